@@ -1,6 +1,5 @@
-import { join } from "node:path";
 import { expect, test } from "vitest";
-import { Project, REPO, start } from "../support/rig.ts";
+import { typeErrors } from "../support/rig.ts";
 
 const SOURCE = `
 import { cached, defineConfig, group, matrix, memo, resultOf, shell, ShellError, task, workspaces } from "ntask";
@@ -102,22 +101,6 @@ export class Wrong {
 test.each([false, true])(
   "the published types are exact (experimentalDecorators: %s)",
   async (experimentalDecorators) => {
-    const compilerOptions = {
-      strict: true,
-      module: "nodenext",
-      target: "es2023",
-      noEmit: true,
-      types: [],
-      experimentalDecorators,
-    };
-    const p = new Project({
-      "tasks.ts": SOURCE,
-      "package.json": '{"type":"module"}',
-      "tsconfig.json": JSON.stringify({ compilerOptions }),
-    });
-    p.install();
-    const { all, code } = await start(process.execPath, [join(REPO, "node_modules/typescript/bin/tsc")], p.root).done;
-    expect(all).toBe("");
-    expect(code).toBe(0);
+    expect(await typeErrors(SOURCE, { experimentalDecorators })).toBe("");
   },
 );

@@ -259,6 +259,19 @@ export function example(name: string) {
   return copy;
 }
 
+/** What tsc prints for a program that imports the built "ntask". */
+export async function typeErrors(source: string, options: object = {}) {
+  const compilerOptions = { strict: true, module: "nodenext", target: "es2023", noEmit: true, types: [], ...options };
+  const p = new Project({
+    "tasks.ts": source,
+    "package.json": '{"type":"module"}',
+    "tsconfig.json": JSON.stringify({ compilerOptions }),
+  }).install();
+  const { all, code } = await start(process.execPath, [join(REPO, "node_modules/typescript/bin/tsc")], p.root).done;
+  expect(code, all).toBe(0);
+  return all;
+}
+
 export function isAlive(pid: number) {
   try {
     process.kill(pid, 0);
