@@ -2,9 +2,9 @@
 // A run in which nothing changed reads only the small `decisions` file, and writes nothing.
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
+import { ifPresent, statOf } from "./absence.ts";
 import { type Cause, type Circumstance, Explainer, type Trace, type TraceSource } from "./causes.ts";
 import { digestOf } from "./digest.ts";
-import { ifPresent, statOf } from "./absence.ts";
 import { namesIn, readJsonState, removeFile, seal } from "./files.ts";
 import { decodeListing, encodeListing, type Listing } from "./scan.ts";
 import { isStamped, stampOf } from "./stamp.ts";

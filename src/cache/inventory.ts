@@ -1,7 +1,7 @@
 // Everything that a store holds, read in one pass.
-import { blobsOf, Damage, type Entry } from "./entry.ts";
-import { isDigest } from "./digest.ts";
 import { statOf } from "./absence.ts";
+import { isDigest } from "./digest.ts";
+import { blobsOf, Damage, type Entry } from "./entry.ts";
 import { namesIn } from "./files.ts";
 import type { Store } from "./store.ts";
 import { readUses, usageId } from "./usage.ts";

@@ -2,8 +2,8 @@
 import { readFileSync, readlinkSync, utimesSync, writeFileSync } from "node:fs";
 import { hostname } from "node:os";
 import { codeOf } from "../define/errors.ts";
-import { digestOf } from "./digest.ts";
 import { ifPresent, statOf } from "./absence.ts";
+import { digestOf } from "./digest.ts";
 import { inFolder, removeFile, uniqueName } from "./files.ts";
 
 interface Holder {

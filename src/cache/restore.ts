@@ -2,8 +2,8 @@
 import { chmodSync, closeSync, fchmodSync, mkdirSync, openSync, rmdirSync, symlinkSync } from "node:fs";
 import { writeFileSync } from "node:fs";
 import { codeOf } from "../define/errors.ts";
-import { SMALL_FILE } from "./digest.ts";
 import { statOf } from "./absence.ts";
+import { SMALL_FILE } from "./digest.ts";
 import { copyLargeFile, removeFile } from "./files.ts";
 import { describeOutput, type Output, permissionsOf } from "./output.ts";
 import type { Store } from "./store.ts";

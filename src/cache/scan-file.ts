@@ -4,8 +4,8 @@
 // Damage, or a race between two writers, fails a digest and costs a new scan.
 import { closeSync, fstatSync, openSync, readSync, writeFileSync } from "node:fs";
 import { codeOf } from "../define/errors.ts";
-import { digestOf } from "./digest.ts";
 import { statOf } from "./absence.ts";
+import { digestOf } from "./digest.ts";
 import type { ScanData } from "./scan.ts";
 import { isRacy, STAMP_LENGTH } from "./stamp.ts";
 import type { Workspace } from "./workspace.ts";

@@ -2,8 +2,8 @@
 import type { Stats } from "node:fs";
 import { Matcher } from "../define/patterns.ts";
 import { DAY } from "../define/quantities.ts";
-import { digestFile, digestSmallFile, SMALL_FILE } from "./digest.ts";
 import { ifPresent, isAbsence, statOf } from "./absence.ts";
+import { digestFile, digestSmallFile, SMALL_FILE } from "./digest.ts";
 import { describeInput, describeOutput, permissionsOf } from "./output.ts";
 import { stampCheck } from "./raw-stat.ts";
 import { ScanFile } from "./scan-file.ts";

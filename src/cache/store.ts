@@ -2,12 +2,11 @@
 // Any number of processes may share it without locks. Blobs are written before the entry that lists them, every file
 // appears by rename, and whatever is read is checked against its digest, so a race or a crash costs at most a miss.
 import { chmodSync, mkdirSync, readFileSync } from "node:fs";
-
 import { dirname, join } from "node:path";
 import { codeOf, messageOf } from "../define/errors.ts";
+import { ifPresent, statOf } from "./absence.ts";
 import { digestFile, digestOf, SMALL_FILE } from "./digest.ts";
 import { Damage, type Entry, parseEntry } from "./entry.ts";
-import { ifPresent, statOf } from "./absence.ts";
 import { copyLargeFile, OwnedFolder, removeFile, seal, unseal } from "./files.ts";
 import type { BlobRef } from "./output.ts";
 

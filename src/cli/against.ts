@@ -1,9 +1,9 @@
 // ntask --why TASK --against FILE: compares this machine's fingerprints with another's.
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
+import { ifPresent, statOf } from "../cache/absence.ts";
 import { type Cause, Explainer, type Trace } from "../cache/causes.ts";
 import { digestOf, SMALL_FILE } from "../cache/digest.ts";
-import { ifPresent, statOf } from "../cache/absence.ts";
 import { type Part, partFrom } from "../cache/fingerprint.ts";
 import { encodeListing, type Listing } from "../cache/scan.ts";
 import { UserError } from "../define/errors.ts";

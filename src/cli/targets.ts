@@ -1,8 +1,8 @@
 // Splits a command line into tasks, their flags, and ntask's own options.
 import { UserError } from "../define/errors.ts";
 import { type Args, type Flag, flagName, type TaskSpec } from "../define/project.ts";
-import type { Scalar } from "../define/tags.ts";
 import { suggest } from "../define/suggest.ts";
+import type { Scalar } from "../define/tags.ts";
 import { taskNamed, type Tasks } from "../graph/graph.ts";
 import { namesMatching } from "../graph/patterns.ts";
 import { choiceWords, flagUsage } from "../tui/list.ts";

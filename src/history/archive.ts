@@ -1,7 +1,7 @@
 // The history as a reader sees it.
+import { statOf } from "../cache/absence.ts";
 import { Decisions } from "../cache/decisions.ts";
 import { isDigest } from "../cache/digest.ts";
-import { statOf } from "../cache/absence.ts";
 import { Store } from "../cache/store.ts";
 import { Workspace } from "../cache/workspace.ts";
 import type { Args, Project } from "../define/project.ts";

@@ -1,8 +1,8 @@
 // Takes the fingerprints of a run's tasks, each after those of its dependencies.
 import { dirname } from "node:path";
+import { statOf } from "../cache/absence.ts";
 import type { Trace } from "../cache/causes.ts";
 import { digestOf } from "../cache/digest.ts";
-import { statOf } from "../cache/absence.ts";
 import { type Fingerprint, keyOf, type Part, partFrom } from "../cache/fingerprint.ts";
 import type { Output } from "../cache/output.ts";
 import { type Listing, listingOf } from "../cache/scan.ts";

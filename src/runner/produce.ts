@@ -1,6 +1,6 @@
 // Serves a miss: clears the outputs, executes the task, and stores the result if it can be trusted.
-import { type Entry, ENTRY_FORMAT } from "../cache/entry.ts";
 import { statOf } from "../cache/absence.ts";
+import { type Entry, ENTRY_FORMAT } from "../cache/entry.ts";
 import { uniqueName } from "../cache/files.ts";
 import { LogWriter } from "../cache/log.ts";
 import { type Output, portableDigest } from "../cache/output.ts";
