@@ -1,6 +1,6 @@
 // Treats a file that is not there as a value, and not as an error.
 import { lstatSync, type Stats, statSync } from "node:fs";
-import { codeOf } from "../define/errors.ts";
+import { codeOf } from "../base/errors.ts";
 
 const NO_THROW = { throwIfNoEntry: false };
 const NOT_THERE = new Set(["ENOENT", "ENOTDIR", "ELOOP", "ENAMETOOLONG"]);

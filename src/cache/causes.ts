@@ -1,5 +1,5 @@
 // Why a task missed: the differences between two fingerprints, followed upstream to where they began.
-import { Matcher } from "../define/patterns.ts";
+import { Matcher } from "../base/patterns.ts";
 import { type Fingerprint, PARTS } from "./fingerprint.ts";
 import type { Listing } from "./scan.ts";
 

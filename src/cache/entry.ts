@@ -1,6 +1,6 @@
 // An entry: the record of one successful execution, stored under its key.
-import { isList, isRecord } from "../define/options.ts";
-import type { Matcher } from "../define/patterns.ts";
+import { isList, isRecord } from "../base/checks.ts";
+import type { Matcher } from "../base/patterns.ts";
 import { isDigest } from "./digest.ts";
 import type { BlobRef, Output } from "./output.ts";
 

@@ -2,7 +2,7 @@
 import { mkdirSync, readdirSync, readFileSync, renameSync } from "node:fs";
 import { constants, copyFile, unlinkSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { codeOf } from "../define/errors.ts";
+import { codeOf } from "../base/errors.ts";
 import { ifPresent, statOf } from "./absence.ts";
 import { digestOf } from "./digest.ts";
 

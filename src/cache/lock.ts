@@ -1,7 +1,7 @@
 // A lock between processes: a file that names its holder, and is taken over when the holder is dead.
 import { readFileSync, readlinkSync, utimesSync, writeFileSync } from "node:fs";
 import { hostname } from "node:os";
-import { codeOf } from "../define/errors.ts";
+import { codeOf } from "../base/errors.ts";
 import { ifPresent, statOf } from "./absence.ts";
 import { digestOf } from "./digest.ts";
 import { inFolder, removeFile, uniqueName } from "./files.ts";

@@ -1,6 +1,6 @@
 // A task's log as a blob: frames of one byte for the stream, four for the length, then the bytes.
 import { closeSync, createReadStream, openSync, writeFileSync } from "node:fs";
-import { LimitExceeded, LIMITS } from "../define/limits.ts";
+import { LimitExceeded, LIMITS } from "../base/limits.ts";
 import { digestFile, SMALL_FILE } from "./digest.ts";
 import { inFolder, removeFile } from "./files.ts";
 import { Mask } from "./mask.ts";

@@ -1,7 +1,7 @@
 // Makes a task's outputs on disk equal to a wanted list: those of an entry, or none before the task runs.
 import { chmodSync, closeSync, fchmodSync, mkdirSync, openSync, rmdirSync, symlinkSync } from "node:fs";
 import { writeFileSync } from "node:fs";
-import { codeOf } from "../define/errors.ts";
+import { codeOf } from "../base/errors.ts";
 import { statOf } from "./absence.ts";
 import { SMALL_FILE } from "./digest.ts";
 import { copyLargeFile, removeFile } from "./files.ts";

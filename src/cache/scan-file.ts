@@ -3,7 +3,7 @@
 // `scan-contents` has the files' digests, which only a run that found a change reads.
 // Damage, or a race between two writers, fails a digest and costs a new scan.
 import { closeSync, fstatSync, openSync, readSync, writeFileSync } from "node:fs";
-import { codeOf } from "../define/errors.ts";
+import { codeOf } from "../base/errors.ts";
 import { statOf } from "./absence.ts";
 import { digestOf } from "./digest.ts";
 import type { ScanData } from "./scan.ts";

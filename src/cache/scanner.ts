@@ -1,7 +1,7 @@
 // Keeps scans current at the least cost: stat what was seen before, and walk and read only when something changed.
 import type { Stats } from "node:fs";
-import { Matcher } from "../define/patterns.ts";
-import { DAY } from "../define/quantities.ts";
+import { Matcher } from "../base/patterns.ts";
+import { DAY } from "../base/quantities.ts";
 import { ifPresent, isAbsence, statOf } from "./absence.ts";
 import { digestFile, digestSmallFile, SMALL_FILE } from "./digest.ts";
 import { describeInput, describeOutput, permissionsOf } from "./output.ts";

@@ -1,5 +1,5 @@
 // What a run needs of a remote cache. src/remote implements it.
-import type { Matcher } from "../define/patterns.ts";
+import type { Matcher } from "../base/patterns.ts";
 import type { Entry } from "./entry.ts";
 
 export interface Fetched {

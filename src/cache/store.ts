@@ -3,7 +3,7 @@
 // appears by rename, and whatever is read is checked against its digest, so a race or a crash costs at most a miss.
 import { chmodSync, mkdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { codeOf, messageOf } from "../define/errors.ts";
+import { codeOf, messageOf } from "../base/errors.ts";
 import { ifPresent, statOf } from "./absence.ts";
 import { digestFile, digestOf, SMALL_FILE } from "./digest.ts";
 import { Damage, type Entry, parseEntry } from "./entry.ts";

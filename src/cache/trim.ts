@@ -1,8 +1,8 @@
 // Keeps a store within its bounds. It is safe beside running tasks: at worst, one of them misses.
 import { appendFileSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
+import { DAY, parseSize, parseSpan } from "../base/quantities.ts";
 import type { Config } from "../define/config.ts";
-import { DAY, parseSize, parseSpan } from "../define/quantities.ts";
 import { ifPresent, statOf } from "./absence.ts";
 import { namesIn, removeFile } from "./files.ts";
 import { type Item, takeInventory } from "./inventory.ts";

@@ -1,14 +1,14 @@
 // A value as text, which is how it is stored, compared and copied: devalue's format, with a few types added.
 import type * as Devalue from "devalue";
-import { shared } from "../define/definition.ts";
-import { messageOf } from "../define/errors.ts";
-import { isList, kindOf } from "../define/options.ts";
+import { isList, kindOf } from "../base/checks.ts";
+import { messageOf } from "../base/errors.ts";
+import { singleton } from "../base/singleton.ts";
 import type { Serializers } from "../define/serializers.ts";
 
 const devalue = (): typeof Devalue => require("devalue") as typeof Devalue;
 
 /** What `shell` resolved to. Such an object tells how a command went, and is not the value of a task. */
-export const shellResults: WeakSet<object> = shared("shell-results", () => new WeakSet());
+export const shellResults: WeakSet<object> = singleton("shell-results", () => new WeakSet());
 
 /** A value holds something that would not come back as it went in. */
 export class Unstorable extends Error {}

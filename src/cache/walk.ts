@@ -1,8 +1,8 @@
 // Walks the folders that a list of patterns can reach, and notes every path on which the result depends.
 import { readdirSync, readlinkSync, realpathSync, type Stats } from "node:fs";
-import { LimitExceeded, LIMITS } from "../define/limits.ts";
-import { baseOf, candidates, isLiteral, isMatch, Matcher, matchingRules } from "../define/patterns.ts";
-import type { Progress, Rule } from "../define/patterns.ts";
+import { LimitExceeded, LIMITS } from "../base/limits.ts";
+import { baseOf, candidates, isLiteral, isMatch, Matcher, matchingRules } from "../base/patterns.ts";
+import type { Progress, Rule } from "../base/patterns.ts";
 import { ifPresent, statOf } from "./absence.ts";
 import { describeOutput, permissionsOf } from "./output.ts";
 import type { Sighting } from "./scan.ts";

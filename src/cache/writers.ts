@@ -1,7 +1,7 @@
 // The processes that are adding to a store right now. A trim leaves their unfinished work alone.
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { codeOf } from "../define/errors.ts";
+import { codeOf } from "../base/errors.ts";
 import { statOf } from "./absence.ts";
 import { namesIn, uniqueName } from "./files.ts";
 import { tryLock } from "./lock.ts";

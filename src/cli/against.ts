@@ -1,13 +1,13 @@
 // ntask --why TASK --against FILE: compares this machine's fingerprints with another's.
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
+import { isList, isRecord } from "../base/checks.ts";
+import { UserError } from "../base/errors.ts";
 import { ifPresent, statOf } from "../cache/absence.ts";
 import { type Cause, Explainer, type Trace } from "../cache/causes.ts";
 import { digestOf, SMALL_FILE } from "../cache/digest.ts";
 import { type Part, partFrom } from "../cache/fingerprint.ts";
 import { encodeListing, type Listing } from "../cache/scan.ts";
-import { UserError } from "../define/errors.ts";
-import { isList, isRecord } from "../define/options.ts";
 import { decodeSource } from "../loader/sources.ts";
 import type { Prediction } from "../runner/predict.ts";
 import { describeCause, shortKey } from "../tui/words.ts";

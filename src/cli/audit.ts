@@ -1,5 +1,5 @@
 // ntask --audit
-import { UserError } from "../define/errors.ts";
+import { UserError } from "../base/errors.ts";
 import type { Project } from "../define/project.ts";
 import { audit, auditedTasks, type Finding } from "../runner/audit/audit.ts";
 import { fsTracer } from "../runner/audit/fs-tracer.ts";

@@ -1,7 +1,7 @@
 // Finds the built-in command that a command line names, checks its words and calls it.
-import { UserError } from "../define/errors.ts";
+import { UserError } from "../base/errors.ts";
+import { suggest } from "../base/suggest.ts";
 import type { Project } from "../define/project.ts";
-import { suggest } from "../define/suggest.ts";
 import { type Call, COMMANDS } from "./commands.ts";
 import { printHelp } from "./help.ts";
 import { hasOption, type Invocation, scriptsProject } from "./open.ts";

@@ -1,4 +1,6 @@
 // ntask cache stats, gc, verify, rm
+import { UserError } from "../base/errors.ts";
+import { aSize, aSpan, formatSize, parseSize, parseSpan } from "../base/quantities.ts";
 import { isDigest } from "../cache/digest.ts";
 import { removeFile } from "../cache/files.ts";
 import { keysIn, takeInventory } from "../cache/inventory.ts";
@@ -6,8 +8,6 @@ import { Store } from "../cache/store.ts";
 import { tidyTrash, trashSize } from "../cache/trash.ts";
 import { type Bounds, boundsOf, trim, UNBOUNDED } from "../cache/trim.ts";
 import { Workspace } from "../cache/workspace.ts";
-import { UserError } from "../define/errors.ts";
-import { aSize, aSpan, formatSize, parseSize, parseSpan } from "../define/quantities.ts";
 import { columns } from "../tui/list.ts";
 import { plural, shortKey } from "../tui/words.ts";
 import { answer } from "./answer.ts";

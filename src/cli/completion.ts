@@ -1,5 +1,5 @@
 // ntask --completion SHELL prints a script, which calls ntask --complete with the line typed so far.
-import { UserError } from "../define/errors.ts";
+import { UserError } from "../base/errors.ts";
 import { flagName, type TaskSpec } from "../define/project.ts";
 import { GRAPH_FORMATS } from "../graph/render.ts";
 import { choiceWords } from "../tui/list.ts";

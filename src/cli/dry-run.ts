@@ -1,5 +1,5 @@
 // ntask --dry-run
-import { UserError } from "../define/errors.ts";
+import { UserError } from "../base/errors.ts";
 import type { Project } from "../define/project.ts";
 import { predict } from "../runner/predict.ts";
 import { LineReporter } from "../tui/lines.ts";

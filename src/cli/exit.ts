@@ -1,5 +1,5 @@
 // Exit codes, and how an error that ends the process is printed.
-import { isUserError } from "../define/errors.ts";
+import { isUserError } from "../base/errors.ts";
 import type { RunResult } from "../runner/events.ts";
 import { write } from "../tui/terminal.ts";
 

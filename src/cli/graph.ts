@@ -1,5 +1,5 @@
 // ntask --graph
-import { UserError } from "../define/errors.ts";
+import { UserError } from "../base/errors.ts";
 import type { Project } from "../define/project.ts";
 import { select } from "../graph/graph.ts";
 import { GRAPH_FORMATS, renderGraph } from "../graph/render.ts";

@@ -3,7 +3,7 @@
 import { accessSync, constants, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { sep } from "node:path";
 import { Script } from "node:vm";
-import { BUILD_ID } from "../define/build.ts";
+import { BUILD_ID } from "../base/build.ts";
 import type * as Main from "./main.ts";
 
 const folder = import.meta.dirname;

@@ -1,6 +1,6 @@
 // The entry point: reads the command line, hands it to one command, and exits.
-import { VERSION } from "../define/build.ts";
-import { UserError } from "../define/errors.ts";
+import { VERSION } from "../base/build.ts";
+import { UserError } from "../base/errors.ts";
 import type { Project } from "../define/project.ts";
 import { findTasksFile } from "../loader/discover.ts";
 import { captureOutput } from "../runner/capture.ts";

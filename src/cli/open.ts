@@ -1,8 +1,8 @@
 // Finds and loads the project that a command line is about.
 import { resolve } from "node:path";
+import { isUserError } from "../base/errors.ts";
 import { statOf } from "../cache/absence.ts";
 import { Workspace } from "../cache/workspace.ts";
-import { isUserError } from "../define/errors.ts";
 import type { Project } from "../define/project.ts";
 import * as api from "../index.ts";
 import { discover, findTasksFile, type Location, realFolder, scriptRoot } from "../loader/discover.ts";

@@ -1,7 +1,7 @@
 // ntask's own options, declared and parsed with cac.
 import { type CAC, cac } from "cac";
-import { UserError } from "../define/errors.ts";
-import { suggest } from "../define/suggest.ts";
+import { UserError } from "../base/errors.ts";
+import { suggest } from "../base/suggest.ts";
 
 /** In cac's notation: `<value>` is required, `[n]` takes the next word if it is a number, and `[other]` needs `=`. */
 export type OptionList = readonly (readonly [usage: string, description: string])[];

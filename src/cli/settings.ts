@@ -1,6 +1,6 @@
 // Turns parsed options into the settings of a run and of its output.
+import { UserError } from "../base/errors.ts";
 import { Workspace } from "../cache/workspace.ts";
-import { UserError } from "../define/errors.ts";
 import type { Project } from "../define/project.ts";
 import { select } from "../graph/graph.ts";
 import { namesMatching } from "../graph/patterns.ts";

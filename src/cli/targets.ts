@@ -1,7 +1,7 @@
 // Splits a command line into tasks, their flags, and ntask's own options.
-import { UserError } from "../define/errors.ts";
+import { UserError } from "../base/errors.ts";
+import { suggest } from "../base/suggest.ts";
 import { type Args, type Flag, flagName, type TaskSpec } from "../define/project.ts";
-import { suggest } from "../define/suggest.ts";
 import type { Scalar } from "../define/tags.ts";
 import { taskNamed, type Tasks } from "../graph/graph.ts";
 import { namesMatching } from "../graph/patterns.ts";

@@ -1,6 +1,6 @@
 // ntask watch TASK…
+import { UserError } from "../base/errors.ts";
 import { Workspace } from "../cache/workspace.ts";
-import { UserError } from "../define/errors.ts";
 import type { Project } from "../define/project.ts";
 import { SourceSet } from "../loader/sources.ts";
 import type { Session } from "../runner/session.ts";

@@ -1,9 +1,9 @@
 // ntask --why
 import { resolve } from "node:path";
+import { UserError } from "../base/errors.ts";
 import { Decisions } from "../cache/decisions.ts";
 import { isDigest } from "../cache/digest.ts";
 import { Workspace } from "../cache/workspace.ts";
-import { UserError } from "../define/errors.ts";
 import type { Args, Project, TaskSpec } from "../define/project.ts";
 import { select, taskNamed } from "../graph/graph.ts";
 import { predict } from "../runner/predict.ts";

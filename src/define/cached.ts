@@ -1,8 +1,8 @@
 // cached(): declares what a task's result depends on.
+import { aBoolean, aVersion, type Check, checkOptions, oneOf, strings } from "../base/checks.ts";
+import { UserError } from "../base/errors.ts";
 import { decoratedDefinition, isDecoratorCall } from "./decorator.ts";
 import { registry } from "./definition.ts";
-import { UserError } from "./errors.ts";
-import { aBoolean, aVersion, type Check, checkOptions, oneOf, strings } from "./options.ts";
 import type { Cached, CacheOptions } from "./types.ts";
 
 const CHECKS: Record<keyof CacheOptions, Check> = {

@@ -1,6 +1,6 @@
 // defineConfig(): the settings that tasks.ts exports as its default.
-import { aBoolean, aFunction, aName, type Check, checkOptions, oneOf, strings, wholeNumber } from "./options.ts";
-import { aSize, aSpan, type Size, type Span } from "./quantities.ts";
+import { aBoolean, aFunction, aName, type Check, checkOptions, oneOf, strings, wholeNumber } from "../base/checks.ts";
+import { aSize, aSpan, type Size, type Span } from "../base/quantities.ts";
 import { aNamespace, type Remote, someRemotes } from "./remote.ts";
 import { type Serializers, someSerializers } from "./serializers.ts";
 import type { TaskEnd } from "./types.ts";

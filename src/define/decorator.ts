@@ -1,7 +1,7 @@
 // Reads the arguments of a method decorator, in the standard form and in TypeScript's experimental one.
+import { isRecord } from "../base/checks.ts";
+import { UserError } from "../base/errors.ts";
 import { type Definition, definitionOf, register } from "./definition.ts";
-import { UserError } from "./errors.ts";
-import { isRecord } from "./options.ts";
 import type { Body } from "./types.ts";
 
 export function isDecoratorCall([, second, third]: readonly unknown[]): boolean {

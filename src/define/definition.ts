@@ -1,7 +1,8 @@
 // What ntask knows about a task, and the list that collects tasks while tasks.ts loads.
 // Both hang on registered symbols, so that two copies of ntask in one process agree.
-import { UserError } from "./errors.ts";
-import { LIMITS } from "./limits.ts";
+import { UserError } from "../base/errors.ts";
+import { LIMITS } from "../base/limits.ts";
+import { singleton } from "../base/singleton.ts";
 import type { MemoSite } from "./project.ts";
 import type { Scalar, Tags } from "./tags.ts";
 import type { Body, CacheOptions, Task, TaskOptions } from "./types.ts";
@@ -53,13 +54,7 @@ export interface Registry {
   readonly groups: WeakMap<object, string>;
 }
 
-/** The one value of this name in the process. */
-export function shared<T>(name: string, create: () => T): T {
-  const globals = globalThis as Record<symbol, unknown>;
-  return (globals[Symbol.for(`ntask.${name}.v1`)] ??= create()) as T;
-}
-
-export const registry: Registry = shared("registry", () => ({
+export const registry: Registry = singleton("registry", () => ({
   definitions: new WeakMap(),
   cacheOptions: new WeakMap(),
   groups: new WeakMap(),

@@ -1,7 +1,7 @@
 // A family: tasks that one function makes from data, and the task without a body that gathers them.
+import { aName, aString, type Check, kindOf } from "../base/checks.ts";
+import { UserError } from "../base/errors.ts";
 import { type Definition, definitionOf, registry } from "./definition.ts";
-import { UserError } from "./errors.ts";
-import { aName, aString, type Check, kindOf } from "./options.ts";
 import { task } from "./task.ts";
 import type { FamilyOptions, Task } from "./types.ts";
 

@@ -1,7 +1,7 @@
 // group(): puts a prefix on the names of several tasks.
+import { aName, isRecord } from "../base/checks.ts";
+import { UserError } from "../base/errors.ts";
 import { definitionOf, registry } from "./definition.ts";
-import { UserError } from "./errors.ts";
-import { aName, isRecord } from "./options.ts";
 import type { Task } from "./types.ts";
 
 interface Members {

@@ -1,8 +1,8 @@
 // matrix(): one task for each combination of some parameters.
-import { UserError } from "./errors.ts";
+import { checkOptions, isList, isRecord, kindOf } from "../base/checks.ts";
+import { UserError } from "../base/errors.ts";
+import { LIMITS } from "../base/limits.ts";
 import { adopt, FAMILY_CHECKS, gatherer, withData } from "./family.ts";
-import { LIMITS } from "./limits.ts";
-import { checkOptions, isList, isRecord, kindOf } from "./options.ts";
 import { isScalar, type Scalar, type Tags } from "./tags.ts";
 import type { Body, FamilyOptions, Gathering, Task } from "./types.ts";
 

@@ -1,5 +1,5 @@
 // How a remote cache is described in the settings, and what a backend must do.
-import { aFunction, aName, type Check, checkOptions, isList, isRecord, oneOf, strings } from "./options.ts";
+import { aFunction, aName, type Check, checkOptions, isList, isRecord, oneOf, strings } from "../base/checks.ts";
 
 /**
  * Stores bytes under names such as `v1/default/entries/4dab…`. ntask adds compression, verification, retries and

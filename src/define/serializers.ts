@@ -1,5 +1,5 @@
 // How instances of classes become part of a stored value.
-import { aFunction, type Check, checkOptions, isRecord } from "./options.ts";
+import { aFunction, type Check, checkOptions, isRecord } from "../base/checks.ts";
 
 /** Turns the instances of one class into data that ntask can store, and back. */
 export interface Serializer<T = unknown, Data = unknown> {

@@ -1,5 +1,5 @@
 // Tags: labels on a task, a run or a memoized call, by which the history finds it again.
-import { type Check, isRecord } from "./options.ts";
+import { type Check, isRecord } from "../base/checks.ts";
 
 export type Scalar = string | number | boolean;
 export type Tags = Readonly<Record<string, Scalar>>;

@@ -1,9 +1,9 @@
 // task(): describes a task, as a function call or as a decorator.
+import { aBoolean, aName, aString, type Check, checkOptions, isList, isRecord, kindOf } from "../base/checks.ts";
+import { aFunction, wholeNumber } from "../base/checks.ts";
+import { UserError } from "../base/errors.ts";
 import { decoratedDefinition, isDecoratorCall } from "./decorator.ts";
 import { definitionOf, register, registry } from "./definition.ts";
-import { UserError } from "./errors.ts";
-import { aBoolean, aName, aString, type Check, checkOptions, isList, isRecord, kindOf } from "./options.ts";
-import { aFunction, wholeNumber } from "./options.ts";
 import { someTags } from "./tags.ts";
 import type { Body, Cached, CacheOptions, Task, TaskDecorator, TaskOptions } from "./types.ts";
 

@@ -1,7 +1,7 @@
 // Orders and selects tasks. Nothing here recurses, so a graph may be as deep as it likes.
-import { UserError } from "../define/errors.ts";
+import { UserError } from "../base/errors.ts";
+import { suggest } from "../base/suggest.ts";
 import type { TaskSpec } from "../define/project.ts";
-import { suggest } from "../define/suggest.ts";
 
 export type Tasks = ReadonlyMap<string, TaskSpec>;
 

@@ -1,6 +1,6 @@
 // Finds a path that two lists of patterns both match, without looking at the disk.
 // It proposes example paths and lets the matchers judge them, so an overlap that it reports is real.
-import { accepts, isGlobstar, isLiteral, type Matcher, type Rule, type Segment } from "../define/patterns.ts";
+import { accepts, isGlobstar, isLiteral, type Matcher, type Rule, type Segment } from "../base/patterns.ts";
 
 const example = (segment: Segment, filler = "x"): string =>
   isLiteral(segment) ? segment.text : segment.text.replaceAll(/\*+/g, () => filler).replaceAll("?", "x");

@@ -1,6 +1,6 @@
 // Which task owns which paths: refuses outputs that would be dangerous to clear, and finds missing edges.
-import { UserError } from "../define/errors.ts";
-import { baseOf, isLiteral, Matcher } from "../define/patterns.ts";
+import { UserError } from "../base/errors.ts";
+import { baseOf, isLiteral, Matcher } from "../base/patterns.ts";
 import type { Project, TaskSpec } from "../define/project.ts";
 import { type Tasks, upstreamOf } from "./graph.ts";
 import { examplesOf, findOverlap, positiveRules } from "./overlap.ts";

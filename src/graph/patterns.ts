@@ -1,5 +1,5 @@
 // Patterns over the names of tasks. `*` stands for any text, and nothing else is special.
-import { UserError } from "../define/errors.ts";
+import { UserError } from "../base/errors.ts";
 import { taskNamed, type Tasks } from "./graph.ts";
 
 export function namePattern(word: string): RegExp {

@@ -2,10 +2,10 @@
 // Each write is one append that begins with a line break, so a torn line spoils no other, and writers need no lock.
 import { closeSync, fstatSync, openSync, readFileSync, renameSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { isRecord } from "../base/checks.ts";
 import { ifPresent, statOf } from "../cache/absence.ts";
 import { inFolder, namesIn, removeFile, uniqueName } from "../cache/files.ts";
 import type { Workspace } from "../cache/workspace.ts";
-import { isRecord } from "../define/options.ts";
 import { HISTORY_FORMAT, type HistoryRecord } from "./records.ts";
 
 /** Each has its share of the bound, so that many cheap runs or calls cannot push out what made the files. */

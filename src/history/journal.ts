@@ -1,12 +1,12 @@
 // Turns what a run or a script has done into records, clears them of secrets, and appends them to the history.
+import { parseSize } from "../base/quantities.ts";
+import { isSecretName, MASK, maskText, secretsIn, spellingsOf } from "../base/secrets.ts";
 import { digestOf } from "../cache/digest.ts";
 import type { Output } from "../cache/output.ts";
 import type { Listing } from "../cache/scan.ts";
 import type { Workspace } from "../cache/workspace.ts";
 import type { Config } from "../define/config.ts";
 import type { Args, CodeSource } from "../define/project.ts";
-import { parseSize } from "../define/quantities.ts";
-import { isSecretName, MASK, maskText, secretsIn, spellingsOf } from "../define/secrets.ts";
 import type { Tags } from "../define/tags.ts";
 import { commitAt } from "./commit.ts";
 import { append } from "./files.ts";

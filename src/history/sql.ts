@@ -3,8 +3,8 @@ import { closeSync, mkdtempSync, openSync, rmSync, writeFileSync } from "node:fs
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import type * as DuckDB from "@duckdb/node-api";
-import { messageOf, UserError } from "../define/errors.ts";
-import { loadPeer } from "../define/peers.ts";
+import { messageOf, UserError } from "../base/errors.ts";
+import { loadPeer } from "../base/peers.ts";
 import type { Archive } from "./archive.ts";
 import { VIEWS } from "./views.ts";
 

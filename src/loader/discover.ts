@@ -1,8 +1,8 @@
 // Finds the tasks file, and with it the root.
 import { realpathSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
+import { UserError } from "../base/errors.ts";
 import { statOf } from "../cache/absence.ts";
-import { UserError } from "../define/errors.ts";
 
 const NAMES = ["tasks.ts", "tasks.mts", "tasks.js", "tasks.mjs", "tasks/index.ts"];
 

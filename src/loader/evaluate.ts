@@ -3,16 +3,17 @@ import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import Module, { createRequire } from "node:module";
 import { basename, dirname, join, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
+import { codeOf, isUserError, UserError } from "../base/errors.ts";
+import { importModule } from "../base/import.ts";
+import { singleton } from "../base/singleton.ts";
+import { describeThrown, userFrames } from "../base/stack.ts";
 import { ifPresent } from "../cache/absence.ts";
 import { digestOf } from "../cache/digest.ts";
 import { namesIn, removeFile } from "../cache/files.ts";
 import type { Workspace } from "../cache/workspace.ts";
-import { type Definition, type Registry, registry, shared } from "../define/definition.ts";
-import { codeOf, isUserError, UserError } from "../define/errors.ts";
-import { importModule } from "../define/import.ts";
+import { type Definition, type Registry, registry } from "../define/definition.ts";
 import type { MemoSite } from "../define/project.ts";
-import { describeThrown, userFrames } from "../define/stack.ts";
-import { type Identify, identifier, memoSite } from "./identity.ts";
+import { identifier, type Identify, memoSite } from "./identity.ts";
 import type { Compiled } from "./program.ts";
 import { mapStackTraces } from "./source-map.ts";
 
@@ -26,7 +27,7 @@ export interface Evaluated {
 }
 
 /** What marked code calls, as `__ntask`. */
-const host = shared("host", () => ({
+const host = singleton("host", () => ({
   api: {},
   at(statement: number | undefined): number | undefined {
     const outer = registry.statement;

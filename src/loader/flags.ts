@@ -1,6 +1,6 @@
 // Reads a task's flags from the first parameter of its body.
 import type { Node } from "oxc-parser";
-import { UserError } from "../define/errors.ts";
+import { UserError } from "../base/errors.ts";
 import { type Flag, flagName } from "../define/project.ts";
 import { type FunctionNode, isErased, keyName } from "./syntax.ts";
 import { literalOf, propertiesOf, type Property, type Type, type TypeReader } from "./type-reader.ts";

@@ -1,14 +1,14 @@
 // Loads a project: the kept program if its sources are unchanged, or else a new compilation.
 import { realpathSync } from "node:fs";
 import { join } from "node:path";
+import { isRecord } from "../base/checks.ts";
+import { isUserError } from "../base/errors.ts";
 import { ifPresent } from "../cache/absence.ts";
 import { digestOf } from "../cache/digest.ts";
 import { stampOf } from "../cache/stamp.ts";
 import type { Workspace } from "../cache/workspace.ts";
 import { type Config, defineConfig } from "../define/config.ts";
 import { definitionOf } from "../define/definition.ts";
-import { isUserError } from "../define/errors.ts";
-import { isRecord } from "../define/options.ts";
 import type { Flag, Project } from "../define/project.ts";
 import { secretsOfRemotes } from "../define/remote.ts";
 import type { Location } from "./discover.ts";

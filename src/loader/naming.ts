@@ -1,6 +1,6 @@
 // Gives each definition its name: by its `name` option, its group, its export, or the constant that holds it.
+import { isRecord } from "../base/checks.ts";
 import { type Definition, definitionOf, registry } from "../define/definition.ts";
-import { isRecord } from "../define/options.ts";
 import type { Evaluated } from "./evaluate.ts";
 
 /** How deep exported objects and namespaces are searched for tasks. */

@@ -1,10 +1,10 @@
 // The compiled tasks, kept between runs for as long as their sources stay the same.
 import { rmSync } from "node:fs";
+import { BUILD_ID } from "../base/build.ts";
+import { codeOf } from "../base/errors.ts";
 import { ifPresent } from "../cache/absence.ts";
 import { readJsonState, seal } from "../cache/files.ts";
 import type { Workspace } from "../cache/workspace.ts";
-import { BUILD_ID } from "../define/build.ts";
-import { codeOf } from "../define/errors.ts";
 import type { Flag } from "../define/project.ts";
 import type { CodeGraph } from "./identity.ts";
 import { restamp, type Source, stampsHold } from "./sources.ts";

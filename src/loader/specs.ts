@@ -1,9 +1,9 @@
 // Turns the collected definitions into named, checked tasks.
+import { isList, kindOf } from "../base/checks.ts";
+import { messageOf, UserError } from "../base/errors.ts";
+import { normalizePattern } from "../base/patterns.ts";
 import { digestOf } from "../cache/digest.ts";
 import { type Definition, definitionOf } from "../define/definition.ts";
-import { messageOf, UserError } from "../define/errors.ts";
-import { isList, kindOf } from "../define/options.ts";
-import { normalizePattern } from "../define/patterns.ts";
 import type { Flag, TaskSpec } from "../define/project.ts";
 import type { CacheOptions } from "../define/types.ts";
 import type { Location } from "./discover.ts";

@@ -1,6 +1,6 @@
 // A parsed source file, and helpers for reading its tree without its types.
 import { type Comment, type Node, parseSync, type Program, visitorKeys } from "oxc-parser";
-import { UserError } from "../define/errors.ts";
+import { UserError } from "../base/errors.ts";
 
 export type FunctionNode = Extract<Node, { type: "ArrowFunctionExpression" }> | Extract<Node, { generator: boolean }>;
 

@@ -1,6 +1,6 @@
 // Finds the declarations behind a name in a type, through imports and re-exports of project files.
 import type { Node } from "oxc-parser";
-import { UserError } from "../define/errors.ts";
+import { UserError } from "../base/errors.ts";
 import { declaredNames, interfaceOf } from "./interface.ts";
 import { childrenOf, type Syntax } from "./syntax.ts";
 

@@ -1,4 +1,6 @@
 // Where memoized results live outside memory: the store, the remote cache and the history that tasks use too.
+import { codeOf, messageOf } from "../base/errors.ts";
+import { Matcher } from "../base/patterns.ts";
 import { Damage, type Entry, ENTRY_FORMAT } from "../cache/entry.ts";
 import type { Part } from "../cache/fingerprint.ts";
 import { takeInventory } from "../cache/inventory.ts";
@@ -12,8 +14,6 @@ import type { Query } from "../cache/walk.ts";
 import type { Workspace } from "../cache/workspace.ts";
 import { beginWriting } from "../cache/writers.ts";
 import type { Config } from "../define/config.ts";
-import { codeOf, messageOf } from "../define/errors.ts";
-import { Matcher } from "../define/patterns.ts";
 import type { Tags } from "../define/tags.ts";
 import { type Finding, Journal } from "../history/journal.ts";
 import { taskContext } from "../runner/context.ts";

@@ -1,13 +1,13 @@
 // Finds the home of a memoized call: that of the run which makes it, or for a script that of its project.
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
+import { messageOf, UserError } from "../base/errors.ts";
+import { importModule } from "../base/import.ts";
+import { secretsIn } from "../base/secrets.ts";
 import { Workspace } from "../cache/workspace.ts";
 import type { Config } from "../define/config.ts";
 import { registry } from "../define/definition.ts";
-import { messageOf, UserError } from "../define/errors.ts";
-import { importModule } from "../define/import.ts";
 import type { MemoSite } from "../define/project.ts";
-import { secretsIn } from "../define/secrets.ts";
 import { findTasksFile } from "../loader/discover.ts";
 import { loadProject } from "../loader/load.ts";
 import { decodeSource } from "../loader/sources.ts";

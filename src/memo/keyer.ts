@@ -1,16 +1,16 @@
 // Takes the fingerprints of one memoized function's calls, and describes the calls for the history.
 import { resolve } from "node:path";
 import { inspect } from "node:util";
+import { isRecord, strings } from "../base/checks.ts";
+import { UserError } from "../base/errors.ts";
+import { normalizePattern } from "../base/patterns.ts";
+import { isSecretName, MASK } from "../base/secrets.ts";
 import { digestOf } from "../cache/digest.ts";
 import type { Entry } from "../cache/entry.ts";
 import { type Fingerprint, keyOf, type Part, partFrom } from "../cache/fingerprint.ts";
 import { listingOf, type ScanData } from "../cache/scan.ts";
 import { encodeValue } from "../cache/values.ts";
 import type { Query } from "../cache/walk.ts";
-import { UserError } from "../define/errors.ts";
-import { isRecord, strings } from "../define/options.ts";
-import { normalizePattern } from "../define/patterns.ts";
-import { isSecretName, MASK } from "../define/secrets.ts";
 import type { Serializers } from "../define/serializers.ts";
 import { isScalar, someTags } from "../define/tags.ts";
 import type { Finding } from "../history/journal.ts";

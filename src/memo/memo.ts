@@ -1,8 +1,8 @@
 // memo(): caches a function by its code and its arguments.
+import { aBoolean, aFunction, aVersion, type Check, checkOptions, kindOf, oneOf, strings } from "../base/checks.ts";
+import { UserError } from "../base/errors.ts";
+import { aSpan } from "../base/quantities.ts";
 import { registry } from "../define/definition.ts";
-import { UserError } from "../define/errors.ts";
-import { aBoolean, aFunction, aVersion, type Check, checkOptions, kindOf, oneOf, strings } from "../define/options.ts";
-import { aSpan } from "../define/quantities.ts";
 import { someSerializers } from "../define/serializers.ts";
 import { someTags } from "../define/tags.ts";
 import { callSite } from "./call-site.ts";

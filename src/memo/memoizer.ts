@@ -1,10 +1,10 @@
 // The life of a memoized call: memory, then the store, then the remote cache, then execution.
 import { join, relative } from "node:path";
+import { now } from "../base/clock.ts";
+import { parseSpan } from "../base/quantities.ts";
 import { listingOf, type ScanData } from "../cache/scan.ts";
 import { decodeValue, encodeValue } from "../cache/values.ts";
-import { now } from "../define/clock.ts";
 import type { MemoSite } from "../define/project.ts";
-import { parseSpan } from "../define/quantities.ts";
 import type { Serializers } from "../define/serializers.ts";
 import { memoContext, taskContext, type TaskScope } from "../runner/context.ts";
 import type { CallSite } from "./call-site.ts";

@@ -1,9 +1,9 @@
 // What is known of a memoized function's code: from the compiled tasks, or from an analysis of its script.
 import { dirname, posix } from "node:path";
+import { isUserError, messageOf } from "../base/errors.ts";
 import { statOf } from "../cache/absence.ts";
 import { digestOf } from "../cache/digest.ts";
 import { Workspace } from "../cache/workspace.ts";
-import { isUserError, messageOf } from "../define/errors.ts";
 import type { MemoSite } from "../define/project.ts";
 import { scriptRoot } from "../loader/discover.ts";
 import { type CodeGraph, identifier, memoSite } from "../loader/identity.ts";

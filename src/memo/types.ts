@@ -1,5 +1,5 @@
 // The types of memo().
-import type { Span } from "../define/quantities.ts";
+import type { Span } from "../base/quantities.ts";
 import type { Serializers } from "../define/serializers.ts";
 import type { Tags } from "../define/tags.ts";
 

@@ -1,9 +1,9 @@
 // Decides which tasks of a run go to workers, and turns what comes back into the run's events.
+import { now } from "../base/clock.ts";
+import { codeOf } from "../base/errors.ts";
+import { isSecretArgument } from "../base/secrets.ts";
 import { uniqueName } from "../cache/files.ts";
-import { now } from "../define/clock.ts";
-import { codeOf } from "../define/errors.ts";
 import type { TaskSpec } from "../define/project.ts";
-import { isSecretArgument } from "../define/secrets.ts";
 import { taskNamed, type Tasks, upstreamOf } from "../graph/graph.ts";
 import type { Delegate, Delivery, Offer } from "../runner/delegate.ts";
 import type { CachedTask } from "../runner/lookup.ts";

@@ -1,7 +1,7 @@
 // The processes in which a worker does its jobs, so that a task which blocks or crashes cannot cost it its locks.
 // Each serves one run, one job at a time. So a new run finds the checkout as it is then, and nothing of the last.
 import { type ChildProcess, fork } from "node:child_process";
-import { messageOf } from "../define/errors.ts";
+import { messageOf } from "../base/errors.ts";
 import type { Answer, Job, News } from "./protocol.ts";
 
 export interface Order {

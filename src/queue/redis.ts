@@ -1,9 +1,9 @@
 // The address of a Redis server, and the way to it. BullMQ and ioredis are optional peers.
 import type * as BullMq from "bullmq";
 import type * as IoRedis from "ioredis";
-import { codeOf, messageOf, UserError } from "../define/errors.ts";
-import { loadPeer } from "../define/peers.ts";
-import { maskText } from "../define/secrets.ts";
+import { codeOf, messageOf, UserError } from "../base/errors.ts";
+import { loadPeer } from "../base/peers.ts";
+import { maskText } from "../base/secrets.ts";
 
 export interface Address {
   /** For messages: it has no credentials. */

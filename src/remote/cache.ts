@@ -1,13 +1,13 @@
 // The remote cache of a run: reads from every remote in order, and writes to the first, behind the build.
 import { createReadStream, statSync } from "node:fs";
 import pLimit from "p-limit";
+import { messageOf } from "../base/errors.ts";
+import type { Matcher } from "../base/patterns.ts";
+import { formatSize } from "../base/quantities.ts";
 import { checkPaths, Damage, type Entry } from "../cache/entry.ts";
 import { removeFile } from "../cache/files.ts";
 import type { Fetched, SharedCache, Uploads } from "../cache/shared.ts";
 import type { Store } from "../cache/store.ts";
-import { messageOf } from "../define/errors.ts";
-import type { Matcher } from "../define/patterns.ts";
-import { formatSize } from "../define/quantities.ts";
 import { Connection, Unavailable } from "./connection.ts";
 import { unwrapEntry, wrapEntry } from "./envelope.ts";
 import { type Pack, packsOf, readPack, writePack } from "./pack.ts";

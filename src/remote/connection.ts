@@ -1,9 +1,9 @@
 // One remote, made safe to depend on: retries, time-outs that count idleness, and giving up for the rest of the run.
 import { setMaxListeners } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
+import { maskText } from "../base/secrets.ts";
 import { Damage } from "../cache/entry.ts";
 import type { RemoteBackend } from "../define/remote.ts";
-import { maskText } from "../define/secrets.ts";
 import { openBackend } from "./backends.ts";
 import { describeFault, mayPass, RemoteFault, statusOf } from "./fault.ts";
 import type { RemoteSetting } from "./settings.ts";

@@ -2,8 +2,8 @@
 import { mkdir, open, rename, rm, stat, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
+import { codeOf } from "../base/errors.ts";
 import { uniqueName } from "../cache/files.ts";
-import { codeOf } from "../define/errors.ts";
 import type { RemoteBackend } from "../define/remote.ts";
 import type { Location } from "./settings.ts";
 

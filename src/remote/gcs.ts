@@ -2,8 +2,8 @@
 import { once } from "node:events";
 import { pipeline } from "node:stream/promises";
 import type * as Sdk from "@google-cloud/storage";
-import { isRecord } from "../define/options.ts";
-import { loadPeer } from "../define/peers.ts";
+import { isRecord } from "../base/checks.ts";
+import { loadPeer } from "../base/peers.ts";
 import type { RemoteBackend } from "../define/remote.ts";
 import { bucketOf } from "./bucket.ts";
 import { RemoteFault } from "./fault.ts";

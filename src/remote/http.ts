@@ -2,7 +2,7 @@
 import { type IncomingMessage, request as plainRequest } from "node:http";
 import { request as secureRequest } from "node:https";
 import { Readable } from "node:stream";
-import { VERSION } from "../define/build.ts";
+import { VERSION } from "../base/build.ts";
 import type { RemoteBackend } from "../define/remote.ts";
 import { RemoteFault } from "./fault.ts";
 import { proxyAgentFor } from "./proxy.ts";

@@ -5,13 +5,13 @@ import { closeSync, createReadStream, createWriteStream, mkdirSync, openSync, wr
 import { dirname } from "node:path";
 import { pipeline } from "node:stream/promises";
 import { createGunzip, createGzip } from "node:zlib";
+import { codeOf } from "../base/errors.ts";
 import { digestOf } from "../cache/digest.ts";
 import { blobsOf, Damage, type Entry } from "../cache/entry.ts";
 import { inFolder, removeFile } from "../cache/files.ts";
 import type { BlobRef } from "../cache/output.ts";
 import { compareText } from "../cache/scan.ts";
 import type { Store } from "../cache/store.ts";
-import { codeOf } from "../define/errors.ts";
 
 export interface Pack {
   readonly name: string;

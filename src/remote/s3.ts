@@ -2,7 +2,7 @@
 import { Readable } from "node:stream";
 import type * as Client from "@aws-sdk/client-s3";
 import type * as Storage from "@aws-sdk/lib-storage";
-import { loadPeer } from "../define/peers.ts";
+import { loadPeer } from "../base/peers.ts";
 import type { RemoteBackend } from "../define/remote.ts";
 import { bucketOf } from "./bucket.ts";
 import { RemoteFault } from "./fault.ts";

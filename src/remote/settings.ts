@@ -1,6 +1,6 @@
 // Works out which remotes a run uses, and how, from the settings and the environment.
+import { UserError } from "../base/errors.ts";
 import type { Config } from "../define/config.ts";
-import { UserError } from "../define/errors.ts";
 import {
   aNamespace,
   isBackend,

@@ -1,8 +1,8 @@
 // Ed25519 signatures on entries. An entry holds the digests of its content, so one signature covers all of it.
 import { createPrivateKey, createPublicKey, generateKeyPairSync, type KeyObject, sign, verify } from "node:crypto";
+import { isRecord } from "../base/checks.ts";
+import { UserError } from "../base/errors.ts";
 import { Damage } from "../cache/entry.ts";
-import { UserError } from "../define/errors.ts";
-import { isRecord } from "../define/options.ts";
 
 const PUBLIC = "ntask-public-v1:";
 const PRIVATE = "ntask-private-v1:";

@@ -1,8 +1,8 @@
 // One attempt at a task's body: it lasts until the body and every command that it started have ended.
+import { now } from "../base/clock.ts";
+import { secretsIn } from "../base/secrets.ts";
+import { describeThrown } from "../base/stack.ts";
 import type { LogSink } from "../cache/log.ts";
-import { now } from "../define/clock.ts";
-import { secretsIn } from "../define/secrets.ts";
-import { describeThrown } from "../define/stack.ts";
 import type { Command, ShellResult } from "./command.ts";
 import { taskContext, type TaskContext, type TaskScope } from "./context.ts";
 import { followFileRequests, hasFileRequests } from "./file-requests.ts";

@@ -1,12 +1,12 @@
 // The life of a cached task: the local store, then the remote, then a worker, then execution.
 // The task's lock is never held while its job slot is given up, or a task that calls ntask could wait for it forever.
+import { messageOf } from "../base/errors.ts";
+import { LimitExceeded } from "../base/limits.ts";
+import { Matcher } from "../base/patterns.ts";
 import type { Entry } from "../cache/entry.ts";
 import { uniqueName } from "../cache/files.ts";
 import { portableDigest } from "../cache/output.ts";
 import { isCurrent, summarize, type Summary } from "../cache/summary.ts";
-import { messageOf } from "../define/errors.ts";
-import { LimitExceeded } from "../define/limits.ts";
-import { Matcher } from "../define/patterns.ts";
 import { conclude, NOT_STARTED, type Performance } from "./conclude.ts";
 import type { Delegate } from "./delegate.ts";
 import {

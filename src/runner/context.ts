@@ -1,7 +1,7 @@
 // The task on whose behalf code is running, followed through every await and callback.
 import { AsyncLocalStorage } from "node:async_hooks";
+import { singleton } from "../base/singleton.ts";
 import type { Stream } from "../cache/log.ts";
-import { shared } from "../define/definition.ts";
 import type { TaskSpec } from "../define/project.ts";
 import type { Command, ShellResult } from "./command.ts";
 import type { Session } from "./session.ts";
@@ -27,7 +27,7 @@ export interface TaskContext {
   handled(promise: Promise<unknown>): void;
 }
 
-export const taskContext: AsyncLocalStorage<TaskContext> = shared("context", () => new AsyncLocalStorage());
+export const taskContext: AsyncLocalStorage<TaskContext> = singleton("context", () => new AsyncLocalStorage());
 
 /** Set while a memoized function executes: the input files of the memoized calls that it makes, as absolute paths. */
-export const memoContext: AsyncLocalStorage<Set<string>> = shared("memo", () => new AsyncLocalStorage());
+export const memoContext: AsyncLocalStorage<Set<string>> = singleton("memo", () => new AsyncLocalStorage());

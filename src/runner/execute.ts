@@ -1,9 +1,9 @@
 // Executes a task's body, again after a failure if it has retries.
+import { now } from "../base/clock.ts";
+import { maskText, secretsIn } from "../base/secrets.ts";
 import type { LogSink, LogWriter, Stream } from "../cache/log.ts";
 import { Mask } from "../cache/mask.ts";
-import { now } from "../define/clock.ts";
 import type { TaskSpec } from "../define/project.ts";
-import { maskText, secretsIn } from "../define/secrets.ts";
 import { attempt } from "./attempt.ts";
 import { callersEnv } from "./callers.ts";
 import { type TaskValue, valueFrom } from "./results.ts";

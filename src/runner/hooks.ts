@@ -1,6 +1,6 @@
 // Calls the onTaskEnd hooks of a task and of the project.
+import { maskText, secretsIn } from "../base/secrets.ts";
 import type { TaskSpec } from "../define/project.ts";
-import { maskText, secretsIn } from "../define/secrets.ts";
 import type { TaskEnd } from "../define/types.ts";
 import { attempt } from "./attempt.ts";
 import { callersEnv } from "./callers.ts";

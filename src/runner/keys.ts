@@ -1,5 +1,6 @@
 // Takes the fingerprints of a run's tasks, each after those of its dependencies.
 import { dirname } from "node:path";
+import { isSecretArgument } from "../base/secrets.ts";
 import { statOf } from "../cache/absence.ts";
 import type { Trace } from "../cache/causes.ts";
 import { digestOf } from "../cache/digest.ts";
@@ -9,7 +10,6 @@ import { type Listing, listingOf } from "../cache/scan.ts";
 import type { Scanner } from "../cache/scanner.ts";
 import type { Query } from "../cache/walk.ts";
 import type { Args, Project, TaskSpec } from "../define/project.ts";
-import { isSecretArgument } from "../define/secrets.ts";
 import type { CacheOptions } from "../define/types.ts";
 import { taskNamed, upstreamOf } from "../graph/graph.ts";
 import { readableBy, type Results } from "./results.ts";

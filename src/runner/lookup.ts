@@ -1,11 +1,11 @@
 // Looks a cached task up in the store, and serves a hit.
+import { codeOf, messageOf } from "../base/errors.ts";
+import { Matcher } from "../base/patterns.ts";
 import type { Circumstance } from "../cache/causes.ts";
 import { checkPaths, Damage, type Entry } from "../cache/entry.ts";
 import { describeOutput, type Output, outputsIn } from "../cache/output.ts";
 import { listingOf, type ScanData } from "../cache/scan.ts";
 import type { Summary } from "../cache/summary.ts";
-import { codeOf, messageOf } from "../define/errors.ts";
-import { Matcher } from "../define/patterns.ts";
 import type { TaskSpec } from "../define/project.ts";
 import type { CacheOptions } from "../define/types.ts";
 import { inputsQuery, type Keyed, outputsQuery } from "./keys.ts";

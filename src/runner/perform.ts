@@ -1,5 +1,5 @@
 // Performs one task whose dependencies have succeeded.
-import { LimitExceeded } from "../define/limits.ts";
+import { LimitExceeded } from "../base/limits.ts";
 import type { TaskSpec } from "../define/project.ts";
 import { CachedRun } from "./cached-run.ts";
 import { conclude, NOT_STARTED, type Performance } from "./conclude.ts";

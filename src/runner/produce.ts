@@ -1,4 +1,8 @@
 // Serves a miss: clears the outputs, executes the task, and stores the result if it can be trusted.
+import { codeOf, messageOf } from "../base/errors.ts";
+import { LIMITS } from "../base/limits.ts";
+import { baseOf, isLiteral, Matcher } from "../base/patterns.ts";
+import { formatSize } from "../base/quantities.ts";
 import { statOf } from "../cache/absence.ts";
 import { type Entry, ENTRY_FORMAT } from "../cache/entry.ts";
 import { uniqueName } from "../cache/files.ts";
@@ -7,10 +11,6 @@ import { type Output, portableDigest } from "../cache/output.ts";
 import type { ScanData } from "../cache/scan.ts";
 import { boundsOf } from "../cache/trim.ts";
 import type { Config } from "../define/config.ts";
-import { codeOf, messageOf } from "../define/errors.ts";
-import { LIMITS } from "../define/limits.ts";
-import { baseOf, isLiteral, Matcher } from "../define/patterns.ts";
-import { formatSize } from "../define/quantities.ts";
 import { missingEdges, type Owners, ownersOf } from "../graph/ownership.ts";
 import { execute, type Execution } from "./execute.ts";
 import { inputsQuery, type Keyed, outputsQuery, type Settled } from "./keys.ts";

@@ -1,5 +1,5 @@
 // resultOf(): reads the value of a dependency from inside a task.
-import { UserError } from "../define/errors.ts";
+import { UserError } from "../base/errors.ts";
 import type { Body, Gathering } from "../define/types.ts";
 import type { ShellResult } from "./command.ts";
 import { memoContext, taskContext } from "./context.ts";

@@ -1,12 +1,12 @@
 // The values of a run's tasks, as their dependents read them.
+import { kindOf } from "../base/checks.ts";
+import { UserError } from "../base/errors.ts";
 import { digestOf } from "../cache/digest.ts";
 import { Damage } from "../cache/entry.ts";
 import type { BlobRef } from "../cache/output.ts";
 import type { Store } from "../cache/store.ts";
 import { decodeValue, encodeValue, isNothing, Unstorable } from "../cache/values.ts";
 import { definitionOf } from "../define/definition.ts";
-import { UserError } from "../define/errors.ts";
-import { kindOf } from "../define/options.ts";
 import type { Project, TaskSpec } from "../define/project.ts";
 import { taskNamed, upstreamOf } from "../graph/graph.ts";
 

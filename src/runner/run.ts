@@ -1,7 +1,7 @@
 // A whole run: schedules the tasks, reports each, saves what was learnt.
-import { now } from "../define/clock.ts";
+import { now } from "../base/clock.ts";
+import { describeThrown } from "../base/stack.ts";
 import type { TaskSpec } from "../define/project.ts";
-import { describeThrown } from "../define/stack.ts";
 import { checkNesting } from "./callers.ts";
 import type { Performance } from "./conclude.ts";
 import type { RunResult, TaskReport } from "./events.ts";

@@ -1,6 +1,6 @@
 // One start of a service, until it is stopped or ends by itself.
 import { setMaxListeners } from "node:events";
-import { now } from "../define/clock.ts";
+import { now } from "../base/clock.ts";
 import type { TaskSpec } from "../define/project.ts";
 import type { TaskReport } from "./events.ts";
 import { execute } from "./execute.ts";

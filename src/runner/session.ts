@@ -1,12 +1,12 @@
 // What the tasks of one run, or of one prediction, share.
+import { BUILD_ID } from "../base/build.ts";
+import { codeOf, messageOf } from "../base/errors.ts";
 import { Decisions } from "../cache/decisions.ts";
 import type { ScanData } from "../cache/scan.ts";
 import { Scanner } from "../cache/scanner.ts";
 import type { SharedCache } from "../cache/shared.ts";
 import { Store } from "../cache/store.ts";
 import type { Workspace } from "../cache/workspace.ts";
-import { BUILD_ID } from "../define/build.ts";
-import { codeOf, messageOf } from "../define/errors.ts";
 import type { Args, Project, TaskSpec } from "../define/project.ts";
 import type { Tags } from "../define/tags.ts";
 import { select } from "../graph/graph.ts";

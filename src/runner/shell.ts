@@ -1,5 +1,5 @@
 // shell(): runs a command for the current task, or on its own when a task is called as a plain function.
-import { aBoolean, aName, type Check, checkOptions, isList, isRecord, kindOf } from "../define/options.ts";
+import { aBoolean, aName, type Check, checkOptions, isList, isRecord, kindOf } from "../base/checks.ts";
 import type { Command, ShellOptions, ShellResult } from "./command.ts";
 import { taskContext } from "./context.ts";
 import { cmdCommand, posixCommand, quoteWord, type Word } from "./quote.ts";

@@ -1,8 +1,8 @@
 // What is done after a run: saving what was learnt, and keeping the store and the trash within bounds.
 import { join } from "node:path";
+import { codeOf } from "../base/errors.ts";
+import { DAY } from "../base/quantities.ts";
 import { recordUses } from "../cache/usage.ts";
-import { codeOf } from "../define/errors.ts";
-import { DAY } from "../define/quantities.ts";
 import type { TaskReport } from "./events.ts";
 import type { Session } from "./session.ts";
 

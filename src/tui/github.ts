@@ -1,7 +1,7 @@
 // The reporter for GitHub Actions: a log group for each task, an annotation for each failure, and a job summary.
 import { appendFileSync } from "node:fs";
 import { join, relative } from "node:path";
-import { messageOf } from "../define/errors.ts";
+import { messageOf } from "../base/errors.ts";
 import type { TaskSpec } from "../define/project.ts";
 import type { RunEvent, RunResult, TaskReport } from "../runner/events.ts";
 import { type LineOptions, LineReporter } from "./lines.ts";

@@ -1,8 +1,8 @@
 // --profile: a trace in Chrome's JSON format, which Perfetto opens, and the critical path.
 import { mkdirSync, openSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
+import { messageOf, UserError } from "../base/errors.ts";
 import type { Stream } from "../cache/log.ts";
-import { messageOf, UserError } from "../define/errors.ts";
 import type { TaskSpec } from "../define/project.ts";
 import { remainingPaths } from "../graph/graph.ts";
 import type { RunResult, TaskReport } from "../runner/events.ts";

@@ -1,8 +1,8 @@
 // How durations, causes and summaries are put in words, the same in every reporter.
+import { formatSize } from "../base/quantities.ts";
 import type { Cause, Circumstance, Difference } from "../cache/causes.ts";
 import type { Uploads } from "../cache/shared.ts";
 import { flagName } from "../define/project.ts";
-import { formatSize } from "../define/quantities.ts";
 import type { RunResult } from "../runner/events.ts";
 import type { Change } from "../runner/watch/echoes.ts";
 

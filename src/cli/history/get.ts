@@ -1,11 +1,11 @@
 // ntask history get
 import { mkdirSync } from "node:fs";
 import { join, resolve } from "node:path";
+import { UserError } from "../../base/errors.ts";
+import { Matcher } from "../../base/patterns.ts";
 import { statOf } from "../../cache/absence.ts";
 import { checkPaths, Damage, type Entry } from "../../cache/entry.ts";
 import { syncOutputs } from "../../cache/restore.ts";
-import { UserError } from "../../define/errors.ts";
-import { Matcher } from "../../define/patterns.ts";
 import type { Project } from "../../define/project.ts";
 import { Archive } from "../../history/archive.ts";
 import { remoteAccess } from "../../remote/access.ts";

@@ -1,9 +1,9 @@
 // ntask history lineage
 import { realpathSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
+import { UserError } from "../../base/errors.ts";
 import { ifPresent, statOf } from "../../cache/absence.ts";
 import { digestFile } from "../../cache/digest.ts";
-import { UserError } from "../../define/errors.ts";
 import { Archive } from "../../history/archive.ts";
 import { Lineage, type Origin, type Step } from "../../history/lineage.ts";
 import type { ResultRecord } from "../../history/records.ts";

@@ -1,5 +1,5 @@
 // ntask history, ntask history stats
-import { UserError } from "../../define/errors.ts";
+import { UserError } from "../../base/errors.ts";
 import { namePattern } from "../../graph/patterns.ts";
 import { Archive, type Occasion } from "../../history/archive.ts";
 import { statsOf } from "../../history/stats.ts";

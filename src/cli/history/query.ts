@@ -1,5 +1,5 @@
 // ntask history query
-import { UserError } from "../../define/errors.ts";
+import { UserError } from "../../base/errors.ts";
 import { Archive } from "../../history/archive.ts";
 import { query } from "../../history/sql.ts";
 import { columns } from "../../tui/list.ts";

@@ -1,5 +1,5 @@
 // What ntask init means to write for a workspace, whether it comes from turbo.json or from the packages' scripts.
-import { Matcher } from "../../define/patterns.ts";
+import { Matcher } from "../../base/patterns.ts";
 import { findOverlap } from "../../graph/overlap.ts";
 import type { Package } from "../../loader/workspaces/types.ts";
 import { needsManager, type Scripts, taskScripts } from "./scripts.ts";

@@ -1,6 +1,6 @@
 // Keeps what ntask init writes from mistaking a source for something that a tool made. What git tracks is a source.
 import { spawnSync } from "node:child_process";
-import { Matcher } from "../../define/patterns.ts";
+import { Matcher } from "../../base/patterns.ts";
 
 /** What tools are known to write beside their outputs. */
 const LITTER = ["coverage/", "**/*.log", "**/*.tsbuildinfo", ".eslintcache", ".turbo/", "next-env.d.ts"];

@@ -1,6 +1,6 @@
 // Reads turbo.json, and those of the packages, into a plan. What has no counterpart becomes a note.
-import { messageOf, UserError } from "../../define/errors.ts";
-import { isRecord, strings } from "../../define/options.ts";
+import { isRecord, strings } from "../../base/checks.ts";
+import { messageOf, UserError } from "../../base/errors.ts";
 import type { Package } from "../../loader/workspaces/types.ts";
 import { familyOf, type Plan, type Step } from "./plan.ts";
 import { type ReadFile, withoutComments } from "./tools.ts";

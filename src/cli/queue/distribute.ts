@@ -1,5 +1,5 @@
 // --distribute: checks that a run can use workers, and gives it the way to them.
-import { UserError } from "../../define/errors.ts";
+import { UserError } from "../../base/errors.ts";
 import type { Project } from "../../define/project.ts";
 import { Dispatcher } from "../../queue/dispatcher.ts";
 import { type Mismatch, queueName } from "../../queue/protocol.ts";

@@ -1,9 +1,9 @@
 // `ntask --hand`, which only a worker starts: it does the jobs that the worker sends it, one by one.
 import { once } from "node:events";
+import { loadPeer } from "../../base/peers.ts";
+import { maskText, secretsIn } from "../../base/secrets.ts";
 import { Workspace } from "../../cache/workspace.ts";
-import { loadPeer } from "../../define/peers.ts";
 import type { Project } from "../../define/project.ts";
-import { maskText, secretsIn } from "../../define/secrets.ts";
 import { discover } from "../../loader/discover.ts";
 import { attend, declining, targetsOf } from "../../queue/attend.ts";
 import type { Order, Word } from "../../queue/hands.ts";

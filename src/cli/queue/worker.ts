@@ -2,7 +2,7 @@
 import { once } from "node:events";
 import { hostname } from "node:os";
 import { join } from "node:path";
-import { UserError } from "../../define/errors.ts";
+import { UserError } from "../../base/errors.ts";
 import { isBackend } from "../../define/remote.ts";
 import { Hands } from "../../queue/hands.ts";
 import { queueName } from "../../queue/protocol.ts";

@@ -1,8 +1,8 @@
 // --affected: the tasks that the changes since a merge base can reach.
 import { realpathSync } from "node:fs";
+import { baseOf, candidates, isMatch, Matcher } from "../../base/patterns.ts";
 import { ifPresent, statOf } from "../../cache/absence.ts";
 import { Workspace } from "../../cache/workspace.ts";
-import { baseOf, candidates, isMatch, Matcher } from "../../define/patterns.ts";
 import type { Project, TaskSpec } from "../../define/project.ts";
 import type { CacheOptions } from "../../define/types.ts";
 import { select } from "../../graph/graph.ts";

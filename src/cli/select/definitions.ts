@@ -2,12 +2,12 @@
 import { spawnSync } from "node:child_process";
 import { mkdirSync, readFileSync, realpathSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { join, posix } from "node:path";
+import { codeOf, messageOf } from "../../base/errors.ts";
 import { ifPresent, statOf } from "../../cache/absence.ts";
 import { digestOf } from "../../cache/digest.ts";
 import { inFolder, namesIn } from "../../cache/files.ts";
 import { partFrom } from "../../cache/fingerprint.ts";
 import { Workspace } from "../../cache/workspace.ts";
-import { codeOf, messageOf } from "../../define/errors.ts";
 import type { Project, TaskSpec } from "../../define/project.ts";
 import { discover } from "../../loader/discover.ts";
 import { EXIT } from "../exit.ts";

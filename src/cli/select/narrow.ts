@@ -1,5 +1,5 @@
 // Narrows the targets of a command line by --shard and --affected.
-import { UserError } from "../../define/errors.ts";
+import { UserError } from "../../base/errors.ts";
 import type { Args, Project } from "../../define/project.ts";
 import { select, taskNamed, type Tasks } from "../../graph/graph.ts";
 import { LineReporter } from "../../tui/lines.ts";

@@ -1,9 +1,9 @@
 // Reads package.json files, and the list of package folders that npm, pnpm, Yarn and Bun each keep.
 import { readFileSync } from "node:fs";
 import type * as Yaml from "yaml";
+import { isRecord, strings } from "../../base/checks.ts";
+import { messageOf, UserError } from "../../base/errors.ts";
 import { ifPresent } from "../../cache/absence.ts";
-import { messageOf, UserError } from "../../define/errors.ts";
-import { isRecord, strings } from "../../define/options.ts";
 import { decodeSource } from "../sources.ts";
 
 const PNPM = "pnpm-workspace.yaml";

@@ -1,9 +1,9 @@
 // Finds the packages of a workspace, and which of them depend on which.
 import { posix } from "node:path";
+import { UserError } from "../../base/errors.ts";
+import { normalizePattern } from "../../base/patterns.ts";
 import { compareText } from "../../cache/scan.ts";
 import { walk } from "../../cache/walk.ts";
-import { UserError } from "../../define/errors.ts";
-import { normalizePattern } from "../../define/patterns.ts";
 import { type Manifests, textsIn } from "./manifests.ts";
 import type { Package, PackageRef } from "./types.ts";
 

@@ -1,9 +1,9 @@
 // workspaces(): the packages of the project, and one task for each of them.
+import { aBoolean, checkOptions, isRecord, kindOf } from "../../base/checks.ts";
+import { UserError } from "../../base/errors.ts";
+import { suggest } from "../../base/suggest.ts";
 import { type Definition, definitionOf, registry } from "../../define/definition.ts";
-import { UserError } from "../../define/errors.ts";
 import { adopt, FAMILY_CHECKS, gatherer, withData } from "../../define/family.ts";
-import { aBoolean, checkOptions, isRecord, kindOf } from "../../define/options.ts";
-import { suggest } from "../../define/suggest.ts";
 import { task } from "../../define/task.ts";
 import type { Task } from "../../define/types.ts";
 import { taskContext } from "../../runner/context.ts";

@@ -1,12 +1,12 @@
 // Checks that cached tasks' declarations are true, by running each twice and watching what it does.
 import { realpathSync } from "node:fs";
 import { join } from "node:path";
+import { Matcher } from "../../base/patterns.ts";
 import { ifPresent } from "../../cache/absence.ts";
 import { LogWriter } from "../../cache/log.ts";
 import { describeOutput, type Output } from "../../cache/output.ts";
 import { listingOf } from "../../cache/scan.ts";
 import { walk } from "../../cache/walk.ts";
-import { Matcher } from "../../define/patterns.ts";
 import type { TaskSpec } from "../../define/project.ts";
 import { select, taskNamed, upstreamOf } from "../../graph/graph.ts";
 import { execute, type Execution } from "../execute.ts";

@@ -1,5 +1,5 @@
 // Gathers file events into bursts.
-import { now } from "../../define/clock.ts";
+import { now } from "../../base/clock.ts";
 
 /** A save is a few events within a moment. More than that is a checkout or a generator, which may pause. */
 export const [FEW, QUIET_AFTER_FEW, QUIET_AFTER_MANY] = [3, 40, 200];

@@ -3,10 +3,10 @@ import { once } from "node:events";
 import { lstatSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { watch } from "chokidar";
+import { baseOf, candidates, isMatch, Matcher } from "../../base/patterns.ts";
 import { statOf } from "../../cache/absence.ts";
 import type { Query } from "../../cache/walk.ts";
 import type { Workspace } from "../../cache/workspace.ts";
-import { baseOf, candidates, isMatch, Matcher } from "../../define/patterns.ts";
 
 export interface Watched {
   readonly queries: readonly Query[];

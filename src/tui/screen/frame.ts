@@ -1,5 +1,5 @@
 // One picture of the TUI, as plain data: only the rows and log lines that fit are ever worked out.
-import { now } from "../../define/clock.ts";
+import { now } from "../../base/clock.ts";
 import type { Style } from "../terminal.ts";
 import { briefCause, describeSummary, formatDuration, onWorker } from "../words.ts";
 import type { Board, Row } from "./board.ts";

@@ -1,7 +1,7 @@
 // The TUI: when it appears, what the keys do, and what it leaves in the scrollback.
-import { now } from "../../define/clock.ts";
-import { messageOf } from "../../define/errors.ts";
-import { importModule } from "../../define/import.ts";
+import { now } from "../../base/clock.ts";
+import { messageOf } from "../../base/errors.ts";
+import { importModule } from "../../base/import.ts";
 import type { RunEvent } from "../../runner/events.ts";
 import { type Actions, takeKeyboard } from "../keyboard.ts";
 import { type LineOptions, LineReporter } from "../lines.ts";

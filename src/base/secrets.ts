@@ -1,5 +1,4 @@
 // Which values count as secrets, and how text is cleared of them.
-import type { Args } from "./project.ts";
 
 export const MASK = "***";
 /** Masking a shorter value, such as `1`, would garble logs and hide nothing. */
@@ -38,7 +37,7 @@ export function isSecretArgument(name: string, value: unknown): boolean {
 }
 
 /** Arguments as they may be shown or recorded. */
-export function publicArgs(args: Args): Args {
+export function publicArgs<T>(args: Readonly<Record<string, T>>): Record<string, T | typeof MASK> {
   return Object.fromEntries(
     Object.entries(args).map(([name, value]) => [name, isSecretArgument(name, value) ? MASK : value]),
   );

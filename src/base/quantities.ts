@@ -1,5 +1,5 @@
 // Sizes and spans of time as people write them.
-import type { Check } from "./options.ts";
+import type { Check } from "./checks.ts";
 
 /** Bytes, or text such as `"500MB"` or `"2GiB"`. */
 export type Size = number | `${number}${"" | " "}${"B" | "KB" | "MB" | "GB" | "TB" | "KiB" | "MiB" | "GiB" | "TiB"}`;
