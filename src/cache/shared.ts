@@ -1,6 +1,6 @@
 // What a run needs of a remote cache. src/remote implements it.
 import type { Matcher } from "../base/patterns.ts";
-import type { Entry } from "./entry.ts";
+import type { Entry } from "./store/entry.ts";
 
 export interface Fetched {
   readonly entry?: Entry;

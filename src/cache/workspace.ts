@@ -2,8 +2,8 @@
 import { writeFileSync } from "node:fs";
 import { join, relative, resolve } from "node:path";
 import type { Config } from "../define/config.ts";
-import { statOf } from "./absence.ts";
-import { inFolder, OwnedFolder, removeFile } from "./files.ts";
+import { inFolder, OwnedFolder, removeFile } from "./fs/files.ts";
+import { statOf } from "./fs/stat.ts";
 
 /** The folder's name carries the format version of everything in it. */
 const STATE = "state-v1";

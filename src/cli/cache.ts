@@ -1,12 +1,12 @@
 // ntask cache stats, gc, verify, rm
 import { UserError } from "../base/errors.ts";
 import { aSize, aSpan, formatSize, parseSize, parseSpan } from "../base/quantities.ts";
-import { isDigest } from "../cache/digest.ts";
-import { removeFile } from "../cache/files.ts";
-import { keysIn, takeInventory } from "../cache/inventory.ts";
-import { Store } from "../cache/store.ts";
-import { tidyTrash, trashSize } from "../cache/trash.ts";
-import { type Bounds, boundsOf, trim, UNBOUNDED } from "../cache/trim.ts";
+import { isDigest } from "../cache/fs/digest.ts";
+import { removeFile } from "../cache/fs/files.ts";
+import { keysIn, takeInventory } from "../cache/store/inventory.ts";
+import { Store } from "../cache/store/store.ts";
+import { tidyTrash, trashSize } from "../cache/store/trash.ts";
+import { type Bounds, boundsOf, trim, UNBOUNDED } from "../cache/store/trim.ts";
 import { Workspace } from "../cache/workspace.ts";
 import { columns } from "../tui/list.ts";
 import { plural, shortKey } from "../tui/words.ts";

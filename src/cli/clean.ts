@@ -1,8 +1,8 @@
 // ntask clean, ntask cache clean
 import { rmdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
-import { namesIn } from "../cache/files.ts";
-import { trashFolder } from "../cache/trash.ts";
+import { namesIn } from "../cache/fs/files.ts";
+import { trashFolder } from "../cache/store/trash.ts";
 import { historyFolder } from "../history/files.ts";
 import { plural } from "../tui/words.ts";
 import { answer } from "./answer.ts";

@@ -1,7 +1,7 @@
 // Finds and loads the project that a command line is about.
 import { resolve } from "node:path";
 import { isUserError } from "../base/errors.ts";
-import { statOf } from "../cache/absence.ts";
+import { statOf } from "../cache/fs/stat.ts";
 import { Workspace } from "../cache/workspace.ts";
 import type { Project } from "../define/project.ts";
 import * as api from "../index.ts";

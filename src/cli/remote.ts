@@ -1,7 +1,7 @@
 // ntask cache check, push, keygen; and the remote cache of a run.
 import { UserError } from "../base/errors.ts";
-import { Decisions } from "../cache/decisions.ts";
-import type { Entry } from "../cache/entry.ts";
+import { Decisions } from "../cache/explain/decisions.ts";
+import type { Entry } from "../cache/store/entry.ts";
 import type { Project } from "../define/project.ts";
 import { select } from "../graph/graph.ts";
 import { RemoteCache } from "../remote/cache.ts";

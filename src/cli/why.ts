@@ -1,8 +1,8 @@
 // ntask --why
 import { resolve } from "node:path";
 import { UserError } from "../base/errors.ts";
-import { Decisions } from "../cache/decisions.ts";
-import { isDigest } from "../cache/digest.ts";
+import { Decisions } from "../cache/explain/decisions.ts";
+import { isDigest } from "../cache/fs/digest.ts";
 import { Workspace } from "../cache/workspace.ts";
 import type { Args, Project, TaskSpec } from "../define/project.ts";
 import { select, taskNamed } from "../graph/graph.ts";

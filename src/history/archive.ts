@@ -1,8 +1,8 @@
 // The history as a reader sees it.
-import { statOf } from "../cache/absence.ts";
-import { Decisions } from "../cache/decisions.ts";
-import { isDigest } from "../cache/digest.ts";
-import { Store } from "../cache/store.ts";
+import { Decisions } from "../cache/explain/decisions.ts";
+import { isDigest } from "../cache/fs/digest.ts";
+import { statOf } from "../cache/fs/stat.ts";
+import { Store } from "../cache/store/store.ts";
 import { Workspace } from "../cache/workspace.ts";
 import type { Args, Project } from "../define/project.ts";
 import type { Tags } from "../define/tags.ts";

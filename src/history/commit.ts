@@ -2,7 +2,7 @@
 import type * as ChildProcess from "node:child_process";
 import { readFileSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
-import { statOf } from "../cache/absence.ts";
+import { statOf } from "../cache/fs/stat.ts";
 
 const COMMIT = /^[\da-f]{40,64}$/;
 

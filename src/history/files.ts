@@ -3,8 +3,8 @@
 import { closeSync, fstatSync, openSync, readFileSync, renameSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { isRecord } from "../base/checks.ts";
-import { ifPresent, statOf } from "../cache/absence.ts";
-import { inFolder, namesIn, removeFile, uniqueName } from "../cache/files.ts";
+import { inFolder, namesIn, removeFile, uniqueName } from "../cache/fs/files.ts";
+import { ifPresent, statOf } from "../cache/fs/stat.ts";
 import type { Workspace } from "../cache/workspace.ts";
 import { HISTORY_FORMAT, type HistoryRecord } from "./records.ts";
 

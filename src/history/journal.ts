@@ -1,9 +1,9 @@
 // Turns what a run or a script has done into records, clears them of secrets, and appends them to the history.
 import { parseSize } from "../base/quantities.ts";
 import { isSecretName, MASK, maskText, secretsIn, spellingsOf } from "../base/secrets.ts";
-import { digestOf } from "../cache/digest.ts";
-import type { Output } from "../cache/output.ts";
-import type { Listing } from "../cache/scan.ts";
+import { digestOf } from "../cache/fs/digest.ts";
+import type { Listing } from "../cache/scan/scan.ts";
+import type { Output } from "../cache/store/output.ts";
 import type { Workspace } from "../cache/workspace.ts";
 import type { Config } from "../define/config.ts";
 import type { Args, CodeSource } from "../define/project.ts";

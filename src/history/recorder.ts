@@ -1,7 +1,7 @@
 // Listens to a run and records it. A run in which no key is new appends one line.
 import { codeOf } from "../base/errors.ts";
-import type { Cause } from "../cache/causes.ts";
-import { uniqueName } from "../cache/files.ts";
+import type { Cause } from "../cache/explain/causes.ts";
+import { uniqueName } from "../cache/fs/files.ts";
 import type { TaskSpec } from "../define/project.ts";
 import type { RunEvent, RunResult, TaskReport } from "../runner/events.ts";
 import type { Session } from "../runner/session.ts";

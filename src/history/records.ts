@@ -1,6 +1,6 @@
 // What the history holds. These shapes are a stored format: within one format, fields may only be added.
-import type { Cause, Trace } from "../cache/causes.ts";
-import type { BlobRef } from "../cache/output.ts";
+import type { Cause, Trace } from "../cache/explain/causes.ts";
+import type { BlobRef } from "../cache/store/output.ts";
 import type { Args } from "../define/project.ts";
 import type { Tags } from "../define/tags.ts";
 import type { TaskReport } from "../runner/events.ts";

@@ -1,5 +1,5 @@
 // Figures over many runs.
-import type { Cause, Difference } from "../cache/causes.ts";
+import type { Cause, Difference } from "../cache/explain/causes.ts";
 import type { Occasion } from "./archive.ts";
 
 export interface Stats {

@@ -2,7 +2,7 @@
 import { realpathSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { UserError } from "../base/errors.ts";
-import { statOf } from "../cache/absence.ts";
+import { statOf } from "../cache/fs/stat.ts";
 
 const NAMES = ["tasks.ts", "tasks.mts", "tasks.js", "tasks.mjs", "tasks/index.ts"];
 

@@ -2,8 +2,8 @@
 import { rmSync } from "node:fs";
 import { BUILD_ID } from "../base/build.ts";
 import { codeOf } from "../base/errors.ts";
-import { ifPresent } from "../cache/absence.ts";
-import { readJsonState, seal } from "../cache/files.ts";
+import { readJsonState, seal } from "../cache/fs/files.ts";
+import { ifPresent } from "../cache/fs/stat.ts";
 import type { Workspace } from "../cache/workspace.ts";
 import type { Flag } from "../define/project.ts";
 import type { CodeGraph } from "./identity.ts";

@@ -1,9 +1,9 @@
 // The files that a compilation read or looked for, and the check that they are still the same.
 import { readFileSync } from "node:fs";
 import { UserError } from "../base/errors.ts";
-import { statOf } from "../cache/absence.ts";
-import { digestOf } from "../cache/digest.ts";
-import { isRacy, isStamped, type Stamp, stampOf } from "../cache/stamp.ts";
+import { digestOf } from "../cache/fs/digest.ts";
+import { isRacy, isStamped, type Stamp, stampOf } from "../cache/fs/stamp.ts";
+import { statOf } from "../cache/fs/stat.ts";
 
 /** An absent file has an empty digest. */
 export type Source = readonly [path: string, digest: string, stamp: Stamp];

@@ -2,7 +2,7 @@
 import { isList, kindOf } from "../base/checks.ts";
 import { messageOf, UserError } from "../base/errors.ts";
 import { normalizePattern } from "../base/patterns.ts";
-import { digestOf } from "../cache/digest.ts";
+import { digestOf } from "../cache/fs/digest.ts";
 import { type Definition, definitionOf } from "../define/definition.ts";
 import type { Flag, TaskSpec } from "../define/project.ts";
 import type { CacheOptions } from "../define/types.ts";

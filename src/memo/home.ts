@@ -1,18 +1,18 @@
 // Where memoized results live outside memory: the store, the remote cache and the history that tasks use too.
 import { codeOf, messageOf } from "../base/errors.ts";
 import { Matcher } from "../base/patterns.ts";
-import { Damage, type Entry, ENTRY_FORMAT } from "../cache/entry.ts";
-import type { Part } from "../cache/fingerprint.ts";
-import { takeInventory } from "../cache/inventory.ts";
-import { listingOf, type ScanData } from "../cache/scan.ts";
-import { Scanner } from "../cache/scanner.ts";
+import type { Part } from "../cache/key/fingerprint.ts";
+import { listingOf, type ScanData } from "../cache/scan/scan.ts";
+import { Scanner } from "../cache/scan/scanner.ts";
+import type { Query } from "../cache/scan/walk.ts";
 import type { SharedCache } from "../cache/shared.ts";
-import { Store } from "../cache/store.ts";
-import { boundsOf, settleAccount, trim, UNBOUNDED } from "../cache/trim.ts";
-import { recordUses } from "../cache/usage.ts";
-import type { Query } from "../cache/walk.ts";
+import { Damage, type Entry, ENTRY_FORMAT } from "../cache/store/entry.ts";
+import { takeInventory } from "../cache/store/inventory.ts";
+import { Store } from "../cache/store/store.ts";
+import { boundsOf, settleAccount, trim, UNBOUNDED } from "../cache/store/trim.ts";
+import { recordUses } from "../cache/store/usage.ts";
+import { beginWriting } from "../cache/store/writers.ts";
 import type { Workspace } from "../cache/workspace.ts";
-import { beginWriting } from "../cache/writers.ts";
 import type { Config } from "../define/config.ts";
 import type { Tags } from "../define/tags.ts";
 import { type Finding, Journal } from "../history/journal.ts";

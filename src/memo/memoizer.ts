@@ -2,8 +2,8 @@
 import { join, relative } from "node:path";
 import { now } from "../base/clock.ts";
 import { parseSpan } from "../base/quantities.ts";
-import { listingOf, type ScanData } from "../cache/scan.ts";
-import { decodeValue, encodeValue } from "../cache/values.ts";
+import { listingOf, type ScanData } from "../cache/scan/scan.ts";
+import { decodeValue, encodeValue } from "../cache/store/values.ts";
 import type { MemoSite } from "../define/project.ts";
 import type { Serializers } from "../define/serializers.ts";
 import { memoContext, taskContext, type TaskScope } from "../runner/context.ts";

@@ -1,8 +1,8 @@
 // What is known of a memoized function's code: from the compiled tasks, or from an analysis of its script.
 import { dirname, posix } from "node:path";
 import { isUserError, messageOf } from "../base/errors.ts";
-import { statOf } from "../cache/absence.ts";
-import { digestOf } from "../cache/digest.ts";
+import { digestOf } from "../cache/fs/digest.ts";
+import { statOf } from "../cache/fs/stat.ts";
 import { Workspace } from "../cache/workspace.ts";
 import type { MemoSite } from "../define/project.ts";
 import { scriptRoot } from "../loader/discover.ts";

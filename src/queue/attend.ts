@@ -1,9 +1,9 @@
 // Does one job in a worker's checkout: computes every key anew, restores the dependencies, and performs the task.
 // Nothing in a job is trusted. It can only choose among the cached tasks of this checkout, and their flags.
 import { codeOf, messageOf } from "../base/errors.ts";
-import { Damage, type Entry } from "../cache/entry.ts";
-import { portableDigest } from "../cache/output.ts";
-import { summarize } from "../cache/summary.ts";
+import { Damage, type Entry } from "../cache/store/entry.ts";
+import { portableDigest } from "../cache/store/output.ts";
+import { summarize } from "../cache/store/summary.ts";
 import type { Args, Project, TaskSpec } from "../define/project.ts";
 import { CachedRun } from "../runner/cached-run.ts";
 import { type Keyed, NO_INPUTS } from "../runner/keys.ts";

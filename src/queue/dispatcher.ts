@@ -2,7 +2,7 @@
 import { now } from "../base/clock.ts";
 import { codeOf } from "../base/errors.ts";
 import { isSecretArgument } from "../base/secrets.ts";
-import { uniqueName } from "../cache/files.ts";
+import { uniqueName } from "../cache/fs/files.ts";
 import type { TaskSpec } from "../define/project.ts";
 import { taskNamed, type Tasks, upstreamOf } from "../graph/graph.ts";
 import type { Delegate, Delivery, Offer } from "../runner/delegate.ts";

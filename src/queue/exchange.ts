@@ -1,8 +1,8 @@
 // Moves the results of tasks between a run and its workers, through the remote cache.
 import { Matcher } from "../base/patterns.ts";
-import { digestOf } from "../cache/digest.ts";
-import { type Entry, ENTRY_FORMAT } from "../cache/entry.ts";
-import { type BlobRef, portableDigest } from "../cache/output.ts";
+import { digestOf } from "../cache/fs/digest.ts";
+import { type Entry, ENTRY_FORMAT } from "../cache/store/entry.ts";
+import { type BlobRef, portableDigest } from "../cache/store/output.ts";
 import type { TaskSpec } from "../define/project.ts";
 import type { Session } from "../runner/session.ts";
 

@@ -1,7 +1,7 @@
 // What a run and its workers say to each other. The queue's name carries the version of all of it.
-import type { Trace } from "../cache/causes.ts";
-import type { Stream } from "../cache/log.ts";
-import type { BlobRef } from "../cache/output.ts";
+import type { Trace } from "../cache/explain/causes.ts";
+import type { Stream } from "../cache/store/log.ts";
+import type { BlobRef } from "../cache/store/output.ts";
 import type { Args } from "../define/project.ts";
 import type { Delivery } from "../runner/delegate.ts";
 

@@ -14,7 +14,7 @@ export async function remoteAccess(config: Config, root: string): Promise<Remote
   if (!config.remote && !process.env.NTASK_REMOTE) return { secrets: [] };
   const settings = (await import("./settings.ts")).remoteSettings(config);
   const open: RemoteAccess["open"] = async (context) => {
-    const [{ RemoteCache }, { boundsOf }] = await Promise.all([import("./cache.ts"), import("../cache/trim.ts")]);
+    const [{ RemoteCache }, { boundsOf }] = await Promise.all([import("./cache.ts"), import("../cache/store/trim.ts")]);
     return new RemoteCache(settings, { ...context, root, maxSize: boundsOf(config).maxSize });
   };
   return { secrets: settings.flatMap((setting) => setting.secrets), open: settings.length > 0 ? open : undefined };

@@ -2,7 +2,7 @@
 import { setMaxListeners } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
 import { maskText } from "../base/secrets.ts";
-import { Damage } from "../cache/entry.ts";
+import { Damage } from "../cache/store/entry.ts";
 import type { RemoteBackend } from "../define/remote.ts";
 import { openBackend } from "./backends.ts";
 import { describeFault, mayPass, RemoteFault, statusOf } from "./fault.ts";

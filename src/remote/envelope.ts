@@ -1,7 +1,7 @@
 // An entry as it travels: the gzip of JSON that holds the entry's text and its signature.
 import { gzipSync } from "node:zlib";
 import { isRecord } from "../base/checks.ts";
-import { Damage, type Entry, parseEntry } from "../cache/entry.ts";
+import { Damage, type Entry, parseEntry } from "../cache/store/entry.ts";
 import { gunzipTo } from "./pack.ts";
 import type { RemoteSetting } from "./settings.ts";
 import { checkSignature, signatureOf } from "./signing.ts";

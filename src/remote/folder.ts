@@ -3,7 +3,7 @@ import { mkdir, open, rename, rm, stat, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { codeOf } from "../base/errors.ts";
-import { uniqueName } from "../cache/files.ts";
+import { uniqueName } from "../cache/fs/files.ts";
 import type { RemoteBackend } from "../define/remote.ts";
 import type { Location } from "./settings.ts";
 

@@ -6,12 +6,12 @@ import { dirname } from "node:path";
 import { pipeline } from "node:stream/promises";
 import { createGunzip, createGzip } from "node:zlib";
 import { codeOf } from "../base/errors.ts";
-import { digestOf } from "../cache/digest.ts";
-import { blobsOf, Damage, type Entry } from "../cache/entry.ts";
-import { inFolder, removeFile } from "../cache/files.ts";
-import type { BlobRef } from "../cache/output.ts";
-import { compareText } from "../cache/scan.ts";
-import type { Store } from "../cache/store.ts";
+import { digestOf } from "../cache/fs/digest.ts";
+import { inFolder, removeFile } from "../cache/fs/files.ts";
+import { compareText } from "../cache/scan/scan.ts";
+import { blobsOf, Damage, type Entry } from "../cache/store/entry.ts";
+import type { BlobRef } from "../cache/store/output.ts";
+import type { Store } from "../cache/store/store.ts";
 
 export interface Pack {
   readonly name: string;

@@ -1,5 +1,5 @@
 // A remote cache on a server that speaks Turborepo's cache API. ntask's objects are opaque artifacts to it.
-import { digestOf } from "../cache/digest.ts";
+import { digestOf } from "../cache/fs/digest.ts";
 import type { RemoteBackend } from "../define/remote.ts";
 import { httpBackend } from "./http.ts";
 import type { Location } from "./settings.ts";

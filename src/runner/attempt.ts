@@ -2,7 +2,7 @@
 import { now } from "../base/clock.ts";
 import { secretsIn } from "../base/secrets.ts";
 import { describeThrown } from "../base/stack.ts";
-import type { LogSink } from "../cache/log.ts";
+import type { LogSink } from "../cache/store/log.ts";
 import type { Command, ShellResult } from "./command.ts";
 import { taskContext, type TaskContext, type TaskScope } from "./context.ts";
 import { followFileRequests, hasFileRequests } from "./file-requests.ts";

@@ -3,10 +3,10 @@
 import { messageOf } from "../base/errors.ts";
 import { LimitExceeded } from "../base/limits.ts";
 import { Matcher } from "../base/patterns.ts";
-import type { Entry } from "../cache/entry.ts";
-import { uniqueName } from "../cache/files.ts";
-import { portableDigest } from "../cache/output.ts";
-import { isCurrent, summarize, type Summary } from "../cache/summary.ts";
+import { uniqueName } from "../cache/fs/files.ts";
+import type { Entry } from "../cache/store/entry.ts";
+import { portableDigest } from "../cache/store/output.ts";
+import { isCurrent, summarize, type Summary } from "../cache/store/summary.ts";
 import { conclude, NOT_STARTED, type Performance } from "./conclude.ts";
 import type { Delegate } from "./delegate.ts";
 import {

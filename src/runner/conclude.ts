@@ -1,6 +1,6 @@
 // Records how a task's execution ended, and words it for its report.
-import type { Cause } from "../cache/causes.ts";
-import type { Decision } from "../cache/decisions.ts";
+import type { Cause } from "../cache/explain/causes.ts";
+import type { Decision } from "../cache/explain/decisions.ts";
 import type { TaskSpec } from "../define/project.ts";
 import type { TaskReport } from "./events.ts";
 import type { Execution } from "./execute.ts";

@@ -1,5 +1,5 @@
 // What a run needs of other machines. src/queue implements it.
-import type { Entry } from "../cache/entry.ts";
+import type { Entry } from "../cache/store/entry.ts";
 import type { CachedTask } from "./lookup.ts";
 import type { Slot } from "./scheduler.ts";
 

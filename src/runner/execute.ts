@@ -1,8 +1,8 @@
 // Executes a task's body, again after a failure if it has retries.
 import { now } from "../base/clock.ts";
 import { maskText, secretsIn } from "../base/secrets.ts";
-import type { LogSink, LogWriter, Stream } from "../cache/log.ts";
-import { Mask } from "../cache/mask.ts";
+import type { LogSink, LogWriter, Stream } from "../cache/store/log.ts";
+import { Mask } from "../cache/store/mask.ts";
 import type { TaskSpec } from "../define/project.ts";
 import { attempt } from "./attempt.ts";
 import { callersEnv } from "./callers.ts";

@@ -1,12 +1,12 @@
 // What a run would do now, found without running or writing anything. Only probes are executed.
 import { messageOf } from "../base/errors.ts";
 import { Matcher } from "../base/patterns.ts";
-import type { Cause } from "../cache/causes.ts";
-import { digestOf } from "../cache/digest.ts";
-import { blobsOf } from "../cache/entry.ts";
-import { partFrom } from "../cache/fingerprint.ts";
-import { describeInput, type Output, portableDigest, treeDigest } from "../cache/output.ts";
-import { encodeListing, listingOf } from "../cache/scan.ts";
+import type { Cause } from "../cache/explain/causes.ts";
+import { digestOf } from "../cache/fs/digest.ts";
+import { partFrom } from "../cache/key/fingerprint.ts";
+import { encodeListing, listingOf } from "../cache/scan/scan.ts";
+import { blobsOf } from "../cache/store/entry.ts";
+import { describeInput, type Output, portableDigest, treeDigest } from "../cache/store/output.ts";
 import type { TaskSpec } from "../define/project.ts";
 import { upstreamOf } from "../graph/graph.ts";
 import { type Inputs, inputsQuery, type Keyed, NO_INPUTS } from "./keys.ts";

@@ -1,11 +1,11 @@
 // What the tasks of one run, or of one prediction, share.
 import { BUILD_ID } from "../base/build.ts";
 import { codeOf, messageOf } from "../base/errors.ts";
-import { Decisions } from "../cache/decisions.ts";
-import type { ScanData } from "../cache/scan.ts";
-import { Scanner } from "../cache/scanner.ts";
+import { Decisions } from "../cache/explain/decisions.ts";
+import type { ScanData } from "../cache/scan/scan.ts";
+import { Scanner } from "../cache/scan/scanner.ts";
 import type { SharedCache } from "../cache/shared.ts";
-import { Store } from "../cache/store.ts";
+import { Store } from "../cache/store/store.ts";
 import type { Workspace } from "../cache/workspace.ts";
 import type { Args, Project, TaskSpec } from "../define/project.ts";
 import type { Tags } from "../define/tags.ts";
@@ -125,7 +125,7 @@ export class Session {
 
   /** Call it before adding to the store, so that another process's trim spares what has no entry yet. */
   async beginWriting(): Promise<void> {
-    const { beginWriting } = await import("../cache/writers.ts");
+    const { beginWriting } = await import("../cache/store/writers.ts");
     try {
       this.endWriting ??= beginWriting(this.store);
     } catch (error) {

@@ -1,6 +1,6 @@
 // Keeps two processes from executing or restoring one cached task in one workspace at the same time.
 import { codeOf } from "../base/errors.ts";
-import { tryLock } from "../cache/lock.ts";
+import { tryLock } from "../cache/fs/lock.ts";
 import type { TaskSpec } from "../define/project.ts";
 import { isCaller, taskId } from "./callers.ts";
 import type { Session } from "./session.ts";

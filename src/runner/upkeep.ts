@@ -2,7 +2,7 @@
 import { join } from "node:path";
 import { codeOf } from "../base/errors.ts";
 import { DAY } from "../base/quantities.ts";
-import { recordUses } from "../cache/usage.ts";
+import { recordUses } from "../cache/store/usage.ts";
 import type { TaskReport } from "./events.ts";
 import type { Session } from "./session.ts";
 
@@ -32,8 +32,8 @@ export async function upkeep(session: Session, reports: readonly TaskReport[]): 
   if (!endWriting && !session.trashed && !reports.some((report) => report.status === "ran")) return;
 
   const [{ boundsOf, removeOlder, settleAccount }, { tidyTrash }] = await Promise.all([
-    import("../cache/trim.ts"),
-    import("../cache/trash.ts"),
+    import("../cache/store/trim.ts"),
+    import("../cache/store/trash.ts"),
   ]);
   const bounds = boundsOf(project.config);
   step(() => {

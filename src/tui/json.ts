@@ -1,6 +1,6 @@
 // The JSON reporter: one document on standard output when the run ends.
 import { publicArgs } from "../base/secrets.ts";
-import type { Cause } from "../cache/causes.ts";
+import type { Cause } from "../cache/explain/causes.ts";
 import type { Listener } from "../runner/events.ts";
 import { printJson } from "./terminal.ts";
 import { describeCause } from "./words.ts";

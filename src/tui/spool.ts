@@ -2,7 +2,7 @@
 import { closeSync, openSync, readSync, unlinkSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { uniqueName } from "../cache/files.ts";
+import { uniqueName } from "../cache/fs/files.ts";
 
 /** This much of the end always stays in memory, and up to twice as much. */
 const TAIL = 128 << 10;

@@ -1,8 +1,8 @@
 // Puts cache decisions, past and predicted, into words and into JSON.
-import type { Cause, Difference } from "../cache/causes.ts";
-import type { Decision } from "../cache/decisions.ts";
-import { type Fingerprint, type Part, PARTS } from "../cache/fingerprint.ts";
-import type { Listing } from "../cache/scan.ts";
+import type { Cause, Difference } from "../cache/explain/causes.ts";
+import type { Decision } from "../cache/explain/decisions.ts";
+import { type Fingerprint, type Part, PARTS } from "../cache/key/fingerprint.ts";
+import type { Listing } from "../cache/scan/scan.ts";
 import type { TaskSpec } from "../define/project.ts";
 import type { Prediction } from "../runner/predict.ts";
 import { causesJson } from "./json.ts";

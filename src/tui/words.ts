@@ -1,6 +1,6 @@
 // How durations, causes and summaries are put in words, the same in every reporter.
 import { formatSize } from "../base/quantities.ts";
-import type { Cause, Circumstance, Difference } from "../cache/causes.ts";
+import type { Cause, Circumstance, Difference } from "../cache/explain/causes.ts";
 import type { Uploads } from "../cache/shared.ts";
 import { flagName } from "../define/project.ts";
 import type { RunResult } from "../runner/events.ts";

@@ -2,8 +2,8 @@
 import { realpathSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { UserError } from "../../base/errors.ts";
-import { ifPresent, statOf } from "../../cache/absence.ts";
-import { digestFile } from "../../cache/digest.ts";
+import { digestFile } from "../../cache/fs/digest.ts";
+import { ifPresent, statOf } from "../../cache/fs/stat.ts";
 import { Archive } from "../../history/archive.ts";
 import { Lineage, type Origin, type Step } from "../../history/lineage.ts";
 import type { ResultRecord } from "../../history/records.ts";

@@ -1,7 +1,7 @@
 // Finds the record, the entry and the value behind a key that the user typed.
-import { Damage, type Entry } from "../../cache/entry.ts";
-import { keysIn } from "../../cache/inventory.ts";
-import { decodeValue } from "../../cache/values.ts";
+import { Damage, type Entry } from "../../cache/store/entry.ts";
+import { keysIn } from "../../cache/store/inventory.ts";
+import { decodeValue } from "../../cache/store/values.ts";
 import type { Project } from "../../define/project.ts";
 import type { Archive } from "../../history/archive.ts";
 import type { ResultRecord } from "../../history/records.ts";

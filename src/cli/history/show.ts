@@ -1,7 +1,7 @@
 // ntask history show, ntask history diff
-import { type Cause, Explainer } from "../../cache/causes.ts";
-import { Damage, type Entry } from "../../cache/entry.ts";
-import { type LogSink, openLog } from "../../cache/log.ts";
+import { type Cause, Explainer } from "../../cache/explain/causes.ts";
+import { Damage, type Entry } from "../../cache/store/entry.ts";
+import { type LogSink, openLog } from "../../cache/store/log.ts";
 import { Archive } from "../../history/archive.ts";
 import type { FileRow, ResultRecord } from "../../history/records.ts";
 import { causesJson } from "../../tui/json.ts";

@@ -2,7 +2,7 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { UserError } from "../../base/errors.ts";
-import { ifPresent, statOf } from "../../cache/absence.ts";
+import { ifPresent, statOf } from "../../cache/fs/stat.ts";
 import { findTasksFile, realFolder } from "../../loader/discover.ts";
 import { decodeSource } from "../../loader/sources.ts";
 import { Manifests, textsIn } from "../../loader/workspaces/manifests.ts";

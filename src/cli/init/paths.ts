@@ -1,7 +1,7 @@
 // The inputs and outputs of a workspace's tasks, as code.
 import { posix } from "node:path";
 import { normalizePattern } from "../../base/patterns.ts";
-import { walk } from "../../cache/walk.ts";
+import { walk } from "../../cache/scan/walk.ts";
 import { ALL_SOURCES, FROM_ROOT, type Monorepo, type Plan, ROOT, type Step } from "./plan.ts";
 import { literal } from "./source.ts";
 

@@ -58,8 +58,8 @@ async function warmUp(sdk: string | undefined): Promise<void> {
   await Promise.all([
     import("node:crypto"),
     import("node:tty"),
-    import("../../cache/restore.ts"),
-    import("../../cache/writers.ts"),
+    import("../../cache/store/restore.ts"),
+    import("../../cache/store/writers.ts"),
     import("../../remote/cache.ts"),
     import("../../remote/folder.ts"),
     import("../../remote/http.ts"),

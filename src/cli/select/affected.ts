@@ -1,7 +1,7 @@
 // --affected: the tasks that the changes since a merge base can reach.
 import { realpathSync } from "node:fs";
 import { baseOf, candidates, isMatch, Matcher } from "../../base/patterns.ts";
-import { ifPresent, statOf } from "../../cache/absence.ts";
+import { ifPresent, statOf } from "../../cache/fs/stat.ts";
 import { Workspace } from "../../cache/workspace.ts";
 import type { Project, TaskSpec } from "../../define/project.ts";
 import type { CacheOptions } from "../../define/types.ts";

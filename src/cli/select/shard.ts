@@ -1,6 +1,6 @@
 // --shard: one part of the targets, the same on every machine.
 import { UserError } from "../../base/errors.ts";
-import { compareText } from "../../cache/scan.ts";
+import { compareText } from "../../cache/scan/scan.ts";
 
 export function shardOf(names: readonly string[], text: string): Set<string> {
   const [index = 0, count = 0] = /^(\d+)\/(\d+)$/.exec(text)?.slice(1).map(Number) ?? [];

@@ -3,7 +3,7 @@ import { readFileSync } from "node:fs";
 import type * as Yaml from "yaml";
 import { isRecord, strings } from "../../base/checks.ts";
 import { messageOf, UserError } from "../../base/errors.ts";
-import { ifPresent } from "../../cache/absence.ts";
+import { ifPresent } from "../../cache/fs/stat.ts";
 import { decodeSource } from "../sources.ts";
 
 const PNPM = "pnpm-workspace.yaml";

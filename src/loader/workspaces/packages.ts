@@ -2,8 +2,8 @@
 import { posix } from "node:path";
 import { UserError } from "../../base/errors.ts";
 import { normalizePattern } from "../../base/patterns.ts";
-import { compareText } from "../../cache/scan.ts";
-import { walk } from "../../cache/walk.ts";
+import { compareText } from "../../cache/scan/scan.ts";
+import { walk } from "../../cache/scan/walk.ts";
 import { type Manifests, textsIn } from "./manifests.ts";
 import type { Package, PackageRef } from "./types.ts";
 

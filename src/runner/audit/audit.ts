@@ -2,11 +2,11 @@
 import { realpathSync } from "node:fs";
 import { join } from "node:path";
 import { Matcher } from "../../base/patterns.ts";
-import { ifPresent } from "../../cache/absence.ts";
-import { LogWriter } from "../../cache/log.ts";
-import { describeOutput, type Output } from "../../cache/output.ts";
-import { listingOf } from "../../cache/scan.ts";
-import { walk } from "../../cache/walk.ts";
+import { ifPresent } from "../../cache/fs/stat.ts";
+import { listingOf } from "../../cache/scan/scan.ts";
+import { walk } from "../../cache/scan/walk.ts";
+import { LogWriter } from "../../cache/store/log.ts";
+import { describeOutput, type Output } from "../../cache/store/output.ts";
 import type { TaskSpec } from "../../define/project.ts";
 import { select, taskNamed, upstreamOf } from "../../graph/graph.ts";
 import { execute, type Execution } from "../execute.ts";

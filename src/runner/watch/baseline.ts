@@ -1,8 +1,8 @@
 // The inputs as the last run saw them, against which a watch finds what has really changed.
 import { Matcher } from "../../base/patterns.ts";
-import { listingOf, type ScanData } from "../../cache/scan.ts";
-import type { Scanner } from "../../cache/scanner.ts";
-import type { Query } from "../../cache/walk.ts";
+import { listingOf, type ScanData } from "../../cache/scan/scan.ts";
+import type { Scanner } from "../../cache/scan/scanner.ts";
+import type { Query } from "../../cache/scan/walk.ts";
 import { inputsQuery, lockfilesOf } from "../keys.ts";
 import { isCached } from "../lookup.ts";
 import type { Session } from "../session.ts";

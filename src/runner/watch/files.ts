@@ -4,8 +4,8 @@ import { lstatSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { watch } from "chokidar";
 import { baseOf, candidates, isMatch, Matcher } from "../../base/patterns.ts";
-import { statOf } from "../../cache/absence.ts";
-import type { Query } from "../../cache/walk.ts";
+import { statOf } from "../../cache/fs/stat.ts";
+import type { Query } from "../../cache/scan/walk.ts";
 import type { Workspace } from "../../cache/workspace.ts";
 
 export interface Watched {

@@ -3,7 +3,7 @@ import { setMaxListeners } from "node:events";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { isUserError, messageOf, UserError } from "../../base/errors.ts";
-import { statOf } from "../../cache/absence.ts";
+import { statOf } from "../../cache/fs/stat.ts";
 import type { Listener } from "../events.ts";
 import type { TaskValue } from "../results.ts";
 import { run } from "../run.ts";

@@ -1,6 +1,6 @@
 // The state that the TUI shows, kept up to date from events.
 import { now } from "../../base/clock.ts";
-import type { Cause } from "../../cache/causes.ts";
+import type { Cause } from "../../cache/explain/causes.ts";
 import type { TaskSpec } from "../../define/project.ts";
 import { finalTasks, taskNamed } from "../../graph/graph.ts";
 import type { RunEvent, RunResult, TaskReport } from "../../runner/events.ts";

@@ -1,7 +1,7 @@
 // When and how often each entry was used: a journal to which a run appends one line.
 // A line is a time, then key prefixes, each with `:count` if it stands for several uses. A torn line costs only accuracy.
 import { closeSync, fstatSync, openSync, readFileSync, writeSync } from "node:fs";
-import { ifPresent } from "./absence.ts";
+import { ifPresent } from "../fs/stat.ts";
 import type { Store } from "./store.ts";
 
 export interface Use {

@@ -2,9 +2,9 @@
 import { mkdirSync, readdirSync, readFileSync, renameSync } from "node:fs";
 import { constants, copyFile, unlinkSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { codeOf } from "../base/errors.ts";
-import { ifPresent, statOf } from "./absence.ts";
+import { codeOf } from "../../base/errors.ts";
 import { digestOf } from "./digest.ts";
+import { ifPresent, statOf } from "./stat.ts";
 
 const SEAL_LENGTH = 65;
 

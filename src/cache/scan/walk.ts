@@ -1,12 +1,12 @@
 // Walks the folders that a list of patterns can reach, and notes every path on which the result depends.
 import { readdirSync, readlinkSync, realpathSync, type Stats } from "node:fs";
-import { LimitExceeded, LIMITS } from "../base/limits.ts";
-import { baseOf, candidates, isLiteral, isMatch, Matcher, matchingRules } from "../base/patterns.ts";
-import type { Progress, Rule } from "../base/patterns.ts";
-import { ifPresent, statOf } from "./absence.ts";
-import { describeOutput, permissionsOf } from "./output.ts";
+import { LimitExceeded, LIMITS } from "../../base/limits.ts";
+import { baseOf, candidates, isLiteral, isMatch, Matcher, matchingRules } from "../../base/patterns.ts";
+import type { Progress, Rule } from "../../base/patterns.ts";
+import { stampOf } from "../fs/stamp.ts";
+import { ifPresent, statOf } from "../fs/stat.ts";
+import { describeOutput, permissionsOf } from "../store/output.ts";
 import type { Sighting } from "./scan.ts";
-import { stampOf } from "./stamp.ts";
 
 export interface Query {
   readonly role: "inputs" | "outputs";

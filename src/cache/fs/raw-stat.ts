@@ -1,8 +1,8 @@
 // Compares a file with its stamp without making a Stats object, whose four Dates cost as much as the system call.
 import { statSync } from "node:fs";
-import { isAbsence, statOf } from "./absence.ts";
 import { withBinding } from "./bindings.ts";
 import { isStamped, stampOf } from "./stamp.ts";
+import { isMissing, statOf } from "./stat.ts";
 
 type RawStat = (
   path: string,
@@ -20,7 +20,7 @@ function checkWith(stat: RawStat): StampCheck {
     try {
       fields = stat(path, false, undefined, false);
     } catch (error) {
-      if (!isAbsence(error)) throw error;
+      if (!isMissing(error)) throw error;
     }
     if (!fields) return stamps[at] === -1;
     return (

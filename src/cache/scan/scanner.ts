@@ -1,16 +1,16 @@
 // Keeps scans current at the least cost: stat what was seen before, and walk and read only when something changed.
 import type { Stats } from "node:fs";
-import { Matcher } from "../base/patterns.ts";
-import { DAY } from "../base/quantities.ts";
-import { ifPresent, isAbsence, statOf } from "./absence.ts";
-import { digestFile, digestSmallFile, SMALL_FILE } from "./digest.ts";
-import { describeInput, describeOutput, permissionsOf } from "./output.ts";
-import { stampCheck } from "./raw-stat.ts";
+import { Matcher } from "../../base/patterns.ts";
+import { DAY } from "../../base/quantities.ts";
+import { digestFile, digestSmallFile, SMALL_FILE } from "../fs/digest.ts";
+import { stampCheck } from "../fs/raw-stat.ts";
+import { isRacy, isStamped, type Stamp, STAMP_LENGTH, stampOf } from "../fs/stamp.ts";
+import { ifPresent, isMissing, statOf } from "../fs/stat.ts";
+import { describeInput, describeOutput, permissionsOf } from "../store/output.ts";
+import type { Workspace } from "../workspace.ts";
 import { ScanFile } from "./scan-file.ts";
 import { contentsOf, listingOf, patchScan, pathsOf, type ScanData, scanFrom, type Sighting } from "./scan.ts";
-import { isRacy, isStamped, type Stamp, STAMP_LENGTH, stampOf } from "./stamp.ts";
 import { type Query, walk, type Walk } from "./walk.ts";
-import type { Workspace } from "./workspace.ts";
 
 /** A scan that no run has renewed for this long is dropped when the file is next written, unless it is in use. */
 const UNUSED_SCAN_AGE = 14 * DAY;
@@ -194,7 +194,7 @@ export class Scanner {
         try {
           fill(sighting, stats, await digestFile(`${this.#workspace.root}/${sighting.path}`, stats.size));
         } catch (error) {
-          if (!isAbsence(error)) throw error;
+          if (!isMissing(error)) throw error;
         }
       }),
     );

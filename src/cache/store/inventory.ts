@@ -1,8 +1,8 @@
 // Everything that a store holds, read in one pass.
-import { statOf } from "./absence.ts";
-import { isDigest } from "./digest.ts";
+import { isDigest } from "../fs/digest.ts";
+import { namesIn } from "../fs/files.ts";
+import { statOf } from "../fs/stat.ts";
 import { blobsOf, Damage, type Entry } from "./entry.ts";
-import { namesIn } from "./files.ts";
 import type { Store } from "./store.ts";
 import { readUses, usageId } from "./usage.ts";
 

@@ -1,7 +1,7 @@
 // One output, as an entry lists it and as a scan describes it.
 import type { Stats } from "node:fs";
-import { digestOf } from "./digest.ts";
-import { encodeListing, type Listing } from "./scan.ts";
+import { digestOf } from "../fs/digest.ts";
+import { encodeListing, type Listing } from "../scan/scan.ts";
 
 export interface BlobRef {
   readonly digest: string;

@@ -3,12 +3,12 @@
 // `scan-contents` has the files' digests, which only a run that found a change reads.
 // Damage, or a race between two writers, fails a digest and costs a new scan.
 import { closeSync, fstatSync, openSync, readSync, writeFileSync } from "node:fs";
-import { codeOf } from "../base/errors.ts";
-import { statOf } from "./absence.ts";
-import { digestOf } from "./digest.ts";
+import { codeOf } from "../../base/errors.ts";
+import { digestOf } from "../fs/digest.ts";
+import { isRacy, STAMP_LENGTH } from "../fs/stamp.ts";
+import { statOf } from "../fs/stat.ts";
+import type { Workspace } from "../workspace.ts";
 import type { ScanData } from "./scan.ts";
-import { isRacy, STAMP_LENGTH } from "./stamp.ts";
-import type { Workspace } from "./workspace.ts";
 
 type Contents = [offset: number, length: number, digest: string];
 type Header = [

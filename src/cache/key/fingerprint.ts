@@ -1,6 +1,6 @@
 // The fingerprint: everything that a task's result depends on. Its digest is the key, and its diff explains a miss.
-import { digestOf } from "./digest.ts";
-import { compareText } from "./scan.ts";
+import { digestOf } from "../fs/digest.ts";
+import { compareText } from "../scan/scan.ts";
 
 /** Named values, sorted by name. Pairs, because a name such as `__proto__` is no safe property. */
 export type Part = readonly (readonly [name: string, value: string])[];

@@ -1,6 +1,6 @@
 // A scan: what a list of patterns matched at one moment, with the stamps that can prove it still holds.
-import { digestOf } from "./digest.ts";
-import { type Stamp, STAMP_LENGTH } from "./stamp.ts";
+import { digestOf } from "../fs/digest.ts";
+import { type Stamp, STAMP_LENGTH } from "../fs/stamp.ts";
 
 /** Paths from the root, in order, each with a description of its content. */
 export type Listing = ReadonlyMap<string, string>;

@@ -1,8 +1,8 @@
 // A task's log as a blob: frames of one byte for the stream, four for the length, then the bytes.
 import { closeSync, createReadStream, openSync, writeFileSync } from "node:fs";
-import { LimitExceeded, LIMITS } from "../base/limits.ts";
-import { digestFile, SMALL_FILE } from "./digest.ts";
-import { inFolder, removeFile } from "./files.ts";
+import { LimitExceeded, LIMITS } from "../../base/limits.ts";
+import { digestFile, SMALL_FILE } from "../fs/digest.ts";
+import { inFolder, removeFile } from "../fs/files.ts";
 import { Mask } from "./mask.ts";
 import type { BlobRef } from "./output.ts";
 import type { Store } from "./store.ts";

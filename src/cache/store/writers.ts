@@ -1,10 +1,10 @@
 // The processes that are adding to a store right now. A trim leaves their unfinished work alone.
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { codeOf } from "../base/errors.ts";
-import { statOf } from "./absence.ts";
-import { namesIn, uniqueName } from "./files.ts";
-import { tryLock } from "./lock.ts";
+import { codeOf } from "../../base/errors.ts";
+import { namesIn, uniqueName } from "../fs/files.ts";
+import { tryLock } from "../fs/lock.ts";
+import { statOf } from "../fs/stat.ts";
 import type { Store } from "./store.ts";
 
 /** Allows for the file system's clock being coarser than, or a little behind, this machine's. */

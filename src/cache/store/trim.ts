@@ -1,10 +1,10 @@
 // Keeps a store within its bounds. It is safe beside running tasks: at worst, one of them misses.
 import { appendFileSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
-import { DAY, parseSize, parseSpan } from "../base/quantities.ts";
-import type { Config } from "../define/config.ts";
-import { ifPresent, statOf } from "./absence.ts";
-import { namesIn, removeFile } from "./files.ts";
+import { DAY, parseSize, parseSpan } from "../../base/quantities.ts";
+import type { Config } from "../../define/config.ts";
+import { namesIn, removeFile } from "../fs/files.ts";
+import { ifPresent, statOf } from "../fs/stat.ts";
 import { type Item, takeInventory } from "./inventory.ts";
 import type { Store } from "./store.ts";
 import { usageId, writeUses } from "./usage.ts";

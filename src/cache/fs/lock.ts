@@ -1,10 +1,10 @@
 // A lock between processes: a file that names its holder, and is taken over when the holder is dead.
 import { readFileSync, readlinkSync, utimesSync, writeFileSync } from "node:fs";
 import { hostname } from "node:os";
-import { codeOf } from "../base/errors.ts";
-import { ifPresent, statOf } from "./absence.ts";
+import { codeOf } from "../../base/errors.ts";
 import { digestOf } from "./digest.ts";
 import { inFolder, removeFile, uniqueName } from "./files.ts";
+import { ifPresent, statOf } from "./stat.ts";
 
 interface Holder {
   readonly pid: number;

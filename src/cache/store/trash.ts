@@ -1,11 +1,11 @@
 // Where a file goes when ntask must remove it and the store does not hold its content.
 import { cpSync, renameSync, rmSync, unlinkSync } from "node:fs";
 import { join } from "node:path";
-import { codeOf } from "../base/errors.ts";
-import { DAY, formatSize } from "../base/quantities.ts";
-import { statOf } from "./absence.ts";
-import { inFolder, namesIn, uniqueName } from "./files.ts";
-import type { Workspace } from "./workspace.ts";
+import { codeOf } from "../../base/errors.ts";
+import { DAY, formatSize } from "../../base/quantities.ts";
+import { inFolder, namesIn, uniqueName } from "../fs/files.ts";
+import { statOf } from "../fs/stat.ts";
+import type { Workspace } from "../workspace.ts";
 
 const KEPT_FOR = 7 * DAY;
 

@@ -1,9 +1,9 @@
 // An entry without its list of outputs. The last decision keeps one, so that the same hit again reads no entry.
-import { statOf } from "./absence.ts";
+import { stampCheck } from "../fs/raw-stat.ts";
+import { type Stamp, stampOf } from "../fs/stamp.ts";
+import { statOf } from "../fs/stat.ts";
 import type { Entry } from "./entry.ts";
 import { portableDigest, treeDigest } from "./output.ts";
-import { stampCheck } from "./raw-stat.ts";
-import { type Stamp, stampOf } from "./stamp.ts";
 import type { Store } from "./store.ts";
 
 export interface Summary extends Pick<Entry, "duration" | "log" | "value"> {

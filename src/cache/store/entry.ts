@@ -1,7 +1,7 @@
 // An entry: the record of one successful execution, stored under its key.
-import { isList, isRecord } from "../base/checks.ts";
-import type { Matcher } from "../base/patterns.ts";
-import { isDigest } from "./digest.ts";
+import { isList, isRecord } from "../../base/checks.ts";
+import type { Matcher } from "../../base/patterns.ts";
+import { isDigest } from "../fs/digest.ts";
 import type { BlobRef, Output } from "./output.ts";
 
 export const ENTRY_FORMAT = 1;

@@ -3,11 +3,11 @@
 // appears by rename, and whatever is read is checked against its digest, so a race or a crash costs at most a miss.
 import { chmodSync, mkdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { codeOf, messageOf } from "../base/errors.ts";
-import { ifPresent, statOf } from "./absence.ts";
-import { digestFile, digestOf, SMALL_FILE } from "./digest.ts";
+import { codeOf, messageOf } from "../../base/errors.ts";
+import { digestFile, digestOf, SMALL_FILE } from "../fs/digest.ts";
+import { copyLargeFile, OwnedFolder, removeFile, seal, unseal } from "../fs/files.ts";
+import { ifPresent, statOf } from "../fs/stat.ts";
 import { Damage, type Entry, parseEntry } from "./entry.ts";
-import { copyLargeFile, OwnedFolder, removeFile, seal, unseal } from "./files.ts";
 import type { BlobRef } from "./output.ts";
 
 /** The folder's name carries the format version. */

@@ -1,7 +1,7 @@
 // Why a task missed: the differences between two fingerprints, followed upstream to where they began.
-import { Matcher } from "../base/patterns.ts";
-import { type Fingerprint, PARTS } from "./fingerprint.ts";
-import type { Listing } from "./scan.ts";
+import { Matcher } from "../../base/patterns.ts";
+import { type Fingerprint, PARTS } from "../key/fingerprint.ts";
+import type { Listing } from "../scan/scan.ts";
 
 export interface Difference {
   readonly kind: "input" | (typeof PARTS)[number];

@@ -2,14 +2,14 @@
 // A run in which nothing changed reads only the small `decisions` file, and writes nothing.
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { ifPresent, statOf } from "./absence.ts";
+import { digestOf } from "../fs/digest.ts";
+import { namesIn, readJsonState, removeFile, seal } from "../fs/files.ts";
+import { isStamped, stampOf } from "../fs/stamp.ts";
+import { ifPresent, statOf } from "../fs/stat.ts";
+import { decodeListing, encodeListing, type Listing } from "../scan/scan.ts";
+import type { Summary } from "../store/summary.ts";
+import type { Workspace } from "../workspace.ts";
 import { type Cause, type Circumstance, Explainer, type Trace, type TraceSource } from "./causes.ts";
-import { digestOf } from "./digest.ts";
-import { namesIn, readJsonState, removeFile, seal } from "./files.ts";
-import { decodeListing, encodeListing, type Listing } from "./scan.ts";
-import { isStamped, stampOf } from "./stamp.ts";
-import type { Summary } from "./summary.ts";
-import type { Workspace } from "./workspace.ts";
 
 export interface Decision {
   /** Absent if the inputs could not be read. */

@@ -1,5 +1,5 @@
 // Masks secrets in a task's output, also where one is split between chunks.
-import { MASK } from "../base/secrets.ts";
+import { MASK } from "../../base/secrets.ts";
 import type { Stream } from "./log.ts";
 
 export class Mask {

@@ -1,10 +1,10 @@
 // Makes a task's outputs on disk equal to a wanted list: those of an entry, or none before the task runs.
 import { chmodSync, closeSync, fchmodSync, mkdirSync, openSync, rmdirSync, symlinkSync } from "node:fs";
 import { writeFileSync } from "node:fs";
-import { codeOf } from "../base/errors.ts";
-import { statOf } from "./absence.ts";
-import { SMALL_FILE } from "./digest.ts";
-import { copyLargeFile, removeFile } from "./files.ts";
+import { codeOf } from "../../base/errors.ts";
+import { SMALL_FILE } from "../fs/digest.ts";
+import { copyLargeFile, removeFile } from "../fs/files.ts";
+import { statOf } from "../fs/stat.ts";
 import { describeOutput, type Output, permissionsOf } from "./output.ts";
 import type { Store } from "./store.ts";
 import type { TrashBatch } from "./trash.ts";

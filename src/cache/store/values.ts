@@ -1,9 +1,9 @@
 // A value as text, which is how it is stored, compared and copied: devalue's format, with a few types added.
 import type * as Devalue from "devalue";
-import { isList, kindOf } from "../base/checks.ts";
-import { messageOf } from "../base/errors.ts";
-import { singleton } from "../base/singleton.ts";
-import type { Serializers } from "../define/serializers.ts";
+import { isList, kindOf } from "../../base/checks.ts";
+import { messageOf } from "../../base/errors.ts";
+import { singleton } from "../../base/singleton.ts";
+import type { Serializers } from "../../define/serializers.ts";
 
 const devalue = (): typeof Devalue => require("devalue") as typeof Devalue;
 
