@@ -11,6 +11,6 @@ export type { Package, PackageRef, PerPackage, Workspaces } from "./loader/works
 export { workspaces } from "./loader/workspaces/workspaces.ts";
 export { memo } from "./memo/memo.ts";
 export type { Memo, MemoOptions, MemoStats } from "./memo/types.ts";
-export { ShellError, type ShellOptions, type ShellResult } from "./runner/command.ts";
-export { type ResultOf, resultOf } from "./runner/result-of.ts";
-export { shell } from "./runner/shell.ts";
+export { ShellError, type ShellOptions, type ShellResult } from "./runner/process/command.ts";
+export { type ResultOf, resultOf } from "./runner/body/result-of.ts";
+export { shell } from "./runner/process/shell.ts";

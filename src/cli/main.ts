@@ -3,7 +3,7 @@ import { VERSION } from "../base/build.ts";
 import { UserError } from "../base/errors.ts";
 import type { Project } from "../define/project.ts";
 import { findTasksFile } from "../loader/discover.ts";
-import { captureOutput } from "../runner/capture.ts";
+import { captureOutput } from "../runner/body/capture.ts";
 import { printJson, write } from "../tui/terminal.ts";
 import { COMMANDS, YIELDING } from "./commands.ts";
 import { EXIT, reportError } from "./exit.ts";

@@ -9,6 +9,6 @@ export function abortOnSignals(): AbortController {
 }
 
 export function interrupt(controller: AbortController, signal: NodeJS.Signals): void {
-  if (controller.signal.aborted) void import("../runner/trees.ts").then(({ hurry }) => hurry());
+  if (controller.signal.aborted) void import("../runner/process/trees.ts").then(({ hurry }) => hurry());
   else controller.abort(signal);
 }

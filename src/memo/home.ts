@@ -16,8 +16,8 @@ import type { Workspace } from "../cache/workspace.ts";
 import type { Config } from "../define/config.ts";
 import type { Tags } from "../define/tags.ts";
 import { type Finding, Journal } from "../history/journal.ts";
-import { taskContext } from "../runner/context.ts";
-import { lockfilesOf, runtimePart } from "../runner/keys.ts";
+import { taskContext } from "../runner/body/context.ts";
+import { lockfilesOf, runtimePart } from "../runner/task/keys.ts";
 import type { Subject } from "./subject.ts";
 
 export interface Surroundings {

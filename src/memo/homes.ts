@@ -12,7 +12,7 @@ import { findTasksFile } from "../loader/discover.ts";
 import { loadProject } from "../loader/load.ts";
 import { decodeSource } from "../loader/sources.ts";
 import { remoteAccess } from "../remote/access.ts";
-import type { TaskScope } from "../runner/context.ts";
+import type { TaskScope } from "../runner/body/context.ts";
 import type { Session } from "../runner/session.ts";
 import type { CallSite } from "./call-site.ts";
 import { Home } from "./home.ts";

@@ -14,7 +14,7 @@ import { encodeValue } from "../cache/store/values.ts";
 import type { Serializers } from "../define/serializers.ts";
 import { isScalar, someTags } from "../define/tags.ts";
 import type { Finding } from "../history/journal.ts";
-import { envPart, NO_INPUTS } from "../runner/keys.ts";
+import { envPart, NO_INPUTS } from "../runner/task/keys.ts";
 import type { Home } from "./home.ts";
 import type { Subject } from "./subject.ts";
 import type { MemoOptions } from "./types.ts";

@@ -6,7 +6,7 @@ import { listingOf, type ScanData } from "../cache/scan/scan.ts";
 import { decodeValue, encodeValue } from "../cache/store/values.ts";
 import type { MemoSite } from "../define/project.ts";
 import type { Serializers } from "../define/serializers.ts";
-import { memoContext, taskContext, type TaskScope } from "../runner/context.ts";
+import { memoContext, taskContext, type TaskScope } from "../runner/body/context.ts";
 import type { CallSite } from "./call-site.ts";
 import type { Home } from "./home.ts";
 import type * as Homes from "./homes.ts";

@@ -3,7 +3,7 @@ import type { Trace } from "../cache/explain/causes.ts";
 import type { Stream } from "../cache/store/log.ts";
 import type { BlobRef } from "../cache/store/output.ts";
 import type { Args } from "../define/project.ts";
-import type { Delivery } from "../runner/delegate.ts";
+import type { Delivery } from "../runner/task/delegate.ts";
 
 /** A task as the run saw it. */
 export interface Step {

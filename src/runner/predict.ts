@@ -9,9 +9,9 @@ import { blobsOf } from "../cache/store/entry.ts";
 import { describeInput, type Output, portableDigest, treeDigest } from "../cache/store/output.ts";
 import type { TaskSpec } from "../define/project.ts";
 import { upstreamOf } from "../graph/graph.ts";
-import { type Inputs, inputsQuery, type Keyed, NO_INPUTS } from "./keys.ts";
-import { asDamage, type CachedTask, isCached, isInPlace, lookUp, type Lookup, mayAskRemote } from "./lookup.ts";
 import type { Session } from "./session.ts";
+import { type Inputs, inputsQuery, type Keyed, NO_INPUTS } from "./task/keys.ts";
+import { asDamage, type CachedTask, isCached, isInPlace, lookUp, type Lookup, mayAskRemote } from "./task/lookup.ts";
 
 export interface Prediction {
   readonly task: TaskSpec;

@@ -2,14 +2,14 @@
 import { now } from "../base/clock.ts";
 import { describeThrown } from "../base/stack.ts";
 import type { TaskSpec } from "../define/project.ts";
-import { checkNesting } from "./callers.ts";
-import type { Performance } from "./conclude.ts";
+import { onStrayError } from "./body/guards.ts";
 import type { RunResult, TaskReport } from "./events.ts";
-import { onStrayError } from "./guards.ts";
-import { perform } from "./perform.ts";
-import { byUrgency } from "./priority.ts";
-import { schedule } from "./scheduler.ts";
+import { checkNesting } from "./process/callers.ts";
+import { byUrgency } from "./schedule/priority.ts";
+import { schedule } from "./schedule/scheduler.ts";
 import type { Session } from "./session.ts";
+import type { Performance } from "./task/conclude.ts";
+import { perform } from "./task/perform.ts";
 import { upkeep } from "./upkeep.ts";
 
 export async function run(session: Session): Promise<RunResult> {
@@ -39,7 +39,7 @@ export async function run(session: Session): Promise<RunResult> {
 
   const expected = (name: string): number | undefined => decisions.last(name)?.duration;
   if (order.some((task) => task.options.service))
-    session.services = new (await import("./services.ts")).Services(session);
+    session.services = new (await import("./services/services.ts")).Services(session);
   const { services } = session;
   let succeeded = true;
 
@@ -54,7 +54,7 @@ export async function run(session: Session): Promise<RunResult> {
       const performed = await perform(session, task, slot);
       let done = performed && !task.options.service ? reportOf(task, performed, started) : undefined;
       if (done && (task.options.onTaskEnd ?? project.config.onTaskEnd))
-        done = await (await import("./hooks.ts")).callHooks(session, task, done);
+        done = await (await import("./task/hooks.ts")).callHooks(session, task, done);
       const { status } = done ?? performed ?? {};
       const ok = status !== "failed" && status !== "skipped";
       succeeded &&= ok;

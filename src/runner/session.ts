@@ -11,14 +11,14 @@ import type { Args, Project, TaskSpec } from "../define/project.ts";
 import type { Tags } from "../define/tags.ts";
 import { select } from "../graph/graph.ts";
 import { checkOutputs } from "../graph/ownership.ts";
-import type { Delegate } from "./delegate.ts";
 import type { Listener } from "./events.ts";
-import { Keys } from "./keys.ts";
-import { Results, type TaskValue } from "./results.ts";
-import type { Slot } from "./scheduler.ts";
-import type { Pool, Services } from "./services.ts";
-import { shell } from "./shell.ts";
-import type { Wiring } from "./spawn.ts";
+import { shell } from "./process/shell.ts";
+import type { Wiring } from "./process/spawn.ts";
+import type { Slot } from "./schedule/scheduler.ts";
+import type { Pool, Services } from "./services/services.ts";
+import type { Delegate } from "./task/delegate.ts";
+import { Keys } from "./task/keys.ts";
+import { Results, type TaskValue } from "./task/results.ts";
 
 export interface RunOptions {
   /** The tasks that were asked for, in the order typed, with their arguments. */
@@ -150,7 +150,7 @@ export class Session {
   }
 
   async #probe(command: string): Promise<string> {
-    const { attempt } = await import("./attempt.ts");
+    const { attempt } = await import("./body/attempt.ts");
     const outcome = await attempt({
       root: this.project.root,
       body: () => shell(command, { capture: true }).then(({ stdout, stderr }) => JSON.stringify([stdout, stderr])),

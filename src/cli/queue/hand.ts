@@ -8,7 +8,7 @@ import { discover } from "../../loader/discover.ts";
 import { attend, declining, targetsOf } from "../../queue/attend.ts";
 import type { Order, Word } from "../../queue/hands.ts";
 import type { Answer, News } from "../../queue/protocol.ts";
-import { captureOutput } from "../../runner/capture.ts";
+import { captureOutput } from "../../runner/body/capture.ts";
 import type { RunEvent } from "../../runner/events.ts";
 import { Session } from "../../runner/session.ts";
 import { EXIT } from "../exit.ts";
@@ -63,7 +63,7 @@ async function warmUp(sdk: string | undefined): Promise<void> {
     import("../../remote/cache.ts"),
     import("../../remote/folder.ts"),
     import("../../remote/http.ts"),
-    import("../../runner/produce.ts"),
+    import("../../runner/task/produce.ts"),
   ]);
   if (sdk !== undefined) loadPeer(sdk, process.cwd());
 }

@@ -6,7 +6,7 @@ import { Workspace } from "../../cache/workspace.ts";
 import type { Project, TaskSpec } from "../../define/project.ts";
 import type { CacheOptions } from "../../define/types.ts";
 import { select } from "../../graph/graph.ts";
-import { lockfilesOf } from "../../runner/keys.ts";
+import { lockfilesOf } from "../../runner/task/keys.ts";
 import { redefined } from "./definitions.ts";
 import { type Change, Repository } from "./git.ts";
 

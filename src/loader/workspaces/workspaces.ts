@@ -6,7 +6,7 @@ import { type Definition, definitionOf, registry } from "../../define/definition
 import { adopt, FAMILY_CHECKS, gatherer, withData } from "../../define/family.ts";
 import { task } from "../../define/task.ts";
 import type { Task } from "../../define/types.ts";
-import { taskContext } from "../../runner/context.ts";
+import { taskContext } from "../../runner/body/context.ts";
 import { findTasksFile } from "../discover.ts";
 import { Manifests } from "./manifests.ts";
 import { findPackages } from "./packages.ts";

@@ -9,12 +9,12 @@ import { LogWriter } from "../../cache/store/log.ts";
 import { describeOutput, type Output } from "../../cache/store/output.ts";
 import type { TaskSpec } from "../../define/project.ts";
 import { select, taskNamed, upstreamOf } from "../../graph/graph.ts";
-import { execute, type Execution } from "../execute.ts";
-import { inputsQuery, LOCKFILES } from "../keys.ts";
-import { type CachedTask, isCached, presentOutputs, setOutputs } from "../lookup.ts";
-import { STAY } from "../scheduler.ts";
-import { Services } from "../services.ts";
+import { execute, type Execution } from "../body/execute.ts";
+import { STAY } from "../schedule/scheduler.ts";
+import { Services } from "../services/services.ts";
 import type { Session } from "../session.ts";
+import { inputsQuery, LOCKFILES } from "../task/keys.ts";
+import { type CachedTask, isCached, presentOutputs, setOutputs } from "../task/lookup.ts";
 import type { Tracer } from "./strace.ts";
 
 export interface Finding {

@@ -3,7 +3,7 @@ import fs from "node:fs";
 import { syncBuiltinESMExports } from "node:module";
 import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
-import { taskContext } from "../context.ts";
+import { taskContext } from "../body/context.ts";
 import type { Tracer } from "./strace.ts";
 
 const READERS = ["readFile", "open", "copyFile", "cp", "createReadStream"].flatMap((name) => [name, `${name}Sync`]);

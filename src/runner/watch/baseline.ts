@@ -3,9 +3,9 @@ import { Matcher } from "../../base/patterns.ts";
 import { listingOf, type ScanData } from "../../cache/scan/scan.ts";
 import type { Scanner } from "../../cache/scan/scanner.ts";
 import type { Query } from "../../cache/scan/walk.ts";
-import { inputsQuery, lockfilesOf } from "../keys.ts";
-import { isCached } from "../lookup.ts";
 import type { Session } from "../session.ts";
+import { inputsQuery, lockfilesOf } from "../task/keys.ts";
+import { isCached } from "../task/lookup.ts";
 import type { Change } from "./echoes.ts";
 
 export class Baseline {

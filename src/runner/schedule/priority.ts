@@ -1,6 +1,6 @@
 // The order in which ready tasks get a job slot.
-import type { TaskSpec } from "../define/project.ts";
-import { remainingPaths } from "../graph/graph.ts";
+import type { TaskSpec } from "../../define/project.ts";
+import { remainingPaths } from "../../graph/graph.ts";
 
 /**
  * Longest remaining path first, weighed by past durations. With one job the order cannot shorten the run, so it is

@@ -1,13 +1,13 @@
 // Executes a task's body, again after a failure if it has retries.
-import { now } from "../base/clock.ts";
-import { maskText, secretsIn } from "../base/secrets.ts";
-import type { LogSink, LogWriter, Stream } from "../cache/store/log.ts";
-import { Mask } from "../cache/store/mask.ts";
-import type { TaskSpec } from "../define/project.ts";
+import { now } from "../../base/clock.ts";
+import { maskText, secretsIn } from "../../base/secrets.ts";
+import type { LogSink, LogWriter, Stream } from "../../cache/store/log.ts";
+import { Mask } from "../../cache/store/mask.ts";
+import type { TaskSpec } from "../../define/project.ts";
+import { callersEnv } from "../process/callers.ts";
+import type { RunOptions, Session } from "../session.ts";
+import { type TaskValue, valueFrom } from "../task/results.ts";
 import { attempt } from "./attempt.ts";
-import { callersEnv } from "./callers.ts";
-import { type TaskValue, valueFrom } from "./results.ts";
-import type { RunOptions, Session } from "./session.ts";
 
 export type Execution = { readonly duration: number } & (
   | { readonly ok: true; readonly value?: TaskValue; readonly disturbed: boolean; readonly calls: ReadonlySet<string> }

@@ -2,7 +2,7 @@
 import { type ChildProcess, spawnSync } from "node:child_process";
 import { setTimeout as sleep } from "node:timers/promises";
 import type * as Tty from "node:tty";
-import { uniqueName } from "../cache/fs/files.ts";
+import { uniqueName } from "../../cache/fs/files.ts";
 import { inherited, processTable } from "./process-table.ts";
 import { guard } from "./watchdog.ts";
 

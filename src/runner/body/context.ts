@@ -1,10 +1,10 @@
 // The task on whose behalf code is running, followed through every await and callback.
 import { AsyncLocalStorage } from "node:async_hooks";
-import { singleton } from "../base/singleton.ts";
-import type { Stream } from "../cache/store/log.ts";
-import type { TaskSpec } from "../define/project.ts";
-import type { Command, ShellResult } from "./command.ts";
-import type { Session } from "./session.ts";
+import { singleton } from "../../base/singleton.ts";
+import type { Stream } from "../../cache/store/log.ts";
+import type { TaskSpec } from "../../define/project.ts";
+import type { Command, ShellResult } from "../process/command.ts";
+import type { Session } from "../session.ts";
 
 /** What a task's body may ask of its run. */
 export interface TaskScope {

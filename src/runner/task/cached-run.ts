@@ -1,12 +1,14 @@
 // The life of a cached task: the local store, then the remote, then a worker, then execution.
 // The task's lock is never held while its job slot is given up, or a task that calls ntask could wait for it forever.
-import { messageOf } from "../base/errors.ts";
-import { LimitExceeded } from "../base/limits.ts";
-import { Matcher } from "../base/patterns.ts";
-import { uniqueName } from "../cache/fs/files.ts";
-import type { Entry } from "../cache/store/entry.ts";
-import { portableDigest } from "../cache/store/output.ts";
-import { isCurrent, summarize, type Summary } from "../cache/store/summary.ts";
+import { messageOf } from "../../base/errors.ts";
+import { LimitExceeded } from "../../base/limits.ts";
+import { Matcher } from "../../base/patterns.ts";
+import { uniqueName } from "../../cache/fs/files.ts";
+import type { Entry } from "../../cache/store/entry.ts";
+import { portableDigest } from "../../cache/store/output.ts";
+import { isCurrent, summarize, type Summary } from "../../cache/store/summary.ts";
+import type { Slot } from "../schedule/scheduler.ts";
+import type { Session } from "../session.ts";
 import { conclude, NOT_STARTED, type Performance } from "./conclude.ts";
 import type { Delegate } from "./delegate.ts";
 import {
@@ -19,8 +21,6 @@ import {
   serveHit,
   takeKey,
 } from "./lookup.ts";
-import type { Slot } from "./scheduler.ts";
-import type { Session } from "./session.ts";
 
 export class CachedRun {
   readonly #session: Session;

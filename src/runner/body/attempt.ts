@@ -1,14 +1,14 @@
 // One attempt at a task's body: it lasts until the body and every command that it started have ended.
-import { now } from "../base/clock.ts";
-import { secretsIn } from "../base/secrets.ts";
-import { describeThrown } from "../base/stack.ts";
-import type { LogSink } from "../cache/store/log.ts";
-import type { Command, ShellResult } from "./command.ts";
+import { now } from "../../base/clock.ts";
+import { secretsIn } from "../../base/secrets.ts";
+import { describeThrown } from "../../base/stack.ts";
+import type { LogSink } from "../../cache/store/log.ts";
+import type { Command, ShellResult } from "../process/command.ts";
+import { spawnCommand, type Wiring } from "../process/spawn.ts";
+import { ProcessTrees } from "../process/trees.ts";
 import { taskContext, type TaskContext, type TaskScope } from "./context.ts";
 import { followFileRequests, hasFileRequests } from "./file-requests.ts";
 import { guardTask, ownPromise } from "./guards.ts";
-import { spawnCommand, type Wiring } from "./spawn.ts";
-import { ProcessTrees } from "./trees.ts";
 
 export interface AttemptOptions extends Pick<Wiring, "access" | "color"> {
   readonly env: () => Wiring["env"];

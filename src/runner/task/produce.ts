@@ -1,21 +1,21 @@
 // Serves a miss: clears the outputs, executes the task, and stores the result if it can be trusted.
-import { codeOf, messageOf } from "../base/errors.ts";
-import { LIMITS } from "../base/limits.ts";
-import { baseOf, isLiteral, Matcher } from "../base/patterns.ts";
-import { formatSize } from "../base/quantities.ts";
-import { uniqueName } from "../cache/fs/files.ts";
-import { statOf } from "../cache/fs/stat.ts";
-import type { ScanData } from "../cache/scan/scan.ts";
-import { type Entry, ENTRY_FORMAT } from "../cache/store/entry.ts";
-import { LogWriter } from "../cache/store/log.ts";
-import { type Output, portableDigest } from "../cache/store/output.ts";
-import { boundsOf } from "../cache/store/trim.ts";
-import type { Config } from "../define/config.ts";
-import { missingEdges, type Owners, ownersOf } from "../graph/ownership.ts";
-import { execute, type Execution } from "./execute.ts";
+import { codeOf, messageOf } from "../../base/errors.ts";
+import { LIMITS } from "../../base/limits.ts";
+import { baseOf, isLiteral, Matcher } from "../../base/patterns.ts";
+import { formatSize } from "../../base/quantities.ts";
+import { uniqueName } from "../../cache/fs/files.ts";
+import { statOf } from "../../cache/fs/stat.ts";
+import type { ScanData } from "../../cache/scan/scan.ts";
+import { type Entry, ENTRY_FORMAT } from "../../cache/store/entry.ts";
+import { LogWriter } from "../../cache/store/log.ts";
+import { type Output, portableDigest } from "../../cache/store/output.ts";
+import { boundsOf } from "../../cache/store/trim.ts";
+import type { Config } from "../../define/config.ts";
+import { missingEdges, type Owners, ownersOf } from "../../graph/ownership.ts";
+import { execute, type Execution } from "../body/execute.ts";
+import type { Session } from "../session.ts";
 import { inputsQuery, type Keyed, outputsQuery, type Settled } from "./keys.ts";
 import { type CachedTask, presentOutputs, setOutputs } from "./lookup.ts";
-import type { Session } from "./session.ts";
 
 export interface Product extends Pick<Settled, "taint"> {
   readonly outputs?: readonly Output[];

@@ -1,7 +1,7 @@
 // resultOf(): reads the value of a dependency from inside a task.
-import { UserError } from "../base/errors.ts";
-import type { Body, Gathering } from "../define/types.ts";
-import type { ShellResult } from "./command.ts";
+import { UserError } from "../../base/errors.ts";
+import type { Body, Gathering } from "../../define/types.ts";
+import type { ShellResult } from "../process/command.ts";
 import { memoContext, taskContext } from "./context.ts";
 
 type Returned<B> = B extends (...args: never) => infer R ? Awaited<R> : never;

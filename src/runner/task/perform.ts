@@ -1,13 +1,13 @@
 // Performs one task whose dependencies have succeeded.
-import { LimitExceeded } from "../base/limits.ts";
-import type { TaskSpec } from "../define/project.ts";
+import { LimitExceeded } from "../../base/limits.ts";
+import type { TaskSpec } from "../../define/project.ts";
+import type * as Executor from "../body/execute.ts";
+import type { Slot } from "../schedule/scheduler.ts";
+import type { Session } from "../session.ts";
 import { CachedRun } from "./cached-run.ts";
 import { conclude, NOT_STARTED, type Performance } from "./conclude.ts";
-import type * as Executor from "./execute.ts";
 import { NO_INPUTS } from "./keys.ts";
 import { isCached } from "./lookup.ts";
-import type { Slot } from "./scheduler.ts";
-import type { Session } from "./session.ts";
 
 let executor: typeof Executor | undefined;
 
@@ -37,7 +37,7 @@ async function performUncached(session: Session, task: TaskSpec, slot: Slot): Pr
   const done = session.options.watch?.done;
   if (key !== undefined && done?.get(task.name) === key) return { status: "idle", causes: [] };
   const circumstance = { kind: "uncached" } as const;
-  const { execute } = (executor ??= await import("./execute.ts"));
+  const { execute } = (executor ??= await import("../body/execute.ts"));
   const signal = session.services ? await session.prepareToExecute(task, slot) : undefined;
   if (slot.halted()) return NOT_STARTED;
   session.emit({ type: "task-start", task: task.name, causes: [circumstance], interactive: task.options.interactive });

@@ -1,11 +1,11 @@
 // One start of a service, until it is stopped or ends by itself.
 import { setMaxListeners } from "node:events";
-import { now } from "../base/clock.ts";
-import type { TaskSpec } from "../define/project.ts";
-import type { TaskReport } from "./events.ts";
-import { execute } from "./execute.ts";
+import { now } from "../../base/clock.ts";
+import type { TaskSpec } from "../../define/project.ts";
+import { execute } from "../body/execute.ts";
+import type { TaskReport } from "../events.ts";
+import type { Session } from "../session.ts";
 import { readinessOf } from "./readiness.ts";
-import type { Session } from "./session.ts";
 
 const READY_WITHIN = 60_000;
 /** How long a port or a URL gets to show that something else has it already. */

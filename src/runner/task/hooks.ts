@@ -1,11 +1,11 @@
 // Calls the onTaskEnd hooks of a task and of the project.
-import { maskText, secretsIn } from "../base/secrets.ts";
-import type { TaskSpec } from "../define/project.ts";
-import type { TaskEnd } from "../define/types.ts";
-import { attempt } from "./attempt.ts";
-import { callersEnv } from "./callers.ts";
-import type { TaskReport } from "./events.ts";
-import type { Session } from "./session.ts";
+import { maskText, secretsIn } from "../../base/secrets.ts";
+import type { TaskSpec } from "../../define/project.ts";
+import type { TaskEnd } from "../../define/types.ts";
+import { attempt } from "../body/attempt.ts";
+import type { TaskReport } from "../events.ts";
+import { callersEnv } from "../process/callers.ts";
+import type { Session } from "../session.ts";
 
 /** Gives the report, which is a failure if a hook threw and the settings say so. */
 export async function callHooks(session: Session, task: TaskSpec, report: TaskReport): Promise<TaskReport> {

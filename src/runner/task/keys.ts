@@ -1,17 +1,17 @@
 // Takes the fingerprints of a run's tasks, each after those of its dependencies.
 import { dirname } from "node:path";
-import { isSecretArgument } from "../base/secrets.ts";
-import type { Trace } from "../cache/explain/causes.ts";
-import { digestOf } from "../cache/fs/digest.ts";
-import { statOf } from "../cache/fs/stat.ts";
-import { type Fingerprint, keyOf, type Part, partFrom } from "../cache/key/fingerprint.ts";
-import { type Listing, listingOf } from "../cache/scan/scan.ts";
-import type { Scanner } from "../cache/scan/scanner.ts";
-import type { Query } from "../cache/scan/walk.ts";
-import type { Output } from "../cache/store/output.ts";
-import type { Args, Project, TaskSpec } from "../define/project.ts";
-import type { CacheOptions } from "../define/types.ts";
-import { taskNamed, upstreamOf } from "../graph/graph.ts";
+import { isSecretArgument } from "../../base/secrets.ts";
+import type { Trace } from "../../cache/explain/causes.ts";
+import { digestOf } from "../../cache/fs/digest.ts";
+import { statOf } from "../../cache/fs/stat.ts";
+import { type Fingerprint, keyOf, type Part, partFrom } from "../../cache/key/fingerprint.ts";
+import { type Listing, listingOf } from "../../cache/scan/scan.ts";
+import type { Scanner } from "../../cache/scan/scanner.ts";
+import type { Query } from "../../cache/scan/walk.ts";
+import type { Output } from "../../cache/store/output.ts";
+import type { Args, Project, TaskSpec } from "../../define/project.ts";
+import type { CacheOptions } from "../../define/types.ts";
+import { taskNamed, upstreamOf } from "../../graph/graph.ts";
 import { readableBy, type Results } from "./results.ts";
 
 export interface Inputs {

@@ -2,11 +2,11 @@
 import { type ChildProcess, spawn, type SpawnOptions, type StdioOptions } from "node:child_process";
 import { constants } from "node:os";
 import { delimiter, dirname, join, resolve } from "node:path";
-import { now } from "../base/clock.ts";
-import { codeOf } from "../base/errors.ts";
-import { statOf } from "../cache/fs/stat.ts";
-import type { LogSink } from "../cache/store/log.ts";
-import { shellResults } from "../cache/store/values.ts";
+import { now } from "../../base/clock.ts";
+import { codeOf } from "../../base/errors.ts";
+import { statOf } from "../../cache/fs/stat.ts";
+import type { LogSink } from "../../cache/store/log.ts";
+import { shellResults } from "../../cache/store/values.ts";
 import { type Command, ShellError, type ShellResult } from "./command.ts";
 import type { ProcessTrees } from "./trees.ts";
 

@@ -1,10 +1,10 @@
 // Starts a run's services when a task is about to execute and needs them, and stops them when none does any more.
-import type { TaskSpec } from "../define/project.ts";
-import { taskNamed } from "../graph/graph.ts";
-import type { TaskReport } from "./events.ts";
-import type { Slot } from "./scheduler.ts";
+import type { TaskSpec } from "../../define/project.ts";
+import { taskNamed } from "../../graph/graph.ts";
+import type { TaskReport } from "../events.ts";
+import type { Slot } from "../schedule/scheduler.ts";
+import type { Session } from "../session.ts";
 import { Service } from "./service.ts";
-import type { Session } from "./session.ts";
 
 /** The services that were started, by name, oldest first. Watch mode keeps one from run to run. */
 export type Pool = Map<string, Service>;

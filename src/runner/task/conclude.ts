@@ -1,10 +1,10 @@
 // Records how a task's execution ended, and words it for its report.
-import type { Cause } from "../cache/explain/causes.ts";
-import type { Decision } from "../cache/explain/decisions.ts";
-import type { TaskSpec } from "../define/project.ts";
-import type { TaskReport } from "./events.ts";
-import type { Execution } from "./execute.ts";
-import type { Session } from "./session.ts";
+import type { Cause } from "../../cache/explain/causes.ts";
+import type { Decision } from "../../cache/explain/decisions.ts";
+import type { TaskSpec } from "../../define/project.ts";
+import type { Execution } from "../body/execute.ts";
+import type { TaskReport } from "../events.ts";
+import type { Session } from "../session.ts";
 
 export interface Performance extends Omit<TaskReport, "name" | "args" | "started" | "duration"> {
   /** The time to report, where that is less than the task had its turn: a worker's, without the wait for it. */

@@ -1,5 +1,5 @@
 // Decides when each task starts. It knows the graph, the job limit, barriers and locks, and nothing of the cache.
-import type { TaskSpec } from "../define/project.ts";
+import type { TaskSpec } from "../../define/project.ts";
 import { Heap } from "./heap.ts";
 
 export interface Slot {

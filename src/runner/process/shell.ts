@@ -1,7 +1,7 @@
 // shell(): runs a command for the current task, or on its own when a task is called as a plain function.
-import { aBoolean, aName, type Check, checkOptions, isList, isRecord, kindOf } from "../base/checks.ts";
+import { aBoolean, aName, type Check, checkOptions, isList, isRecord, kindOf } from "../../base/checks.ts";
+import { taskContext } from "../body/context.ts";
 import type { Command, ShellOptions, ShellResult } from "./command.ts";
-import { taskContext } from "./context.ts";
 import { cmdCommand, posixCommand, quoteWord, type Word } from "./quote.ts";
 
 type Value = string | number | boolean;

@@ -1,6 +1,6 @@
 // The tasks that started this ntask through their commands. A task must not wait for a lock that its caller holds.
-import { UserError } from "../base/errors.ts";
-import { digestOf } from "../cache/fs/digest.ts";
+import { UserError } from "../../base/errors.ts";
+import { digestOf } from "../../cache/fs/digest.ts";
 
 const DEEPEST = 8;
 

@@ -1,14 +1,14 @@
 // The values of a run's tasks, as their dependents read them.
-import { kindOf } from "../base/checks.ts";
-import { UserError } from "../base/errors.ts";
-import { digestOf } from "../cache/fs/digest.ts";
-import { Damage } from "../cache/store/entry.ts";
-import type { BlobRef } from "../cache/store/output.ts";
-import type { Store } from "../cache/store/store.ts";
-import { decodeValue, encodeValue, isNothing, Unstorable } from "../cache/store/values.ts";
-import { definitionOf } from "../define/definition.ts";
-import type { Project, TaskSpec } from "../define/project.ts";
-import { taskNamed, upstreamOf } from "../graph/graph.ts";
+import { kindOf } from "../../base/checks.ts";
+import { UserError } from "../../base/errors.ts";
+import { digestOf } from "../../cache/fs/digest.ts";
+import { Damage } from "../../cache/store/entry.ts";
+import type { BlobRef } from "../../cache/store/output.ts";
+import type { Store } from "../../cache/store/store.ts";
+import { decodeValue, encodeValue, isNothing, Unstorable } from "../../cache/store/values.ts";
+import { definitionOf } from "../../define/definition.ts";
+import type { Project, TaskSpec } from "../../define/project.ts";
+import { taskNamed, upstreamOf } from "../../graph/graph.ts";
 
 export type TaskValue =
   /** Without `text`, it is in the store. */

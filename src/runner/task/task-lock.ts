@@ -1,9 +1,9 @@
 // Keeps two processes from executing or restoring one cached task in one workspace at the same time.
-import { codeOf } from "../base/errors.ts";
-import { tryLock } from "../cache/fs/lock.ts";
-import type { TaskSpec } from "../define/project.ts";
-import { isCaller, taskId } from "./callers.ts";
-import type { Session } from "./session.ts";
+import { codeOf } from "../../base/errors.ts";
+import { tryLock } from "../../cache/fs/lock.ts";
+import type { TaskSpec } from "../../define/project.ts";
+import { isCaller, taskId } from "../process/callers.ts";
+import type { Session } from "../session.ts";
 
 const POLL = 30;
 

@@ -1,15 +1,15 @@
 // Looks a cached task up in the store, and serves a hit.
-import { codeOf, messageOf } from "../base/errors.ts";
-import { Matcher } from "../base/patterns.ts";
-import type { Circumstance } from "../cache/explain/causes.ts";
-import { listingOf, type ScanData } from "../cache/scan/scan.ts";
-import { checkPaths, Damage, type Entry } from "../cache/store/entry.ts";
-import { describeOutput, type Output, outputsIn } from "../cache/store/output.ts";
-import type { Summary } from "../cache/store/summary.ts";
-import type { TaskSpec } from "../define/project.ts";
-import type { CacheOptions } from "../define/types.ts";
+import { codeOf, messageOf } from "../../base/errors.ts";
+import { Matcher } from "../../base/patterns.ts";
+import type { Circumstance } from "../../cache/explain/causes.ts";
+import { listingOf, type ScanData } from "../../cache/scan/scan.ts";
+import { checkPaths, Damage, type Entry } from "../../cache/store/entry.ts";
+import { describeOutput, type Output, outputsIn } from "../../cache/store/output.ts";
+import type { Summary } from "../../cache/store/summary.ts";
+import type { TaskSpec } from "../../define/project.ts";
+import type { CacheOptions } from "../../define/types.ts";
+import type { Session } from "../session.ts";
 import { inputsQuery, type Keyed, outputsQuery } from "./keys.ts";
-import type { Session } from "./session.ts";
 
 export type CachedTask = TaskSpec & { readonly cache: CacheOptions };
 
@@ -73,8 +73,8 @@ export async function presentOutputs({ scanner }: Session, task: CachedTask): Pr
 export async function setOutputs(session: Session, task: CachedTask, wanted: readonly Output[]): Promise<void> {
   const { workspace, store, scanner } = session;
   const [{ syncOutputs }, { TrashBatch }] = await Promise.all([
-    import("../cache/store/restore.ts"),
-    import("../cache/store/trash.ts"),
+    import("../../cache/store/restore.ts"),
+    import("../../cache/store/trash.ts"),
   ]);
   const trash = new TrashBatch(workspace);
   let last: Map<string, string> | undefined;
@@ -114,7 +114,7 @@ export async function serveHit(
 ): Promise<void> {
   const { replay, watch } = session.options;
   const log = replay && watch?.done.get(task.name) !== key ? summary.log : undefined;
-  const play = log && (await (await import("../cache/store/log.ts")).openLog(session.store, log));
+  const play = log && (await (await import("../../cache/store/log.ts")).openLog(session.store, log));
   if (restoreFrom && task.cache.outputs?.length) {
     checkPaths(restoreFrom, new Matcher(task.cache.outputs, "outputs"));
     await setOutputs(session, task, restoreFrom.outputs);
