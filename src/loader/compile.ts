@@ -8,15 +8,15 @@ import type { OnResolveArgs, OnResolveResult, PluginBuild } from "esbuild";
 import { isUserError, UserError } from "../base/errors.ts";
 import type { Workspace } from "../cache/workspace.ts";
 import type { Flag } from "../define/project.ts";
-import { flagsOf } from "./flags.ts";
-import { link } from "./link.ts";
-import { analyse, dataModule, type Module, Numbering } from "./module.ts";
+import { flagsOf } from "./flags/flags.ts";
+import { TypeReader } from "./flags/type-reader.ts";
+import { TypeScope } from "./flags/type-scope.ts";
+import { link } from "./identity/link.ts";
+import { analyse, dataModule, type Module, Numbering } from "./identity/module.ts";
 import type { Compiled } from "./program.ts";
 import { Resolution } from "./resolution.ts";
 import { decodeSource, SourceSet } from "./sources.ts";
 import { Syntax } from "./syntax.ts";
-import { TypeReader } from "./type-reader.ts";
-import { TypeScope } from "./type-scope.ts";
 
 const LOADERS: Readonly<Record<string, Loader>> = {
   ".ts": "ts",

@@ -13,7 +13,7 @@ import { ifPresent } from "../cache/fs/stat.ts";
 import type { Workspace } from "../cache/workspace.ts";
 import { type Definition, type Registry, registry } from "../define/definition.ts";
 import type { MemoSite } from "../define/project.ts";
-import { identifier, type Identify, memoSite } from "./identity.ts";
+import { identifier, type Identify, memoSite } from "./identity/identity.ts";
 import type { Compiled } from "./program.ts";
 import { mapStackTraces } from "./source-map.ts";
 

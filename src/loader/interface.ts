@@ -1,6 +1,6 @@
 // What a module imports and exports.
 import type { Node, Program } from "oxc-parser";
-import type { Import } from "./facts.ts";
+import type { Import } from "./identity/facts/facts.ts";
 import { boundNames, keyName } from "./syntax.ts";
 
 export interface Interface {

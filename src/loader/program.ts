@@ -6,7 +6,7 @@ import { readJsonState, seal } from "../cache/fs/files.ts";
 import { ifPresent } from "../cache/fs/stat.ts";
 import type { Workspace } from "../cache/workspace.ts";
 import type { Flag } from "../define/project.ts";
-import type { CodeGraph } from "./identity.ts";
+import type { CodeGraph } from "./identity/identity.ts";
 import { restamp, type Source, stampsHold } from "./sources.ts";
 
 export interface Compiled {

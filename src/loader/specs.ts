@@ -8,7 +8,7 @@ import type { Flag, TaskSpec } from "../define/project.ts";
 import type { CacheOptions } from "../define/types.ts";
 import type { Location } from "./discover.ts";
 import type { Evaluated } from "./evaluate.ts";
-import type { CodeGraph, Identity } from "./identity.ts";
+import type { CodeGraph, Identity } from "./identity/identity.ts";
 import { exportedNames, givenName } from "./naming.ts";
 
 /** A task before the flags of its body are known. */

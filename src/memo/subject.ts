@@ -6,7 +6,7 @@ import { statOf } from "../cache/fs/stat.ts";
 import { Workspace } from "../cache/workspace.ts";
 import type { MemoSite } from "../define/project.ts";
 import { scriptRoot } from "../loader/discover.ts";
-import { type CodeGraph, identifier, memoSite } from "../loader/identity.ts";
+import { type CodeGraph, identifier, memoSite } from "../loader/identity/identity.ts";
 import { analyseScript } from "../loader/load.ts";
 import type { CallSite } from "./call-site.ts";
 import type { MemoOptions } from "./types.ts";

@@ -1,9 +1,9 @@
 // Says what an expression stands for: a local, a top-level name, an import, a global, or part of ntask's API.
 import type { Node } from "oxc-parser";
+import { childrenOf, isFunction, keyName, unwrap } from "../../syntax.ts";
 import type { Import, ModuleContext } from "./facts.ts";
 import { isPureGlobal, isPureImport, READING_METHODS } from "./purity.ts";
 import { Scopes } from "./scope.ts";
-import { childrenOf, isFunction, keyName, unwrap } from "./syntax.ts";
 
 /** `a.b.c` as `a` and its members. A member whose name is computed is `undefined`. */
 export function chainOf(expression: Node): { root: Node; members: (string | undefined)[] } {

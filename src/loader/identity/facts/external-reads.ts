@@ -1,9 +1,9 @@
 // What code takes from outside itself: files that it names, and things that differ between processes.
 import type { Node } from "oxc-parser";
+import { keyName, stringOf } from "../../syntax.ts";
 import { type Call, propertiesOf } from "./api-calls.ts";
 import type { SideFile } from "./facts.ts";
 import { chainOf, type Names } from "./names.ts";
-import { keyName, stringOf } from "./syntax.ts";
 
 const STEADY_PROCESS = /^(env|platform|arch|versions?|cwd|stdout|stderr|on|once|exit|exitCode|nextTick)$/;
 const VOLATILE_GLOBAL = /^(Date\.now|Math\.random|performance\.now|crypto\.(getRandomValues|randomUUID)|fetch\.)$/;

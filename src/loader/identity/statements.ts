@@ -1,9 +1,9 @@
 // What kind of thing a top-level statement declares, and which of its parts are tasks.
 import type { Node } from "oxc-parser";
-import { propertiesOf } from "./api-calls.ts";
-import type { ModuleContext } from "./facts.ts";
-import { Names } from "./names.ts";
-import { boundNames, childrenOf, type FunctionNode, isFunction, keyName, unwrap } from "./syntax.ts";
+import { boundNames, childrenOf, type FunctionNode, isFunction, keyName, unwrap } from "../syntax.ts";
+import { propertiesOf } from "./facts/api-calls.ts";
+import type { ModuleContext } from "./facts/facts.ts";
+import { Names } from "./facts/names.ts";
 
 /** With those of `var` declarations in its blocks. */
 export function topLevelNames(node: Node | null): string[] {

@@ -1,10 +1,10 @@
 // Joins the units of all modules into one graph, whose edges say "a change there can change what this does".
 // Besides plain references, a value has an edge to each statement that may change it while tasks.ts loads.
 import { posix } from "node:path";
-import { digestOf } from "../cache/fs/digest.ts";
+import { digestOf } from "../../cache/fs/digest.ts";
 import { Bindings, type Resolve } from "./bindings.ts";
 import { type Links, unseenBy } from "./closures.ts";
-import type { SideFile, Trait } from "./facts.ts";
+import type { SideFile, Trait } from "./facts/facts.ts";
 import type { CodeGraph, CodeUnit } from "./identity.ts";
 import type { Module, Unit } from "./module.ts";
 

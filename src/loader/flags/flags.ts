@@ -1,8 +1,8 @@
 // Reads a task's flags from the first parameter of its body.
 import type { Node } from "oxc-parser";
-import { UserError } from "../base/errors.ts";
-import { type Flag, flagName } from "../define/project.ts";
-import { type FunctionNode, isErased, keyName } from "./syntax.ts";
+import { UserError } from "../../base/errors.ts";
+import { type Flag, flagName } from "../../define/project.ts";
+import { type FunctionNode, isErased, keyName } from "../syntax.ts";
 import { literalOf, propertiesOf, type Property, type Type, type TypeReader } from "./type-reader.ts";
 import { type At, unreadable } from "./type-scope.ts";
 

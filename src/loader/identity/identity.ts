@@ -1,6 +1,6 @@
 // A task's code identity: the digests of all the units that its statement reaches in the code graph.
-import { digestOf } from "../cache/fs/digest.ts";
-import type { CodeIdentity, MemoSite } from "../define/project.ts";
+import { digestOf } from "../../cache/fs/digest.ts";
+import type { CodeIdentity, MemoSite } from "../../define/project.ts";
 import { Quoter } from "./quotes.ts";
 import { sideFileDigests } from "./side-files.ts";
 

@@ -1,7 +1,7 @@
 // Evaluates the small part of TypeScript's type language that flags are written in.
 import type { Node } from "oxc-parser";
-import type { Scalar } from "../define/tags.ts";
-import { keyName, stringOf } from "./syntax.ts";
+import type { Scalar } from "../../define/tags.ts";
+import { keyName, stringOf } from "../syntax.ts";
 import { type At, type Found, pathOf, type TypeScope, unreadable } from "./type-scope.ts";
 
 export interface Property {

@@ -1,7 +1,7 @@
 // Writes a syntax tree as text in which comments, layout, quote style and types make no difference.
 import type { Node } from "oxc-parser";
-import { isList, isRecord } from "../base/checks.ts";
-import { ERASED_FIELDS, isErased, keyName, unwrap } from "./syntax.ts";
+import { isList, isRecord } from "../../base/checks.ts";
+import { ERASED_FIELDS, isErased, keyName, unwrap } from "../syntax.ts";
 
 const isNode = (value: unknown): value is Node => isRecord(value) && typeof value.type === "string";
 

@@ -1,6 +1,6 @@
 // Tells local variables from top-level ones while a statement is walked.
 import type { Node } from "oxc-parser";
-import { boundNames, isFunction, unwrap } from "./syntax.ts";
+import { boundNames, isFunction, unwrap } from "../../syntax.ts";
 
 export interface Local {
   readonly declaration: Node | null;

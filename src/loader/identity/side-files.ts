@@ -1,8 +1,8 @@
 // Project files that the tasks' code loads or reads by itself, outside the bundle. They count as code, by their bytes.
 import { readFileSync } from "node:fs";
 import { join, posix } from "node:path";
-import { digestOf } from "../cache/fs/digest.ts";
-import { statOf } from "../cache/fs/stat.ts";
+import { digestOf } from "../../cache/fs/digest.ts";
+import { statOf } from "../../cache/fs/stat.ts";
 
 const ENDINGS = ["", ".js", ".cjs", ".mjs", ".json", "/index.js"];
 const RELATIVE_IMPORT = /(?:from|import|require)\s*\(?\s*["'`](\.\.?\/[^"'`\n]*)["'`]/g;

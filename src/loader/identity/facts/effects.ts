@@ -1,10 +1,10 @@
 // Notes what an expression of a top-level statement does besides giving a value, and whether it does so at load.
 import type { Node } from "oxc-parser";
+import { childrenOf, keyName, unwrap } from "../../syntax.ts";
 import { DEFINERS } from "./api-calls.ts";
 import type { Callback, Facts, Trait } from "./facts.ts";
 import { chainOf, type Names } from "./names.ts";
 import { isNewArray, WRITING_METHODS } from "./purity.ts";
-import { childrenOf, keyName, unwrap } from "./syntax.ts";
 
 export class Effects {
   readonly #facts: Facts;

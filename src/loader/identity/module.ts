@@ -1,14 +1,14 @@
 // Splits a module into units, the pieces of code that have an identity, and marks its source so that the running
 // code can tell which statement made a task and which function is its body.
 import type { Node } from "oxc-parser";
+import { type Interface, interfaceOf } from "../interface.ts";
+import { type FunctionNode, isErased, startOf, type Syntax } from "../syntax.ts";
 import { canonical } from "./canonical.ts";
 import { Excerpts, silent, type Site } from "./excerpts.ts";
-import { Facts, type Import, type ModuleContext } from "./facts.ts";
-import { inspect, type Setting } from "./inspect.ts";
-import { type Interface, interfaceOf } from "./interface.ts";
-import { Names } from "./names.ts";
+import { Facts, type Import, type ModuleContext } from "./facts/facts.ts";
+import { inspect, type Setting } from "./facts/inspect.ts";
+import { Names } from "./facts/names.ts";
 import { kindOf, parametersOf, type Role, roleOf, taskMembers, taskMethods, topLevelNames } from "./statements.ts";
-import { type FunctionNode, isErased, startOf, type Syntax } from "./syntax.ts";
 
 export interface Unit {
   readonly id: number;

@@ -1,12 +1,12 @@
 // Walks one top-level statement and gathers its facts.
 import type { Node } from "oxc-parser";
+import { childrenOf, type FunctionNode, isErased, isFunction, keyName, stringOf, unwrap } from "../../syntax.ts";
 import { ApiCalls, type Call } from "./api-calls.ts";
 import { Effects } from "./effects.ts";
+import { isVolatileValue, readsArgv, sideFileOf, volatilityOf } from "./external-reads.ts";
 import { type Callback, Facts, type ModuleContext, type Trait } from "./facts.ts";
 import { chainOf, Names } from "./names.ts";
-import { isVolatileValue, readsArgv, sideFileOf, volatilityOf } from "./outside.ts";
 import { blindTarget, DEFERRING, isPureGlobal } from "./purity.ts";
-import { childrenOf, type FunctionNode, isErased, isFunction, keyName, stringOf, unwrap } from "./syntax.ts";
 
 const VARIABLE_NAME = /^[A-Z\d]+$|^\w*_\w*$/;
 const MODULE_PATH = /^\.\.?\/.*\.([cm]?js|json)$/;

@@ -2,7 +2,7 @@
 // Anything not listed here is assumed to change whatever it can reach.
 
 import type { Node } from "oxc-parser";
-import { keyName, unwrap } from "./syntax.ts";
+import { keyName, unwrap } from "../../syntax.ts";
 
 const words = (text: string): ReadonlySet<string> => new Set(text.split(/\s+/));
 

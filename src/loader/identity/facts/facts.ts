@@ -1,6 +1,6 @@
 // What the analysis learns about one top-level statement, and about the module around it.
 import type { Node } from "oxc-parser";
-import type { FunctionNode } from "./syntax.ts";
+import type { FunctionNode } from "../../syntax.ts";
 
 /** A name from another module. `*` is the module's namespace. */
 export interface Import {

@@ -1,8 +1,8 @@
 // What the arguments of ntask's own functions mean for the identity of the code that calls them.
 import type { Node, ObjectProperty } from "oxc-parser";
+import { isFunction, keyName, unwrap } from "../../syntax.ts";
 import type { Facts } from "./facts.ts";
 import { chainOf, type Names } from "./names.ts";
-import { isFunction, keyName, unwrap } from "./syntax.ts";
 
 export type Call = Extract<Node, { type: "CallExpression" | "NewExpression" }>;
 

@@ -1,5 +1,5 @@
 // Follows a name through imports and re-exports to the units that declare it.
-import type { Import } from "./facts.ts";
+import type { Import } from "./facts/facts.ts";
 import type { Module, Unit } from "./module.ts";
 
 /** What a specifier in a module leads to: a project module, or a package with its version. */

@@ -1,6 +1,6 @@
 // Finds the variables that a memoized function reads, and whose values its code does not determine.
 import { ARGV, type Site } from "./excerpts.ts";
-import type { Trait } from "./facts.ts";
+import type { Trait } from "./facts/facts.ts";
 import type { Unit } from "./module.ts";
 
 export interface Links {

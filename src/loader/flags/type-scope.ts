@@ -1,8 +1,8 @@
 // Finds the declarations behind a name in a type, through imports and re-exports of project files.
 import type { Node } from "oxc-parser";
-import { UserError } from "../base/errors.ts";
-import { declaredNames, interfaceOf } from "./interface.ts";
-import { childrenOf, type Syntax } from "./syntax.ts";
+import { UserError } from "../../base/errors.ts";
+import { declaredNames, interfaceOf } from "../interface.ts";
+import { childrenOf, type Syntax } from "../syntax.ts";
 
 /** A node, with the file that it is in and the type arguments in force there. */
 export interface At<N extends Node = Node> {

@@ -1,15 +1,15 @@
 // Parts of a statement that have an identity of their own: each call of memo with the local declarations that it
 // closes over, and the serializers in the settings.
 import type { Node } from "oxc-parser";
-import { type Call, propertiesOf } from "./api-calls.ts";
+import { childrenOf, isErased, isFunction, keyName, type Syntax, unwrap } from "../syntax.ts";
 import { canonical } from "./canonical.ts";
-import type { Facts, ModuleContext } from "./facts.ts";
-import { inspect } from "./inspect.ts";
+import { type Call, propertiesOf } from "./facts/api-calls.ts";
+import type { Facts, ModuleContext } from "./facts/facts.ts";
+import { inspect } from "./facts/inspect.ts";
+import { chainOf, Names } from "./facts/names.ts";
+import { WRITING_METHODS } from "./facts/purity.ts";
+import type { Local } from "./facts/scope.ts";
 import type { Numbering, Unit } from "./module.ts";
-import { chainOf, Names } from "./names.ts";
-import { WRITING_METHODS } from "./purity.ts";
-import type { Local } from "./scope.ts";
-import { childrenOf, isErased, isFunction, keyName, type Syntax, unwrap } from "./syntax.ts";
 
 export interface Site {
   readonly name: string;
