@@ -4,7 +4,7 @@ import { flagName, type TaskSpec } from "../define/project.ts";
 import { GRAPH_FORMATS } from "../graph/render.ts";
 import { choiceWords } from "../tui/list.ts";
 import { write } from "../tui/terminal.ts";
-import { COMMANDS } from "./commands.ts";
+import { COMMANDS } from "./commands/table.ts";
 import { EXIT } from "./exit.ts";
 import { openProject } from "./open.ts";
 import { COMMON_OPTIONS, type OptionList, RUN_OPTIONS } from "./options.ts";

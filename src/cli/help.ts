@@ -3,7 +3,7 @@ import type { Project } from "../define/project.ts";
 import { taskNamed } from "../graph/graph.ts";
 import { columns, renderTaskHelp } from "../tui/list.ts";
 import { write } from "../tui/terminal.ts";
-import { COMMANDS } from "./commands.ts";
+import { COMMANDS } from "./commands/table.ts";
 import { EXIT } from "./exit.ts";
 import { type OptionList, RUN_OPTIONS } from "./options.ts";
 import { flagsAfter, type Request } from "./targets.ts";

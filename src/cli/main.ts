@@ -5,12 +5,12 @@ import type { Project } from "../define/project.ts";
 import { findTasksFile } from "../loader/discover.ts";
 import { captureOutput } from "../runner/body/capture.ts";
 import { printJson, write } from "../tui/terminal.ts";
-import { COMMANDS, YIELDING } from "./commands.ts";
+import { COMMANDS, YIELDING } from "./commands/table.ts";
 import { EXIT, reportError } from "./exit.ts";
 import { hasOption, type Invocation, openProject, startFolder } from "./open.ts";
 import { isOption, Options, RUN_OPTIONS } from "./options.ts";
-import { runCommand } from "./run.ts";
 import { parseRequest, type Request } from "./targets.ts";
+import { runCommand } from "./tasks/run.ts";
 
 /** `afterRun` is called before the exit, if tasks were run. */
 export function main(argv: readonly string[], afterRun: () => void): void {
@@ -39,7 +39,7 @@ async function dispatch(argv: readonly string[], afterRun: () => void): Promise<
     return (await import("./completion.ts")).completeCommand(argv[0].slice("--complete=".length), process.cwd());
   }
   if (argv[0]?.startsWith("--definitions="))
-    return (await import("./select/definitions.ts")).definitionsCommand(argv[0].slice("--definitions=".length));
+    return (await import("./tasks/definitions.ts")).definitionsCommand(argv[0].slice("--definitions=".length));
   if (argv[0] === "--hand" && process.send) return (await import("./queue/hand.ts")).handCommand(argv[1]);
   const leading = new Options(
     isOption(argv[0] ?? "") ? [...RUN_OPTIONS, ...COMMANDS.flatMap((command) => command.options ?? [])] : [],
@@ -68,7 +68,7 @@ async function dispatch(argv: readonly string[], afterRun: () => void): Promise<
   if (first !== undefined && COMMANDS.some(({ name }) => name.split(" ")[0] === first)) {
     const isShadowed =
       YIELDING.has(first) && findTasksFile(startFolder(invocation)) && (await project()).tasks.has(first);
-    if (!isShadowed) return (await import("./builtin.ts")).builtinCommand(invocation, project);
+    if (!isShadowed) return (await import("./commands/builtin.ts")).builtinCommand(invocation, project);
   }
   const { tasks } = await project();
   const isWatch = first === "watch" && !tasks.has(first);
@@ -77,9 +77,9 @@ async function dispatch(argv: readonly string[], afterRun: () => void): Promise<
   if (request.options.on("restart") && !isWatch && !request.options.on("watch"))
     throw new UserError("--restart goes with watch: ntask watch test --restart.");
   if ((isWatch || request.options.on("watch")) && !request.options.on("help"))
-    return (await import("./watch.ts")).watchCommand(await project(), request, words);
+    return (await import("./tasks/watch.ts")).watchCommand(await project(), request, words);
   const narrows = (request.options.on("affected") || request.options.on("shard")) && !request.options.on("help");
-  const narrowed = narrows ? await (await import("./select/narrow.ts")).narrow(await project(), request) : request;
+  const narrowed = narrows ? await (await import("./tasks/narrow.ts")).narrow(await project(), request) : request;
   return taskCommand(await project(), narrowed, invocation, afterRun);
 }
 
@@ -103,12 +103,12 @@ async function taskCommand(
     return EXIT.ok;
   }
   if (options.on("why") || options.on("against"))
-    return (await import("./why.ts")).whyCommand(project, request, startedIn);
+    return (await import("./tasks/why.ts")).whyCommand(project, request, startedIn);
   if (options.on("graph") || options.on("graphFormat"))
-    return (await import("./graph.ts")).graphCommand(project, request);
-  if (options.on("audit")) return (await import("./audit.ts")).auditCommand(project, request, startedIn);
-  if (options.on("dryRun")) return (await import("./dry-run.ts")).dryRunCommand(project, request);
+    return (await import("./tasks/graph.ts")).graphCommand(project, request);
+  if (options.on("audit")) return (await import("./tasks/audit.ts")).auditCommand(project, request, startedIn);
+  if (options.on("dryRun")) return (await import("./tasks/dry-run.ts")).dryRunCommand(project, request);
   if (options.on("list") || (targets.size === 0 && !isEmpty))
-    return (await import("./list.ts")).listCommand(project, request);
+    return (await import("./tasks/list.ts")).listCommand(project, request);
   return runCommand(project, request, startedIn).finally(afterRun);
 }

@@ -36,7 +36,7 @@ export async function openReporter(
   const actions = { quit: (): void => interrupt(controller, "SIGINT"), rerun };
 
   if (hasScreen && hasKeyboard) {
-    const [{ Screen }, { whyLines }] = await Promise.all([import("../tui/screen/screen.ts"), import("./why.ts")]);
+    const [{ Screen }, { whyLines }] = await Promise.all([import("../tui/screen/screen.ts"), import("./tasks/why.ts")]);
     const screen = new Screen({
       lines,
       targets: [...targets.keys()],

@@ -6,8 +6,8 @@ import { type Mismatch, queueName } from "../../queue/protocol.ts";
 import { loadEngine, parseAddress } from "../../queue/redis.ts";
 import { type RemoteSetting, remoteSettings } from "../../remote/settings.ts";
 import type { RunOptions, Session } from "../../runner/session.ts";
-import { compare } from "../against.ts";
 import type { Options } from "../options.ts";
+import { compare } from "../tasks/against.ts";
 
 const MOST_DIFFERENCES = 3;
 

@@ -10,7 +10,7 @@ import { connect, describeFault, loadEngine, parseAddress } from "../../queue/re
 import { Worker, type WorkerOptions } from "../../queue/worker.ts";
 import { write } from "../../tui/terminal.ts";
 import { formatDuration, plural, printable } from "../../tui/words.ts";
-import type { Call } from "../commands.ts";
+import type { Call } from "../commands/table.ts";
 import { EXIT } from "../exit.ts";
 import { jobsFrom } from "../settings.ts";
 import { sharedRemote } from "./distribute.ts";

@@ -1,0 +1,86 @@
+// Which tasks are defined differently now than at an earlier commit. That commit's tasks are loaded, and none is run.
+import { spawnSync } from "node:child_process";
+import { mkdirSync, readFileSync, realpathSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
+import { join, posix } from "node:path";
+import { codeOf, messageOf } from "../base/errors.ts";
+import { digestOf } from "../cache/fs/digest.ts";
+import { inFolder, namesIn } from "../cache/fs/files.ts";
+import { ifPresent, statOf } from "../cache/fs/stat.ts";
+import { partFrom } from "../cache/key/fingerprint.ts";
+import { Workspace } from "../cache/workspace.ts";
+import type { Project, TaskSpec } from "../define/project.ts";
+import { type Change, type Repository, Unknowable } from "./git.ts";
+
+const SIDE_FILE = ": content";
+
+const definitionOf = ({ code, cache, deps, options: { timeout, retries, lock, parallel } }: TaskSpec): string =>
+  digestOf(
+    JSON.stringify([partFrom(Object.entries(code().declarations)), cache, deps, timeout, retries, lock, parallel]),
+  );
+
+/** Answers `definitionsIn` below, in the process that it has started. */
+export function writeDefinitions(file: string, tasks: Iterable<TaskSpec>): void {
+  writeFileSync(file, JSON.stringify(Array.from(tasks, (task) => [task.name, definitionOf(task)])));
+}
+
+/** `sources` are the absolute paths of the files that loading the project read or looked for. */
+export function redefined(
+  project: Project,
+  sources: readonly string[],
+  order: readonly TaskSpec[],
+  { repository, commit, changes }: { repository: Repository; commit: string; changes: readonly Change[] },
+): Set<string> {
+  const workspace = new Workspace(project.root, false);
+  const labels = order.flatMap((task) => Object.keys(task.code().declarations));
+  const read = new Set([
+    ...sources.map((path) => workspace.relative(path)),
+    ...project.modules,
+    ...project.sideFiles(),
+    ...labels.filter((label) => label.endsWith(SIDE_FILE)).map((label) => label.slice(0, -SIDE_FILE.length)),
+  ]);
+  const isManifest = (path: string): boolean => posix.basename(path) === "package.json";
+  const touched = changes.filter(({ path, isTree }) =>
+    isTree ? [...read].some((file) => `${file}/`.startsWith(`${path}/`)) : read.has(path) || isManifest(path),
+  );
+  if (touched.length === 0) return new Set();
+
+  // The same code reads the same files, so a change to manifests alone needs only those.
+  const needsAll = !touched.every(({ path }) => isManifest(path));
+  // Inside the project, so that imports find its node_modules.
+  const folder = workspace.folder.temporary();
+  try {
+    mkdirSync(folder, { recursive: true });
+    repository.checkOut(commit, folder, (path) => needsAll || read.has(path) || isManifest(path));
+    const root = join(folder, "tree", repository.prefix);
+    linkPackages(workspace, root);
+    const before = definitionsIn(root, join(folder, "definitions"), project);
+    return new Set(order.filter((task) => before.get(task.name) !== definitionOf(task)).map(({ name }) => name));
+  } catch (error) {
+    if (codeOf(error) === undefined) throw error;
+    throw new Unknowable(`the merge base cannot be checked out (${messageOf(error)}). Make .ntask writable`);
+  } finally {
+    rmSync(folder, { recursive: true, force: true });
+  }
+}
+
+/** Makes an import of one of the project's own packages lead to its copy in `root`, and not to today's. */
+function linkPackages(workspace: Workspace, root: string): void {
+  const installed = join(workspace.root, "node_modules");
+  const names = namesIn(installed).flatMap((name) =>
+    name.startsWith("@") ? namesIn(join(installed, name)).map((inner) => `${name}/${inner}`) : name,
+  );
+  for (const name of names.filter((one) => statOf(join(installed, one), false)?.isSymbolicLink())) {
+    const target = workspace.relative(ifPresent(() => realpathSync.native(join(installed, name))) ?? installed);
+    const link = join(root, "node_modules", name);
+    if (/^\.\.|node_modules/.test(target) || statOf(link, false)) continue;
+    inFolder(link, () => symlinkSync(join(root, target), link, "junction"));
+  }
+}
+
+function definitionsIn(root: string, file: string, { initialEnv }: Project): Map<string, string> {
+  mkdirSync(root, { recursive: true });
+  const args = [join(import.meta.dirname, "bin.cjs"), `--definitions=${file}`];
+  const { status, stderr } = spawnSync(process.execPath, args, { cwd: root, env: initialEnv, encoding: "utf8" });
+  if (status === 0) return new Map(JSON.parse(readFileSync(file, "utf8")) as [string, string][]);
+  throw new Unknowable(`the tasks of the merge base do not load (${stderr.trim().split("\n")[0]})`);
+}

@@ -1,0 +1,29 @@
+// ntask clean, ntask cache clean
+import { rmdirSync, rmSync } from "node:fs";
+import { join } from "node:path";
+import { namesIn } from "../../cache/fs/files.ts";
+import { trashFolder } from "../../cache/store/trash.ts";
+import { historyFolder } from "../../history/files.ts";
+import { plural } from "../../tui/words.ts";
+import { answer } from "../answer.ts";
+import { openStore } from "./cache.ts";
+import type { Call } from "./table.ts";
+
+/** Goes by the names of ntask's own folders, so that other files in a cache folder are safe. */
+export async function cleanCommand(call: Call): Promise<number> {
+  const { workspace, store: opened } = await openStore(call);
+  const [home, store] = [workspace.folder.path, opened.folder.path];
+  const entries = namesIn(join(store, "entries")).length;
+  const all = call.options.on("all");
+  // Entries go first, so that none is left naming a blob that is gone.
+  const folders = [join(store, "entries"), join(store, "blobs"), join(store, "usage"), opened.ledgerPath()];
+  if (all)
+    folders.push(store, workspace.statePath(), historyFolder(workspace), trashFolder(workspace), join(home, "tmp"));
+  for (const folder of folders) rmSync(folder, { recursive: true, force: true, maxRetries: 3 });
+  if (all && namesIn(home).join() === ".gitignore") {
+    rmSync(join(home, ".gitignore"));
+    rmdirSync(home);
+  }
+  const line = `Removed ${plural(entries, "entry", "entries")}${all ? ", and all else that ntask kept" : ""}.`;
+  return answer(call, { removed: entries }, [line]);
+}

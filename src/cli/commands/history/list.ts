@@ -1,0 +1,120 @@
+// ntask history, ntask history stats
+import { UserError } from "../../../base/errors.ts";
+import { namePattern } from "../../../graph/patterns.ts";
+import { Archive, type Occasion } from "../../../history/archive.ts";
+import { statsOf } from "../../../history/stats.ts";
+import { causesJson } from "../../../tui/json.ts";
+import { columns } from "../../../tui/list.ts";
+import {
+  briefCause,
+  describeCause,
+  formatDuration,
+  plural,
+  printable,
+  shortKey,
+  subjectOf,
+} from "../../../tui/words.ts";
+import { answer } from "../../answer.ts";
+import { tagsFrom } from "../../settings.ts";
+import type { Call } from "../table.ts";
+import { formatTime, labelsOf } from "./words.ts";
+
+/** Keeps the occasions of the task that was named, or of its members, that have the tags that were given. */
+async function filterFrom(call: Call): Promise<(occasions: Iterable<Occasion>) => Generator<Occasion>> {
+  const [word] = call.words;
+  const { tasks } = await call.project();
+  const tags = Object.entries(tagsFrom(call.options));
+  const members = new Set(tasks.get(word ?? "")?.members);
+  const pattern = namePattern(word ?? "*");
+  // The members that a matrix once had count too.
+  const isNamed = (name: string): boolean => pattern.test(name) || members.has(name) || name.startsWith(`${word}.`);
+  return function* (occasions) {
+    for (const occasion of occasions) {
+      const isTagged = tags.every(
+        ([name, value]) => Object.hasOwn(occasion.tags, name) && String(occasion.tags[name]) === value,
+      );
+      if (isTagged && isNamed(occasion.name)) yield occasion;
+    }
+  };
+}
+
+function first<T>(items: Iterable<T>, count: number): T[] {
+  const taken: T[] = [];
+  for (const item of items) if (taken.push(item) >= count) break;
+  return taken;
+}
+
+export async function listCommand(call: Call): Promise<number> {
+  const typed = call.options.value("limit") ?? (call.options.on("json") ? "1000" : "30");
+  if (!/^0*[1-9]\d*$/.test(typed)) throw new UserError(`--limit takes a whole number from 1 up, not "${typed}".`);
+  const limit = Number(typed);
+  const archive = new Archive(await call.project());
+  const filter = await filterFrom(call);
+  const tasks = first(filter(archive.occasions()), limit + 1);
+  // Calls can be many, so they appear only when something is asked for, or nothing else is there.
+  const hasCalls = call.words.length > 0 || call.options.on("tag") || tasks.length === 0;
+  const calls = hasCalls ? first(filter(archive.callOccasions()), limit + 1) : [];
+  const found = [...tasks, ...calls].toSorted((a, b) => b.time - a.time);
+  const [shown, more] = [found.slice(0, limit), found.length > limit];
+
+  const rows = shown.map(({ time, name, run, status, key, duration, args, tags, causes = [], error }) => [
+    formatTime(time),
+    run === undefined ? `${name}()` : name,
+    status,
+    key === undefined ? "" : shortKey(key),
+    formatDuration(duration),
+    [labelsOf(name, args, tags), printable(error ?? "") || briefCause(name, causes)].filter(Boolean).join("  "),
+  ]);
+  const none =
+    call.words.length > 0 || call.options.on("tag")
+      ? "Nothing in the history fits."
+      : "Nothing has been recorded here yet.";
+  const records = shown.map(({ name, time, uncached, causes = [], ...rest }) => {
+    return {
+      task: name,
+      time: new Date(time).toISOString(),
+      cacheable: !uncached,
+      ...rest,
+      causes: causesJson(name, causes),
+    };
+  });
+  return answer(call, { records, more }, [
+    ...(rows.length > 0 ? columns(rows, "") : [none]),
+    ...(more ? ["There are older ones: raise --limit."] : []),
+  ]);
+}
+
+export async function statsCommand(call: Call): Promise<number> {
+  const stats = statsOf((await filterFrom(call))(new Archive(await call.project()).occasions()));
+  const { runs, hits, misses, hitRate, saved, slowest, flaky } = stats;
+  const causes = stats.causes.map(({ kind, name, count }) => {
+    const text = name === undefined ? describeCause("", { kind } as never) : subjectOf({ kind, name } as never);
+    return { kind, name, count, text };
+  });
+  const section = (title: string, rows: readonly (readonly string[])[]): string[] =>
+    rows.length > 0 ? ["", title, ...columns(rows)] : [];
+  const rate =
+    hitRate === null ? "no cached task has run" : `${Math.round(hitRate * 100)}% (${hits} of ${hits + misses})`;
+  return answer(call, { ...stats, causes }, [
+    ...columns(
+      [
+        ["runs", String(runs)],
+        ["hit rate", rate],
+        ["time saved", formatDuration(saved)],
+      ],
+      "",
+    ),
+    ...section(
+      "Slowest tasks:",
+      slowest.map((row) => [row.name, `${formatDuration(row.mean)} on average`, plural(row.executions, "execution")]),
+    ),
+    ...section(
+      "Most common causes of a miss:",
+      causes.map(({ text, count }) => [`${count}×`, text]),
+    ),
+    ...section(
+      "Both failed and passed under one key:",
+      flaky.map((row) => [row.name, shortKey(row.key), `${row.failed} failed, ${row.passed} passed`]),
+    ),
+  ]);
+}

@@ -1,0 +1,60 @@
+// ntask --audit
+import { UserError } from "../../base/errors.ts";
+import type { Project } from "../../define/project.ts";
+import { audit, auditedTasks, type Finding } from "../../runner/audit/audit.ts";
+import { fsTracer } from "../../runner/audit/fs-tracer.ts";
+import { rerunTraced, straceTracer, TRACE_FILE, whyNoStrace } from "../../runner/audit/strace.ts";
+import { LineReporter } from "../../tui/lines.ts";
+import { plural, printable } from "../../tui/words.ts";
+import { answer } from "../answer.ts";
+import { EXIT } from "../exit.ts";
+import { lineOptionsFrom, openSession, runOptionsFrom } from "../settings.ts";
+import { abortOnSignals } from "../signals.ts";
+import { checkRequired, type Request } from "../targets.ts";
+
+const HEADINGS: Record<Finding["kind"], string> = {
+  "undeclared-read": "reads files that are not among its inputs",
+  "undeclared-write": "writes files that are not among its outputs",
+  "unstable-output": "made different outputs in two runs; make them repeatable, or leave them out",
+};
+
+function findingLines(findings: readonly Finding[]): string[] {
+  const groups = new Map<string, { paths: string[]; fixes: Set<string> }>();
+  for (const { task, place, kind, path, fix } of findings) {
+    const heading = `${place}: ${task} ${HEADINGS[kind]}:`;
+    const group = groups.get(heading) ?? { paths: [], fixes: new Set() };
+    groups.set(heading, group);
+    group.paths.push(`    ${printable(path)}`);
+    group.fixes.add(`  fix: ${fix}`);
+  }
+  return [...groups].flatMap(([heading, { paths, fixes }]) => [heading, ...paths, ...fixes, ""]);
+}
+
+export async function auditCommand(project: Project, request: Request, startedIn: string): Promise<number> {
+  const { signal } = abortOnSignals();
+  const options = { ...(await runOptionsFrom(project, request, signal)), jobs: 1 };
+  const session = openSession(project, options, new LineReporter(await lineOptionsFrom(request.options)).listen);
+  const tasks = auditedTasks(session);
+  if (tasks.length === 0)
+    throw new UserError("--audit needs a cached task, or one that depends on some: ntask --audit build.");
+  checkRequired(tasks, options.targets);
+
+  const wasRerun = TRACE_FILE in process.env;
+  const strace = straceTracer();
+  const obstacle = strace ? undefined : wasRerun ? "strace could not attach" : whyNoStrace();
+  if (!strace && obstacle === undefined) return rerunTraced(startedIn, signal);
+
+  const result = await audit(session, strace ?? fsTracer());
+  session.endWriting?.();
+  if (signal.aborted) return EXIT.interrupted;
+  const unchecked = obstacle === undefined ? [] : [`files read by commands: ${obstacle}`];
+  const ok = result.findings.length === 0 && result.failed === undefined;
+  answer(request, { ok, ...result, unchecked }, [
+    "",
+    ...findingLines(result.findings),
+    ...unchecked.map((check) => `Not checked: ${check}.`),
+    ...(result.failed === undefined ? [] : [`The audit stopped because ${result.failed} failed.`]),
+    `Audited ${plural(result.audited.length, "task")}: ${plural(result.findings.length, "finding")}.`,
+  ]);
+  return ok ? EXIT.ok : EXIT.failed;
+}

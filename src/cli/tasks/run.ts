@@ -1,0 +1,29 @@
+// ntask TASK…
+import { resolve } from "node:path";
+import type { Project } from "../../define/project.ts";
+import { run } from "../../runner/run.ts";
+import type { Session } from "../../runner/session.ts";
+import { exitCodeOf } from "../exit.ts";
+import { openReporter } from "../reporter.ts";
+import { openSession, runOptionsFrom } from "../settings.ts";
+import { abortOnSignals } from "../signals.ts";
+import { checkRequired, type Request } from "../targets.ts";
+
+export async function runCommand(project: Project, request: Request, startedIn: string): Promise<number> {
+  const controller = abortOnSignals();
+  let options = await runOptionsFrom(project, request, controller.signal);
+  if (request.options.on("distribute"))
+    options = (await import("../queue/distribute.ts")).distributed(project, request.options, options);
+  const reporter = await openReporter(project, request, { controller, session: () => session });
+  const session: Session = openSession(project, { ...options, ...reporter.overrides }, reporter.listen);
+  checkRequired(session.order, options.targets);
+  const profilePath = request.options.value("profile");
+  const profile =
+    profilePath === undefined
+      ? undefined
+      : (await import("../../tui/profile.ts")).openProfile(resolve(startedIn, profilePath));
+
+  const result = await run(session).finally(reporter.close);
+  profile?.(session.order, result, request.options.on("json") ? "stderr" : "stdout");
+  return exitCodeOf(result);
+}

@@ -1,0 +1,104 @@
+// ntask --why
+import { resolve } from "node:path";
+import { UserError } from "../../base/errors.ts";
+import { Decisions } from "../../cache/explain/decisions.ts";
+import { isDigest } from "../../cache/fs/digest.ts";
+import { Workspace } from "../../cache/workspace.ts";
+import type { Args, Project, TaskSpec } from "../../define/project.ts";
+import { select, taskNamed } from "../../graph/graph.ts";
+import { predict } from "../../runner/predict.ts";
+import type { Session } from "../../runner/session.ts";
+import { LineReporter } from "../../tui/lines.ts";
+import { painter, printJson, write } from "../../tui/terminal.ts";
+import { type Explanation, explanationJson, explanationLines, renderWhy } from "../../tui/why.ts";
+import { answer } from "../answer.ts";
+import { EXIT } from "../exit.ts";
+import { lineOptionsFrom, openSession, runOptionsFrom } from "../settings.ts";
+import { abortOnSignals } from "../signals.ts";
+import type { Request } from "../targets.ts";
+import { compare, comparisonLines, readViews, viewsOf } from "./against.ts";
+
+function lastDecision(decisions: Decisions, task: TaskSpec): Explanation["last"] {
+  const last = decisions.latest(task.name);
+  const fingerprint = last?.key === undefined ? undefined : decisions.trace(last.key)?.fingerprint;
+  return (
+    last && {
+      ...last,
+      causes: task.cache ? decisions.causesOf(last) : [{ kind: "uncached" }],
+      fingerprint,
+      files: fingerprint && decisions.listing(fingerprint.inputs),
+    }
+  );
+}
+
+/** What `--why` would say of a task that has ended in a run. */
+export function whyLines(session: Session | undefined, name: string): string[] {
+  const task = session?.project.tasks.get(name);
+  return session && task ? explanationLines({ task, last: lastDecision(session.decisions, task) }, false) : [];
+}
+
+/** The arguments of the task's last run, apart from secret ones, which were not kept. */
+function lastArgs(decisions: Decisions, task: TaskSpec): Args {
+  const pairs = lastDecision(decisions, task)?.fingerprint?.argument ?? [];
+  return Object.fromEntries(
+    pairs.filter(([, text]) => !isDigest(text)).map(([name, text]) => [name, JSON.parse(text)]),
+  );
+}
+
+/** The targets; for one that only gathers, also the tasks that it gathers. */
+function subjects(project: Project, targets: Iterable<string>): TaskSpec[] {
+  const found = new Set([...targets].map((name) => taskNamed(project.tasks, name)));
+  for (const task of found) if (!task.body) for (const name of task.deps) found.add(taskNamed(project.tasks, name));
+  return [...found];
+}
+
+export async function whyCommand(project: Project, request: Request, startedIn: string): Promise<number> {
+  const decisions = new Decisions(new Workspace(project.root, true));
+  const lineOptions = await lineOptionsFrom(request.options);
+  const lastRun = decisions.lastRun.flatMap((name) => project.tasks.get(name) ?? []).filter((task) => task.body);
+  const misses = lastRun.filter((task) => task.cache && decisions.last(task.name)?.outcome !== "hit");
+  const isBare = request.targets.size === 0;
+  const against = request.options.value("against");
+  if (isBare && against !== undefined)
+    throw new UserError(`--against needs a task: ntask --why build --against ${against}`);
+  const tasks = isBare ? misses : subjects(project, request.targets.keys());
+
+  // A task that cannot run without flags, or that bare --why asks about, is predicted with those of its last run.
+  const targets = new Map(request.targets);
+  for (const task of select(
+    project.tasks,
+    tasks.map(({ name }) => name),
+  )) {
+    const given = targets.get(task.name) ?? {};
+    const repeats = Object.keys(given).length === 0 && (isBare || task.flags.some((flag) => flag.required));
+    targets.set(task.name, repeats ? lastArgs(decisions, task) : given);
+  }
+  const options = await runOptionsFrom(project, { ...request, targets }, abortOnSignals().signal);
+  const predictions = await predict(openSession(project, options, new LineReporter(lineOptions).listen, true));
+  if (options.signal.aborted) return EXIT.interrupted;
+  const now = new Map(predictions.map((prediction) => [prediction.task, prediction]));
+  const explanations = tasks.map((task) => ({ task, last: lastDecision(decisions, task), now: now.get(task) }));
+
+  if (against !== undefined) {
+    const [here, there] = [viewsOf(predictions), readViews(resolve(startedIn, against), against)];
+    const comparisons = tasks
+      .filter((task) => task.body)
+      .map((task) => compare(project.root, task.name, here, there, against));
+    return answer(request, { tasks: comparisons }, comparisons.flatMap(comparisonLines));
+  }
+  if (request.options.on("json")) {
+    const upstream = predictions
+      .filter(({ task }) => !tasks.includes(task))
+      .map((now) => explanationJson({ task: now.task, now }));
+    printJson({ tasks: explanations.map(explanationJson), upstream });
+  } else {
+    const uncached = isBare ? lastRun.filter((task) => !task.cache).map((task) => task.name) : [];
+    const sections = [
+      renderWhy(explanations, lineOptions.detail === "verbose", painter(lineOptions.color)),
+      tasks.length > 0 ? "" : lastRun.length > 0 ? "The last run had no misses.\n" : "Nothing has run here yet.\n",
+      uncached.length > 0 ? `Not cached, so always run: ${uncached.join(", ")}\n` : "",
+    ];
+    write("stdout", sections.filter(Boolean).join("\n"));
+  }
+  return EXIT.ok;
+}
