@@ -2,6 +2,8 @@
 import { parseSize } from "../base/quantities.ts";
 import { isSecretName, MASK, maskText, secretsIn, spellingsOf } from "../base/secrets.ts";
 import { digestOf } from "../cache/fs/digest.ts";
+import { mapParts, type Part, partOf } from "../cache/key/fingerprint.ts";
+import { PART_RULES, type PartName } from "../cache/key/parts.ts";
 import type { Listing } from "../cache/scan/scan.ts";
 import type { Output } from "../cache/store/output.ts";
 import type { Workspace } from "../cache/workspace.ts";
@@ -77,15 +79,11 @@ export class Journal {
   /** `quote` keeps a declaration's text, and gives its digest. */
   recordOf(finding: Finding, quote: (text: string) => string): ResultRecord {
     const { kind, key, task, place, outcome, duration, trace, value, calls, uses } = finding;
-    const masked = (part: typeof trace.keys): typeof trace.keys =>
-      part.map(([name, text]) => [this.mask(name), this.mask(text)]);
-    const { argument, option, probe } = trace.fingerprint;
-    const fingerprint = {
-      ...trace.fingerprint,
-      argument: masked(argument),
-      option: masked(option),
-      probe: masked(probe),
+    const masked = (name: PartName): Part => {
+      const part = partOf(trace.fingerprint, name);
+      return PART_RULES[name].mayHoldSecrets ? part.map(([item, text]) => [this.mask(item), this.mask(text)]) : part;
     };
+    const fingerprint = { ...trace.fingerprint, ...mapParts(masked) };
     return {
       type: "result",
       key,

@@ -1,7 +1,8 @@
 // Puts cache decisions, past and predicted, into words and into JSON.
 import type { Cause, Difference } from "../cache/explain/causes.ts";
 import type { Decision } from "../cache/explain/decisions.ts";
-import { type Fingerprint, type Part, PARTS } from "../cache/key/fingerprint.ts";
+import { type Fingerprint, type Part, partOf } from "../cache/key/fingerprint.ts";
+import { PART_NAMES, PART_RULES } from "../cache/key/parts.ts";
 import type { Listing } from "../cache/scan/scan.ts";
 import type { TaskSpec } from "../define/project.ts";
 import type { Prediction } from "../runner/predict.ts";
@@ -23,19 +24,8 @@ export interface Explanation {
 /** Without `-v`, a longer list of causes is cut. */
 const MOST_CAUSES = 50;
 
-const NOUNS: Record<Difference["kind"], readonly [string, string?]> = {
-  input: ["input file"],
-  argument: ["argument"],
-  option: ["cache option"],
-  env: ["variable"],
-  probe: ["probe"],
-  code: ["declaration"],
-  runtime: ["runtime fact"],
-  upstream: ["dependency", "dependencies"],
-};
-
 function partsOf(fingerprint: Fingerprint, files: Listing | undefined): (readonly [Difference["kind"], Part])[] {
-  return [["input", [...(files ?? [])]], ...PARTS.map((kind) => [kind, fingerprint[kind]] as const)];
+  return [["input", [...(files ?? [])]], ...PART_NAMES.map((kind) => [kind, partOf(fingerprint, kind)] as const)];
 }
 
 function causeLines(task: string, causes: readonly Cause[], verbose: boolean): string[] {
@@ -62,7 +52,7 @@ function lastLines({ task, last }: Explanation, verbose: boolean): string[] {
   const parts = last.fingerprint ? partsOf(last.fingerprint, last.files).filter(([, part]) => part.length > 0) : [];
   const items = verbose
     ? parts.flatMap(([kind, part]) => part.map(([name]) => `  ${subjectOf({ kind, name })} unchanged`))
-    : [`  unchanged: ${parts.map(([kind, part]) => plural(part.length, ...NOUNS[kind])).join(", ")}`];
+    : [`  unchanged: ${parts.map(([kind, part]) => plural(part.length, ...PART_RULES[kind].noun)).join(", ")}`];
   return [
     `last run: hit${key}${last.remote ? " from remote" : ""}, which stands for ${formatDuration(last.duration)} of work`,
     ...(parts.length > 0 ? items : []),

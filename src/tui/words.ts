@@ -1,8 +1,8 @@
 // How durations, causes and summaries are put in words, the same in every reporter.
 import { formatSize } from "../base/quantities.ts";
 import type { Cause, Circumstance, Difference } from "../cache/explain/causes.ts";
+import { PART_RULES } from "../cache/key/parts.ts";
 import type { Uploads } from "../cache/shared.ts";
-import { flagName } from "../define/project.ts";
 import type { RunResult } from "../runner/events.ts";
 import type { Change } from "../runner/watch/echoes.ts";
 
@@ -39,18 +39,7 @@ const CIRCUMSTANCES: Record<Circumstance["kind"], string> = {
 };
 
 export function subjectOf({ kind, name }: Pick<Difference, "kind" | "name">): string {
-  const shown = printable(name);
-  const subjects: Record<Difference["kind"], string> = {
-    input: shown,
-    env: `env ${shown}`,
-    argument: `argument ${flagName(name)}`,
-    option: `option ${shown}`,
-    probe: `probe \`${shown}\``,
-    code: `code ${shown}`,
-    runtime: shown,
-    upstream: `dependency ${shown}`,
-  };
-  return subjects[kind];
+  return PART_RULES[kind].label(printable(name));
 }
 
 /** A longer chain is shortened in the middle. */

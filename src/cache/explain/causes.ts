@@ -1,10 +1,11 @@
 // Why a task missed: the differences between two fingerprints, followed upstream to where they began.
 import { Matcher } from "../../base/patterns.ts";
-import { type Fingerprint, PARTS } from "../key/fingerprint.ts";
+import { type Fingerprint, partOf } from "../key/fingerprint.ts";
+import { PART_NAMES, PART_RULES, type PartName } from "../key/parts.ts";
 import type { Listing } from "../scan/scan.ts";
 
 export interface Difference {
-  readonly kind: "input" | (typeof PARTS)[number];
+  readonly kind: "input" | PartName;
   readonly name: string;
   readonly change: "added" | "removed" | "modified";
   readonly detail?: string;
@@ -70,7 +71,10 @@ export function diffFingerprints(before: Fingerprint, after: Fingerprint, source
     const detail = "the earlier list of files is gone";
     inputs = old && now ? diffPart("input", old, now) : [{ kind: "input", name: "inputs", change: "modified", detail }];
   }
-  return [...inputs, ...PARTS.flatMap((part) => diffPart(part, new Map(before[part]), new Map(after[part])))];
+  const others = PART_NAMES.flatMap((name) =>
+    diffPart(name, new Map(partOf(before, name)), new Map(partOf(after, name))),
+  );
+  return [...inputs, ...others];
 }
 
 interface Step {
@@ -123,9 +127,12 @@ export class Explainer {
           visited.add(`${oldKey}${newKey}`);
           continue;
         }
-        const isProjectWide =
-          kind === "input" || kind === "env" || kind === "code" || kind === "runtime" || kind === "probe";
-        const id = JSON.stringify([kind, name, change, isProjectWide ? "" : step.after.fingerprint.task]);
+        const id = JSON.stringify([
+          kind,
+          name,
+          change,
+          PART_RULES[kind].isProjectWide ? "" : step.after.fingerprint.task,
+        ]);
         const detail = difference.detail ?? (oldKey && oldKey === newKey ? "same key, other outputs" : undefined);
         if (!causes.has(id)) causes.set(id, { ...difference, detail, via: (via ??= pathTo(step)) });
       }

@@ -1,24 +1,18 @@
 // The fingerprint: everything that a task's result depends on. Its digest is the key, and its diff explains a miss.
 import { digestOf } from "../fs/digest.ts";
 import { compareText } from "../scan/scan.ts";
+import { PART_NAMES, type PartName } from "./parts.ts";
 
 /** Named values, sorted by name. Pairs, because a name such as `__proto__` is no safe property. */
 export type Part = readonly (readonly [name: string, value: string])[];
 
-export interface Fingerprint {
+export type Parts = Readonly<Record<PartName, Part>>;
+
+export interface Fingerprint extends Parts {
   readonly task: string;
-  readonly argument: Part;
-  readonly option: Part;
   /** The digest of the listing of input files. */
   readonly inputs: string;
-  readonly env: Part;
-  readonly probe: Part;
-  readonly code: Part;
-  readonly upstream: Part;
-  readonly runtime: Part;
 }
-
-export const PARTS = ["argument", "option", "env", "probe", "code", "runtime", "upstream"] as const;
 
 /** Changes when the meaning of a fingerprint does. */
 const KEY_FORMAT = 1;
@@ -27,7 +21,14 @@ export function partFrom(pairs: Iterable<readonly [string, string]>): Part {
   return [...pairs].sort(([a], [b]) => compareText(a, b));
 }
 
+export function mapParts(make: (name: PartName) => Part): Parts {
+  return Object.fromEntries(PART_NAMES.map((name) => [name, make(name)])) as Parts;
+}
+
+/** Reads a part of a stored fingerprint. One from an earlier release lacks the parts that were added since. */
+export const partOf = (fingerprint: Partial<Parts>, name: PartName): Part => fingerprint[name] ?? [];
+
 export function keyOf(fingerprint: Fingerprint): string {
   const { task, inputs } = fingerprint;
-  return digestOf(JSON.stringify([KEY_FORMAT, task, inputs, ...PARTS.map((part) => fingerprint[part])]));
+  return digestOf(JSON.stringify([KEY_FORMAT, task, inputs, ...PART_NAMES.map((name) => fingerprint[name])]));
 }

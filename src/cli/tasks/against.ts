@@ -6,7 +6,7 @@ import { UserError } from "../../base/errors.ts";
 import { type Cause, Explainer, type Trace } from "../../cache/explain/causes.ts";
 import { digestOf, SMALL_FILE } from "../../cache/fs/digest.ts";
 import { ifPresent, statOf } from "../../cache/fs/stat.ts";
-import { type Part, partFrom } from "../../cache/key/fingerprint.ts";
+import { mapParts, type Part, partFrom } from "../../cache/key/fingerprint.ts";
 import { encodeListing, type Listing } from "../../cache/scan/scan.ts";
 import { decodeSource } from "../../loader/sources.ts";
 import type { Prediction } from "../../runner/predict.ts";
@@ -59,20 +59,7 @@ export function readViews(path: string, shown: string): View[] {
   return tasks.map(({ name, key, fingerprint }) => {
     const part = (kind: string): Part =>
       partFrom(Object.entries(isRecord(fingerprint[kind]) ? fingerprint[kind] : {}).map(([k, v]) => [k, String(v)]));
-    const own = {
-      argument: part("argument"),
-      option: part("option"),
-      env: part("env"),
-      probe: part("probe"),
-      code: part("code"),
-    };
-    const whole = {
-      task: name,
-      inputs: digestOf(encodeListing(part("input"))),
-      ...own,
-      upstream: part("upstream"),
-      runtime: part("runtime"),
-    };
+    const whole = { task: name, inputs: digestOf(encodeListing(part("input"))), ...mapParts(part) };
     const trace = {
       fingerprint: whole,
       keys: whole.upstream.map(([dependency]) => [dependency, keys.get(dependency) ?? ""] as const),
