@@ -1,16 +1,19 @@
 // The public API.
+export type { CacheOptions } from "./define/cache-options.ts";
 export { cached } from "./define/cached.ts";
 export { type Config, defineConfig } from "./define/config.ts";
 export { group } from "./define/group.ts";
 export { type Matrix, matrix } from "./define/matrix.ts";
+export type { MemoOptions } from "./define/memo-options.ts";
 export type { Serializer } from "./define/serializers.ts";
 export type { Remote, RemoteBackend, RemoteOptions } from "./define/remote.ts";
 export { task } from "./define/task.ts";
-export type { Cached, CacheOptions, Task, TaskEnd, TaskOptions } from "./define/types.ts";
+export type { TaskOptions } from "./define/task-options.ts";
+export type { Cached, Task, TaskEnd } from "./define/types.ts";
 export type { Package, PackageRef, PerPackage, Workspaces } from "./loader/workspaces/types.ts";
 export { workspaces } from "./loader/workspaces/workspaces.ts";
 export { memo } from "./memo/memo.ts";
-export type { Memo, MemoOptions, MemoStats } from "./memo/types.ts";
+export type { Memo, MemoStats } from "./memo/types.ts";
 export { ShellError, type ShellOptions, type ShellResult } from "./runner/process/command.ts";
 export { type ResultOf, resultOf } from "./runner/body/result-of.ts";
 export { shell } from "./runner/process/shell.ts";

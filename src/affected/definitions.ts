@@ -2,6 +2,7 @@
 import { spawnSync } from "node:child_process";
 import { mkdirSync, readFileSync, realpathSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { join, posix } from "node:path";
+import { optionsWhere } from "../base/checks.ts";
 import { codeOf, messageOf } from "../base/errors.ts";
 import { digestOf } from "../cache/fs/digest.ts";
 import { inFolder, namesIn } from "../cache/fs/files.ts";
@@ -9,14 +10,17 @@ import { ifPresent, statOf } from "../cache/fs/stat.ts";
 import { partFrom } from "../cache/key/fingerprint.ts";
 import { Workspace } from "../cache/workspace.ts";
 import type { Project, TaskSpec } from "../define/project.ts";
+import { TASK_OPTIONS } from "../define/task-options.ts";
 import { type Change, type Repository, Unknowable } from "./git.ts";
 
 const SIDE_FILE = ": content";
 
-const definitionOf = ({ code, cache, deps, options: { timeout, retries, lock, parallel } }: TaskSpec): string =>
-  digestOf(
-    JSON.stringify([partFrom(Object.entries(code().declarations)), cache, deps, timeout, retries, lock, parallel]),
-  );
+const COMPARED_OPTIONS = optionsWhere(TASK_OPTIONS, ({ isCompared }) => isCompared);
+
+function definitionOf({ code, cache, deps, options }: TaskSpec): string {
+  const compared = COMPARED_OPTIONS.map((name) => options[name]);
+  return digestOf(JSON.stringify([partFrom(Object.entries(code().declarations)), cache, deps, compared]));
+}
 
 /** Answers `definitionsIn` below, in the process that it has started. */
 export function writeDefinitions(file: string, tasks: Iterable<TaskSpec>): void {

@@ -46,6 +46,14 @@ export function kindOf(value: unknown): string {
   return isList(value) ? "an array" : typeof value === "object" ? "an object" : `a ${typeof value}`;
 }
 
+/** The names of the options whose row in a table passes the test. */
+export function optionsWhere<Name extends string, Row>(
+  table: Readonly<Record<Name, Row>>,
+  test: (row: Row) => boolean | undefined,
+): Name[] {
+  return (Object.keys(table) as Name[]).filter((name) => test(table[name]));
+}
+
 export function checkOptions(owner: string, options: unknown, checks: Readonly<Record<string, Check>>): void {
   if (!isRecord(options)) throw new UserError(`${owner} takes an object of options, but got ${kindOf(options)}.`);
   for (const [name, value] of Object.entries(options)) {

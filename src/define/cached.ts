@@ -1,21 +1,10 @@
 // cached(): declares what a task's result depends on.
-import { aBoolean, aVersion, type Check, checkOptions, oneOf, strings } from "../base/checks.ts";
+import { checkOptions } from "../base/checks.ts";
 import { UserError } from "../base/errors.ts";
+import { CACHE_OPTIONS, type CacheOptions } from "./cache-options.ts";
 import { decoratedDefinition, isDecoratorCall } from "./decorator.ts";
 import { registry } from "./definition.ts";
-import type { Cached, CacheOptions } from "./types.ts";
-
-const CHECKS: Record<keyof CacheOptions, Check> = {
-  inputs: strings,
-  outputs: strings,
-  env: strings,
-  probes: strings,
-  version: aVersion,
-  propagate: oneOf(true, false, "outputs"),
-  strict: aBoolean,
-  clean: aBoolean,
-  remote: aBoolean,
-};
+import type { Cached } from "./types.ts";
 
 /**
  * Lets a task be skipped, and its outputs restored, when nothing that it depends on has changed.
@@ -24,7 +13,7 @@ const CHECKS: Record<keyof CacheOptions, Check> = {
  * export const build = task(cached({ inputs: ["src/"], outputs: ["dist/"] }), () => shell("tsc"));
  */
 export function cached(options: CacheOptions = {}): Cached {
-  checkOptions("cached()", options, CHECKS);
+  checkOptions("cached()", options, CACHE_OPTIONS);
   const decorator = (...args: unknown[]): void => {
     if (!isDecoratorCall(args)) throw new UserError("Pass cached(…) to task(): task(cached({…}), body).");
     decoratedDefinition("cached", args).cache = options;

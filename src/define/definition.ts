@@ -3,9 +3,11 @@
 import { UserError } from "../base/errors.ts";
 import { LIMITS } from "../base/limits.ts";
 import { singleton } from "../base/singleton.ts";
+import type { CacheOptions } from "./cache-options.ts";
 import type { MemoSite } from "./project.ts";
 import type { Scalar, Tags } from "./tags.ts";
-import type { Body, CacheOptions, Task, TaskOptions } from "./types.ts";
+import type { TaskOptions } from "./task-options.ts";
+import type { Body, Task } from "./types.ts";
 
 export interface Definition {
   options: TaskOptions;

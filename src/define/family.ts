@@ -2,8 +2,9 @@
 import { aName, aString, type Check, kindOf } from "../base/checks.ts";
 import { UserError } from "../base/errors.ts";
 import { type Definition, definitionOf, registry } from "./definition.ts";
+import type { FamilyOptions } from "./task-options.ts";
 import { task } from "./task.ts";
-import type { FamilyOptions, Task } from "./types.ts";
+import type { Task } from "./types.ts";
 
 export const FAMILY_CHECKS: Record<keyof FamilyOptions, Check> = { name: aName, description: aString };
 

@@ -4,7 +4,8 @@ import { UserError } from "../base/errors.ts";
 import { LIMITS } from "../base/limits.ts";
 import { adopt, FAMILY_CHECKS, gatherer, withData } from "./family.ts";
 import { isScalar, type Scalar, type Tags } from "./tags.ts";
-import type { Body, FamilyOptions, Gathering, Task } from "./types.ts";
+import type { FamilyOptions } from "./task-options.ts";
+import type { Body, Gathering, Task } from "./types.ts";
 
 /** The values of each parameter. */
 export type Axes = Readonly<Record<string, readonly Scalar[]>>;

@@ -1,7 +1,8 @@
 // A loaded project, as the loader hands it to everything else.
+import type { CacheOptions } from "./cache-options.ts";
 import type { Config } from "./config.ts";
 import type { Scalar, Tags } from "./tags.ts";
-import type { CacheOptions, TaskOptions } from "./types.ts";
+import type { TaskOptions } from "./task-options.ts";
 
 export type Args = Readonly<Record<string, Scalar | readonly Scalar[]>>;
 

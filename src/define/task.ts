@@ -1,47 +1,11 @@
 // task(): describes a task, as a function call or as a decorator.
-import { aBoolean, aName, aString, type Check, checkOptions, isList, isRecord, kindOf } from "../base/checks.ts";
-import { aFunction, wholeNumber } from "../base/checks.ts";
+import { checkOptions, isRecord, kindOf } from "../base/checks.ts";
 import { UserError } from "../base/errors.ts";
+import type { CacheOptions } from "./cache-options.ts";
 import { decoratedDefinition, isDecoratorCall } from "./decorator.ts";
 import { definitionOf, register, registry } from "./definition.ts";
-import { someTags } from "./tags.ts";
-import type { Body, Cached, CacheOptions, Task, TaskDecorator, TaskOptions } from "./types.ts";
-
-/** Node fires a longer timer at once. */
-const LONGEST_TIMER = 2 ** 31 - 1;
-
-const isPattern = (value: unknown): boolean => value instanceof RegExp || aName.test(value);
-const isPort = wholeNumber(1, 65_535).test;
-const isUrl = (value: unknown): boolean =>
-  typeof value === "string" && /^https?:\/\//.test(value) && URL.canParse(value);
-
-const SERVICE_CHECKS: Record<string, Check> = {
-  ready: {
-    expected: "a pattern or text from the log, a port, or a URL",
-    test: (value) =>
-      isPattern(value) ||
-      isPort(value) ||
-      (isRecord(value) && (isPattern(value.log) || isPort(value.port) || isUrl(value.url))),
-  },
-  timeout: wholeNumber(1, LONGEST_TIMER),
-};
-
-const CHECKS: Record<keyof TaskOptions, Check> = {
-  deps: { expected: "an array, or a function that returns one", test: (v) => isList(v) || typeof v === "function" },
-  parallel: aBoolean,
-  name: aName,
-  description: aString,
-  timeout: wholeNumber(1, LONGEST_TIMER),
-  retries: wholeNumber(0),
-  lock: aName,
-  tags: someTags,
-  onTaskEnd: aFunction,
-  interactive: aBoolean,
-  service: {
-    expected: "an object such as { ready: /listening/ }",
-    test: (value) => isRecord(value) && (checkOptions("service", value, SERVICE_CHECKS), true),
-  },
-};
+import { TASK_OPTIONS, type TaskOptions } from "./task-options.ts";
+import type { Body, Cached, Task, TaskDecorator } from "./types.ts";
 
 /** Makes a body whose first parameter is not an object a compile error. */
 type TakesFlags<B extends Body> = Parameters<B> extends [] | [(object | undefined)?] ? unknown : never;
@@ -61,7 +25,7 @@ export function task<B extends Body>(cache: Cached, options: TaskOptions, body: 
 export function task(...parts: unknown[]): unknown {
   if (isDecoratorCall(parts)) return void decoratedDefinition("task", parts);
   const { options = {}, cache, body } = sortParts(parts);
-  checkOptions("task()", options, CHECKS);
+  checkOptions("task()", options, TASK_OPTIONS);
   if (cache && !body) throw new UserError("This task is cached but has no body. Add one, or remove cached(…).");
 
   function handle(this: unknown, ...args: unknown[]): unknown {

@@ -7,6 +7,7 @@ import { secretsIn } from "../base/secrets.ts";
 import { Workspace } from "../cache/workspace.ts";
 import type { Config } from "../define/config.ts";
 import { registry } from "../define/definition.ts";
+import type { MemoOptions } from "../define/memo-options.ts";
 import type { MemoSite } from "../define/project.ts";
 import { findTasksFile } from "../loader/discover.ts";
 import { loadProject } from "../loader/load.ts";
@@ -18,7 +19,6 @@ import type { CallSite } from "./call-site.ts";
 import { Home } from "./home.ts";
 import { Keyer } from "./keyer.ts";
 import { type Subject, subjectOf } from "./subject.ts";
-import type { MemoOptions } from "./types.ts";
 
 const ofRuns = new WeakMap<Session, Home>();
 const ofScripts = new Map<string, Promise<Home>>();

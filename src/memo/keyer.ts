@@ -11,13 +11,13 @@ import { listingOf, type ScanData } from "../cache/scan/scan.ts";
 import type { Query } from "../cache/scan/walk.ts";
 import type { Entry } from "../cache/store/entry.ts";
 import { encodeValue } from "../cache/store/values.ts";
+import type { MemoOptions } from "../define/memo-options.ts";
 import type { Serializers } from "../define/serializers.ts";
 import { isScalar, someTags } from "../define/tags.ts";
 import type { Finding } from "../history/journal.ts";
 import { envPart, NO_INPUTS } from "../runner/task/keys.ts";
 import type { Home } from "./home.ts";
 import type { Subject } from "./subject.ts";
-import type { MemoOptions } from "./types.ts";
 
 interface Call {
   readonly args: readonly unknown[];

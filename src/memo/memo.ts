@@ -1,31 +1,11 @@
 // memo(): caches a function by its code and its arguments.
-import { aBoolean, aFunction, aVersion, type Check, checkOptions, kindOf, oneOf, strings } from "../base/checks.ts";
+import { checkOptions, kindOf } from "../base/checks.ts";
 import { UserError } from "../base/errors.ts";
-import { aSpan } from "../base/quantities.ts";
 import { registry } from "../define/definition.ts";
-import { someSerializers } from "../define/serializers.ts";
-import { someTags } from "../define/tags.ts";
+import { MEMO_OPTIONS, type MemoOptions } from "../define/memo-options.ts";
 import { callSite } from "./call-site.ts";
 import { Memoizer } from "./memoizer.ts";
-import type { Memo, MemoOptions } from "./types.ts";
-
-const orFunction = ({ expected, test }: Check): Check => ({
-  expected: `${expected}, or a function that returns one`,
-  test: (value) => test(value) || aFunction.test(value),
-});
-
-const CHECKS: Record<keyof MemoOptions, Check> = {
-  version: aVersion,
-  key: aFunction,
-  inputs: orFunction(strings),
-  minDuration: aSpan,
-  storage: oneOf("memory", "disk"),
-  tags: orFunction(someTags),
-  stable: strings,
-  serializers: someSerializers,
-  strict: aBoolean,
-  remote: aBoolean,
-};
+import type { Memo } from "./types.ts";
 
 /**
  * Caches a function's results in memory, in the store and in the remote cache, in a task or in any script. The key
@@ -41,7 +21,7 @@ export function memo<F extends (...args: never[]) => unknown>(
 ): Memo<Parameters<F>, Awaited<ReturnType<F>>>;
 export function memo(fn: (...args: unknown[]) => unknown, options: MemoOptions = {}): unknown {
   if (typeof fn !== "function") throw new UserError(`memo() takes a function, but got ${kindOf(fn)}.`);
-  checkOptions("memo()", options, CHECKS);
+  checkOptions("memo()", options, MEMO_OPTIONS);
   const memoizer = new Memoizer(fn, options, registry.site ?? callSite(memo));
   const memoized = Object.assign((...args: unknown[]) => memoizer.call(args, false), {
     key: (...args: unknown[]) => memoizer.key(args),

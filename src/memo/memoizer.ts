@@ -4,6 +4,7 @@ import { now } from "../base/clock.ts";
 import { parseSpan } from "../base/quantities.ts";
 import { listingOf, type ScanData } from "../cache/scan/scan.ts";
 import { decodeValue, encodeValue } from "../cache/store/values.ts";
+import type { MemoOptions } from "../define/memo-options.ts";
 import type { MemoSite } from "../define/project.ts";
 import type { Serializers } from "../define/serializers.ts";
 import { memoContext, taskContext, type TaskScope } from "../runner/body/context.ts";
@@ -12,7 +13,7 @@ import type { Home } from "./home.ts";
 import type * as Homes from "./homes.ts";
 import type { Keyer } from "./keyer.ts";
 import { type Kept, Memory } from "./memory.ts";
-import type { MemoOptions, MemoStats } from "./types.ts";
+import type { MemoStats } from "./types.ts";
 
 /** A call, as far as it is known at the moment when it is made. */
 interface Begun {

@@ -4,12 +4,12 @@ import { isUserError, messageOf } from "../base/errors.ts";
 import { digestOf } from "../cache/fs/digest.ts";
 import { statOf } from "../cache/fs/stat.ts";
 import { Workspace } from "../cache/workspace.ts";
+import type { MemoOptions } from "../define/memo-options.ts";
 import type { MemoSite } from "../define/project.ts";
 import { scriptRoot } from "../loader/discover.ts";
 import { type CodeGraph, identifier, memoSite } from "../loader/identity/identity.ts";
 import { analyseScript } from "../loader/load.ts";
 import type { CallSite } from "./call-site.ts";
-import type { MemoOptions } from "./types.ts";
 
 export interface Subject extends MemoSite {
   readonly root: string;

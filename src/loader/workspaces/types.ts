@@ -1,5 +1,6 @@
 // The types that users see of a workspace.
-import type { Body, FamilyOptions, Gathering, Task } from "../../define/types.ts";
+import type { FamilyOptions } from "../../define/task-options.ts";
+import type { Body, Gathering, Task } from "../../define/types.ts";
 
 export interface PackageRef {
   /** From its package.json, or else its folder. */

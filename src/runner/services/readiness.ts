@@ -4,7 +4,7 @@ import { StringDecoder } from "node:string_decoder";
 import { setTimeout as sleep } from "node:timers/promises";
 import { stripVTControlCharacters } from "node:util";
 import type { LogSink } from "../../cache/store/log.ts";
-import type { Ready } from "../../define/types.ts";
+import type { Ready } from "../../define/task-options.ts";
 
 const POLL = 50;
 /** A pattern is matched against this much of the end of each stream. */

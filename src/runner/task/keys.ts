@@ -1,16 +1,17 @@
 // Takes the fingerprints of a run's tasks, each after those of its dependencies.
 import { dirname } from "node:path";
+import { optionsWhere } from "../../base/checks.ts";
 import { isSecretArgument } from "../../base/secrets.ts";
 import type { Trace } from "../../cache/explain/causes.ts";
 import { digestOf } from "../../cache/fs/digest.ts";
 import { statOf } from "../../cache/fs/stat.ts";
 import { type Fingerprint, keyOf, type Part, partFrom } from "../../cache/key/fingerprint.ts";
-import { type Listing, listingOf } from "../../cache/scan/scan.ts";
+import { compareText, type Listing, listingOf } from "../../cache/scan/scan.ts";
 import type { Scanner } from "../../cache/scan/scanner.ts";
 import type { Query } from "../../cache/scan/walk.ts";
 import type { Output } from "../../cache/store/output.ts";
+import { CACHE_OPTIONS, type CacheOptions } from "../../define/cache-options.ts";
 import type { Args, Project, TaskSpec } from "../../define/project.ts";
-import type { CacheOptions } from "../../define/types.ts";
 import { taskNamed, upstreamOf } from "../../graph/graph.ts";
 import { readableBy, type Results } from "./results.ts";
 
@@ -160,12 +161,15 @@ function argumentPart(args: Args): Part {
   );
 }
 
-/** An option at its default is left out, so that spelling the default out changes no key. */
-function optionPart({ inputs, outputs, env, version, propagate, strict, clean }: CacheOptions): Part {
-  const options = { clean, env: env?.toSorted(), inputs, outputs, propagate, strict, version };
-  return Object.entries(options)
-    .map(([name, value]) => [name, JSON.stringify(value ?? [])] as const)
-    .filter(([, text]) => text !== "true" && text !== "[]");
+const KEYED_OPTIONS = optionsWhere(CACHE_OPTIONS, ({ keyed }) => keyed !== "no").toSorted();
+
+/** An option that is `true` or an empty list is at its default. It is left out, so that spelling it changes no key. */
+function optionPart(cache: CacheOptions): Part {
+  return KEYED_OPTIONS.map((name) => {
+    const value = cache[name] ?? [];
+    const isSet = CACHE_OPTIONS[name].keyed === "sorted" && Array.isArray(value);
+    return [name, JSON.stringify(isSet ? value.toSorted(compareText) : value)] as const;
+  }).filter(([, text]) => text !== "true" && text !== "[]");
 }
 
 /** A variable that is unset is left out, so it differs from an empty one. */

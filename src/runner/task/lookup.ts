@@ -6,8 +6,8 @@ import { listingOf, type ScanData } from "../../cache/scan/scan.ts";
 import { checkPaths, Damage, type Entry } from "../../cache/store/entry.ts";
 import { describeOutput, type Output, outputsIn } from "../../cache/store/output.ts";
 import type { Summary } from "../../cache/store/summary.ts";
+import type { CacheOptions } from "../../define/cache-options.ts";
 import type { TaskSpec } from "../../define/project.ts";
-import type { CacheOptions } from "../../define/types.ts";
 import type { Session } from "../session.ts";
 import { inputsQuery, type Keyed, outputsQuery } from "./keys.ts";
 

@@ -1,5 +1,8 @@
 // What the arguments of ntask's own functions mean for the identity of the code that calls them.
 import type { Node, ObjectProperty } from "oxc-parser";
+import { optionsWhere } from "../../../base/checks.ts";
+import { MEMO_OPTIONS } from "../../../define/memo-options.ts";
+import { TASK_OPTIONS } from "../../../define/task-options.ts";
 import { isFunction, keyName, unwrap } from "../../syntax.ts";
 import type { Facts } from "./facts.ts";
 import { chainOf, type Names } from "./names.ts";
@@ -18,8 +21,8 @@ export const DEFINERS: ReadonlySet<string> = new Set([
 ]);
 
 /** Options that cannot change what a successful run makes. */
-const NOT_CODE = new Set(["deps", "description", "timeout", "retries", "lock", "parallel", "tags"]);
-const NOT_MEMO_CODE = new Set(["tags", "minDuration", "storage", "stable", "remote"]);
+const NOT_CODE = new Set<string>(optionsWhere(TASK_OPTIONS, ({ isCode }) => !isCode));
+const NOT_MEMO_CODE = new Set<string>(optionsWhere(MEMO_OPTIONS, ({ isCode }) => !isCode));
 
 export function propertiesOf(node: Node | undefined, isWanted: (name: string) => boolean): ObjectProperty[] {
   const object = node && unwrap(node);
@@ -79,7 +82,7 @@ export class ApiCalls {
       if (isFunction(part) || part.type === "Identifier") this.bodies.add(part);
       if (part.type === "CallExpression") this.#facts.wrapped.push(...part.arguments.filter(isFunction));
       for (const { value } of propertiesOf(part, (name) => name === "onTaskEnd")) this.bodies.add(value);
-      this.#omit(argument, (name) => NOT_CODE.has(name) || name === "onTaskEnd");
+      this.#omit(argument, (name) => NOT_CODE.has(name));
     }
   }
 
