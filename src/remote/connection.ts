@@ -4,7 +4,6 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { maskText } from "../base/secrets.ts";
 import { Damage } from "../cache/store/entry.ts";
 import type { RemoteBackend } from "../define/remote.ts";
-import { openBackend } from "./backends.ts";
 import { describeFault, mayPass, RemoteFault, statusOf } from "./fault.ts";
 import type { RemoteSetting } from "./settings.ts";
 
@@ -89,7 +88,7 @@ export class Connection {
     for (let retries = 0; ; retries++) {
       let waited = 0;
       try {
-        const backend = await (this.#backend ??= openBackend(this.setting, this.#root));
+        const backend = await (this.#backend ??= this.setting.openBackend(this.#root));
         return await this.#attempt(kind, backend, perform, (ms) => (waited = ms));
       } catch (error) {
         if (this.#down.signal.aborted) throw new Unavailable();

@@ -5,7 +5,7 @@ import { fileURLToPath } from "node:url";
 import { codeOf } from "../base/errors.ts";
 import { uniqueName } from "../cache/fs/files.ts";
 import type { RemoteBackend } from "../define/remote.ts";
-import type { Location } from "./settings.ts";
+import type { Location } from "./location.ts";
 
 function absent(error: unknown): undefined {
   if (codeOf(error) !== "ENOENT") throw error;

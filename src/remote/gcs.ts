@@ -5,9 +5,8 @@ import type * as Sdk from "@google-cloud/storage";
 import { isRecord } from "../base/checks.ts";
 import { loadPeer } from "../base/peers.ts";
 import type { RemoteBackend } from "../define/remote.ts";
-import { bucketOf } from "./bucket.ts";
 import { RemoteFault } from "./fault.ts";
-import type { Location } from "./settings.ts";
+import { bucketOf, type Location } from "./location.ts";
 
 /** Below this size a resumable upload's extra request costs more than it saves. */
 const RESUMABLE_FROM = 8 << 20;

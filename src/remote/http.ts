@@ -5,8 +5,8 @@ import { Readable } from "node:stream";
 import { VERSION } from "../base/build.ts";
 import type { RemoteBackend } from "../define/remote.ts";
 import { RemoteFault } from "./fault.ts";
+import type { Location } from "./location.ts";
 import { proxyAgentFor } from "./proxy.ts";
-import type { Location } from "./settings.ts";
 
 const MOST_REDIRECTS = 5;
 

@@ -8,18 +8,19 @@ import {
   REMOTE_MODES,
   type RemoteBackend,
   type RemoteMode,
+  type RemoteOptions,
+  secretsOfRemotes,
+  someRemotes,
 } from "../define/remote.ts";
-import { type RemoteOptions, secretsOfRemotes, someRemotes } from "../define/remote.ts";
+import { type BackendKind, BACKENDS } from "./backends.ts";
 import { type Keyring, keyringOf } from "./signing.ts";
-
-export interface Location extends Omit<RemoteOptions, "url"> {
-  readonly url: URL;
-}
 
 export interface RemoteSetting {
   /** For messages: it has no credentials and no query. */
   readonly label: string;
-  readonly source: Location | RemoteBackend;
+  readonly openBackend: (root: string) => Promise<RemoteBackend>;
+  /** The optional package that its backend needs. */
+  readonly sdk: string | undefined;
   readonly reads: boolean;
   /** Why it is not written to, if it is not. */
   readonly readOnly: string | undefined;
@@ -27,8 +28,6 @@ export interface RemoteSetting {
   readonly keyring: Keyring;
   readonly secrets: readonly string[];
 }
-
-const SCHEMES = ["s3:", "gs:", "http:", "https:", "turbo+http:", "turbo+https:", "file:"];
 
 const PULL_REQUEST_VARIABLES =
   `CI_MERGE_REQUEST_IID CI_EXTERNAL_PULL_REQUEST_IID BUILDKITE_PULL_REQUEST CIRCLE_PULL_REQUEST
@@ -60,23 +59,23 @@ function remotesInEnv(text: string): readonly Remote[] {
   return [value as Remote].flat();
 }
 
-function parseUrl(text: string, origin: string): URL {
+function parseUrl(text: string, origin: string): { url: URL; kind: BackendKind } {
   const url = URL.canParse(text) ? new URL(text) : undefined;
-  if (!url || !SCHEMES.includes(url.protocol)) {
-    throw new UserError(
-      `${origin} must be a valid URL that starts with one of: ${SCHEMES.map((s) => `${s}//`).join(", ")}.`,
-    );
+  const kind = url && BACKENDS[url.protocol];
+  if (!url || !kind) {
+    const schemes = Object.keys(BACKENDS).map((scheme) => `${scheme}//`);
+    throw new UserError(`${origin} must be a valid URL that starts with one of: ${schemes.join(", ")}.`);
   }
   if (url.protocol === "file:" ? url.host !== "" && process.platform !== "win32" : url.host === "") {
     throw new UserError(
       `${origin} must name ${url.protocol === "file:" ? "an absolute path: file:///mnt/cache" : "a bucket or a host"}.`,
     );
   }
-  return url;
+  return { url, kind };
 }
 
 export function remoteSettings(config: Config): RemoteSetting[] {
-  const { NTASK_REMOTE, NTASK_REMOTE_MODE, NTASK_REMOTE_NAMESPACE, NTASK_REMOTE_TOKEN, TURBO_TOKEN } = process.env;
+  const { NTASK_REMOTE, NTASK_REMOTE_MODE, NTASK_REMOTE_NAMESPACE, NTASK_REMOTE_TOKEN } = process.env;
   const normalize = (remote: Remote): Partial<RemoteOptions> & { backend?: RemoteBackend } =>
     typeof remote === "string" ? { url: remote } : isBackend(remote) ? { backend: remote } : remote;
   const configured = [config.remote ?? []].flat().filter((remote) => remote !== "");
@@ -91,10 +90,9 @@ export function remoteSettings(config: Config): RemoteSetting[] {
   const trustedByDefault = config.trustedKeys ?? configured.map(normalize)[0]?.trustedKeys;
 
   return remotes.map(normalize).map((remote, index): RemoteSetting => {
-    const url = remote.backend
-      ? undefined
-      : parseUrl(remote.url ?? "", NTASK_REMOTE ? "NTASK_REMOTE" : "The remote in defineConfig()");
-    const inherited = NTASK_REMOTE_TOKEN || (url?.protocol.startsWith("turbo") ? TURBO_TOKEN : undefined);
+    const origin = NTASK_REMOTE ? "NTASK_REMOTE" : "The remote in defineConfig()";
+    const { url, kind } = remote.backend ? {} : parseUrl(remote.url ?? "", origin);
+    const inherited = NTASK_REMOTE_TOKEN || (kind?.tokenVariable && process.env[kind.tokenVariable]);
     const token = remote.token || (index === 0 ? inherited : undefined);
     const keyring = keyringOf(remote.trustedKeys ?? trustedByDefault);
     const chosen = forcedMode ?? remote.mode;
@@ -112,7 +110,9 @@ export function remoteSettings(config: Config): RemoteSetting[] {
     ];
     return {
       label: url ? `${url.protocol}//${url.host}${url.pathname.replace(/\/$/, "")}` : "the custom backend",
-      source: url ? { ...remote, url, token } : (remote.backend as RemoteBackend),
+      openBackend: async (root) =>
+        url && kind ? kind.open({ ...remote, url, token }, root) : (remote.backend as RemoteBackend),
+      sdk: kind?.sdk,
       reads: mode !== "write",
       readOnly: reasons.find(([holds]) => holds)?.[1],
       namespace: NTASK_REMOTE_NAMESPACE || remote.namespace || config.namespace || "default",

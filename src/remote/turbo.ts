@@ -2,7 +2,7 @@
 import { digestOf } from "../cache/fs/digest.ts";
 import type { RemoteBackend } from "../define/remote.ts";
 import { httpBackend } from "./http.ts";
-import type { Location } from "./settings.ts";
+import type { Location } from "./location.ts";
 
 export function turboBackend(location: Location): RemoteBackend {
   const url = new URL(location.url.href.slice("turbo+".length));

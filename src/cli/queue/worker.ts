@@ -3,7 +3,6 @@ import { once } from "node:events";
 import { hostname } from "node:os";
 import { join } from "node:path";
 import { UserError } from "../../base/errors.ts";
-import { isBackend } from "../../define/remote.ts";
 import { Hands } from "../../queue/hands.ts";
 import { queueName } from "../../queue/protocol.ts";
 import { connect, describeFault, loadEngine, parseAddress } from "../../queue/redis.ts";
@@ -16,8 +15,6 @@ import { jobsFrom } from "../settings.ts";
 import { sharedRemote } from "./distribute.ts";
 
 const SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"];
-
-const SDKS: Readonly<Record<string, string>> = { "s3:": "@aws-sdk/client-s3", "gs:": "@google-cloud/storage" };
 
 const interruption = (): Promise<unknown> => Promise.race(SIGNALS.map((name) => once(process, name)));
 
@@ -67,7 +64,6 @@ export async function workerCommand({ options, project: open }: Call): Promise<n
     const remedy = "Check the URL, the password and the server.";
     throw new UserError(`Redis (${address.label}) cannot be used: ${describeFault(error, address)}. ${remedy}`);
   });
-  const sdk = isBackend(remote.source) ? undefined : SDKS[remote.source.url.protocol];
   let lastFault: string | undefined;
   const stopped = interruption();
   const worker = new Worker({
@@ -79,7 +75,7 @@ export async function workerCommand({ options, project: open }: Call): Promise<n
     slots,
     hands: new Hands(
       join(import.meta.dirname, "bin.cjs"),
-      ["--hand", ...(sdk ? [sdk] : [])],
+      ["--hand", ...(remote.sdk ? [remote.sdk] : [])],
       project.root,
       project.initialEnv,
       slots,

@@ -1,6 +1,11 @@
-// The parts of an s3:// or gs:// URL.
-import type { Location } from "./settings.ts";
+// Where a remote cache is, as a backend gets it.
+import type { RemoteOptions } from "../define/remote.ts";
 
+export interface Location extends Omit<RemoteOptions, "url"> {
+  readonly url: URL;
+}
+
+/** The parts of an s3:// or gs:// URL. */
 export function bucketOf({ url, endpoint, region }: Location): {
   bucket: string;
   keyOf: (name: string) => string;
