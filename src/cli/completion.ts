@@ -4,7 +4,7 @@ import { flagName, type TaskSpec } from "../define/project.ts";
 import { GRAPH_FORMATS } from "../graph/render.ts";
 import { choiceWords } from "../tui/list.ts";
 import { write } from "../tui/terminal.ts";
-import { COMMANDS } from "./commands/table.ts";
+import { COMMANDS, commandsStartingWith } from "./commands/table.ts";
 import { EXIT } from "./exit.ts";
 import { openProject } from "./open.ts";
 import { COMMON_OPTIONS, type OptionList, RUN_OPTIONS } from "./options.ts";
@@ -60,7 +60,7 @@ function candidatesFor(before: readonly string[], word: string, tasks: readonly 
   if (values) return values;
 
   const plain = before.filter((typed) => !typed.startsWith("-"));
-  const family = task?.name === plain[0] ? [] : COMMANDS.filter(({ name }) => name.split(" ")[0] === plain[0]);
+  const family = task?.name === plain[0] ? [] : commandsStartingWith(plain[0]);
   const command =
     family.find(({ name }) => name === plain.slice(0, 2).join(" ")) ?? family.find(({ name }) => name === plain[0]);
   if (word.startsWith("-") && family.length > 0) return namesIn([...(command?.options ?? []), ...COMMON_OPTIONS]);

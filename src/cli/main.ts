@@ -5,7 +5,7 @@ import type { Project } from "../define/project.ts";
 import { findTasksFile } from "../loader/discover.ts";
 import { captureOutput } from "../runner/body/capture.ts";
 import { printJson, write } from "../tui/terminal.ts";
-import { COMMANDS, YIELDING } from "./commands/table.ts";
+import { COMMANDS, commandsStartingWith } from "./commands/table.ts";
 import { EXIT, reportError } from "./exit.ts";
 import { hasOption, type Invocation, openProject, startFolder } from "./open.ts";
 import { isOption, Options, RUN_OPTIONS } from "./options.ts";
@@ -65,9 +65,10 @@ async function dispatch(argv: readonly string[], afterRun: () => void): Promise<
   let opened: Promise<Project> | undefined;
   const project = (): Promise<Project> => (opened ??= openProject(invocation));
 
-  if (first !== undefined && COMMANDS.some(({ name }) => name.split(" ")[0] === first)) {
+  const [command] = commandsStartingWith(first);
+  if (command) {
     const isShadowed =
-      YIELDING.has(first) && findTasksFile(startFolder(invocation)) && (await project()).tasks.has(first);
+      command.yieldsToTask && findTasksFile(startFolder(invocation)) && (await project()).tasks.has(command.name);
     if (!isShadowed) return (await import("./commands/builtin.ts")).builtinCommand(invocation, project);
   }
   const { tasks } = await project();

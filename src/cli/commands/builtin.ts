@@ -5,11 +5,12 @@ import type { Project } from "../../define/project.ts";
 import { printHelp } from "../help.ts";
 import { hasOption, type Invocation, scriptsProject } from "../open.ts";
 import { COMMON_OPTIONS, parseOptions } from "../options.ts";
-import { type Call, COMMANDS } from "./table.ts";
+import type { Call } from "./call.ts";
+import { commandsStartingWith } from "./table.ts";
 
 export async function builtinCommand(invocation: Invocation, project: Call["project"]): Promise<number> {
   const first = invocation.argv[invocation.firstWord];
-  const family = COMMANDS.filter(({ name }) => name.split(" ")[0] === first);
+  const family = commandsStartingWith(first);
   const everyOption = [...family.flatMap((command) => command.options ?? []), ...COMMON_OPTIONS];
   const second = parseOptions(invocation.argv, everyOption).words[1];
   const exact = family.find(({ name }) => name === `${first} ${second}`);
@@ -36,7 +37,7 @@ export async function builtinCommand(invocation: Invocation, project: Call["proj
     const own = (command.options ?? []).map(([usage]) => `[${usage.replace(/^-\w, /, "")}]`);
     throw new UserError(`Usage: ${["ntask", command.name, ...slots, ...own].join(" ")}`);
   }
-  const scripts = /^(history|cache|clean)$/.test(first ?? "") ? scriptsProject(invocation) : undefined;
+  const scripts = command.worksWithoutTasks ? scriptsProject(invocation) : undefined;
   return command.run({
     options,
     words,

@@ -11,7 +11,7 @@ import { Workspace } from "../../cache/workspace.ts";
 import { columns } from "../../tui/list.ts";
 import { plural, shortKey } from "../../tui/words.ts";
 import { answer } from "../answer.ts";
-import type { Call } from "./table.ts";
+import type { Call } from "./call.ts";
 
 export async function openStore(call: Call): Promise<{ workspace: Workspace; store: Store; bounds: Bounds }> {
   const { root, config } = await call.project();

@@ -7,7 +7,7 @@ import { historyFolder } from "../../history/files.ts";
 import { plural } from "../../tui/words.ts";
 import { answer } from "../answer.ts";
 import { openStore } from "./cache.ts";
-import type { Call } from "./table.ts";
+import type { Call } from "./call.ts";
 
 /** Goes by the names of ntask's own folders, so that other files in a cache folder are safe. */
 export async function cleanCommand(call: Call): Promise<number> {

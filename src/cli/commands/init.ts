@@ -5,7 +5,7 @@ import { UserError } from "../../base/errors.ts";
 import { draftTasksFile } from "../../init/draft.ts";
 import { findTasksFile, realFolder } from "../../loader/discover.ts";
 import { answer } from "../answer.ts";
-import type { Call } from "./table.ts";
+import type { Call } from "./call.ts";
 
 export function initCommand(call: Call): number {
   const root = realFolder(resolve(call.startedIn, call.options.value("cwd") ?? "."));

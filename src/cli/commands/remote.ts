@@ -14,7 +14,7 @@ import { answer } from "../answer.ts";
 import { EXIT } from "../exit.ts";
 import { abortOnSignals } from "../signals.ts";
 import { openStore } from "./cache.ts";
-import type { Call } from "./table.ts";
+import type { Call } from "./call.ts";
 
 function configured({ config }: Project): RemoteSetting[] {
   const settings = remoteSettings(config);

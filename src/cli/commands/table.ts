@@ -1,15 +1,6 @@
 // The built-in commands. Each one's code is loaded only when it is called.
-import type { Project } from "../../define/project.ts";
-import type { Options, OptionList } from "../options.ts";
-
-export interface Call {
-  readonly options: Options;
-  /** The words after the command's name. */
-  readonly words: readonly string[];
-  readonly project: () => Promise<Project>;
-  /** Where ntask was started. */
-  readonly startedIn: string;
-}
+import type { OptionList } from "../options.ts";
+import type { Call } from "./call.ts";
 
 export interface Command {
   /** One word, or two for a command of a family: `cache clean`. */
@@ -18,15 +9,17 @@ export interface Command {
   readonly usage?: string;
   readonly description: string;
   readonly options?: OptionList;
+  /** Whether a user's task of the same name wins over the command. */
+  readonly yieldsToTask?: true;
+  /** Whether it also works without a tasks file, on the store and the history that scripts have left through `memo`. */
+  readonly worksWithoutTasks?: true;
   readonly run: (call: Call) => Promise<number>;
 }
-
-/** A user's task of one of these names wins over the command. */
-export const YIELDING = new Set(["clean", "init", "watch"]);
 
 const clean: Omit<Command, "name"> = {
   description: "Drop the stored entries",
   options: [["--all", "Remove everything that ntask keeps, the history and the trash too"]],
+  worksWithoutTasks: true,
   run: async (call) => (await import("./clean.ts")).cleanCommand(call),
 };
 
@@ -35,14 +28,16 @@ const TAG = ["--tag <name=value>", "Only what has this tag (repeatable)"] as con
 export const COMMANDS: readonly Command[] = [
   {
     name: "init",
+    yieldsToTask: true,
     description: "Write a tasks.ts from the scripts in package.json, and from turbo.json",
     run: async (call) => (await import("./init.ts")).initCommand(call),
   },
-  { name: "clean", ...clean },
+  { name: "clean", yieldsToTask: true, ...clean },
   { name: "cache clean", ...clean },
   {
     name: "cache stats",
     description: "Show what the store holds",
+    worksWithoutTasks: true,
     run: async (call) => (await import("./cache.ts")).statsCommand(call),
   },
   {
@@ -52,33 +47,39 @@ export const COMMANDS: readonly Command[] = [
       ["--older-than <time>", "Remove entries not used for this long, such as 30d"],
       ["--max-size <size>", "Trim to this size, such as 2GB"],
     ],
+    worksWithoutTasks: true,
     run: async (call) => (await import("./cache.ts")).gcCommand(call),
   },
   {
     name: "cache verify",
     description: "Find and drop damaged entries",
+    worksWithoutTasks: true,
     run: async (call) => (await import("./cache.ts")).verifyCommand(call),
   },
   {
     name: "cache rm",
     usage: "<key>",
     description: "Drop one entry",
+    worksWithoutTasks: true,
     run: async (call) => (await import("./cache.ts")).removeCommand(call),
   },
   {
     name: "cache check",
     description: "Test the remote cache",
+    worksWithoutTasks: true,
     run: async (call) => (await import("./remote.ts")).checkCommand(call),
   },
   {
     name: "cache push",
     usage: "[task…]",
     description: "Upload the latest results that the remote cache lacks",
+    worksWithoutTasks: true,
     run: async (call) => (await import("./remote.ts")).pushCommand(call),
   },
   {
     name: "cache keygen",
     description: "Make a key pair for signing entries",
+    worksWithoutTasks: true,
     run: async (call) => (await import("./remote.ts")).keygenCommand(call),
   },
   {
@@ -96,18 +97,21 @@ export const COMMANDS: readonly Command[] = [
     usage: "[task]",
     description: "List what has run, newest first",
     options: [TAG, ["--limit <n>", "Show this many; the default is 30, and 1000 with --json"]],
+    worksWithoutTasks: true,
     run: async (call) => (await import("./history/list.ts")).listCommand(call),
   },
   {
     name: "history show",
     usage: "<key>",
     description: "Show a result with its code and its log",
+    worksWithoutTasks: true,
     run: async (call) => (await import("./history/show.ts")).showCommand(call),
   },
   {
     name: "history diff",
     usage: "<key> <key>",
     description: "Compare two results",
+    worksWithoutTasks: true,
     run: async (call) => (await import("./history/show.ts")).diffCommand(call),
   },
   {
@@ -115,12 +119,14 @@ export const COMMANDS: readonly Command[] = [
     usage: "<key>",
     description: "Print an old value, or write old outputs",
     options: [["-o, --output <folder>", "Write the outputs into this folder"]],
+    worksWithoutTasks: true,
     run: async (call) => (await import("./history/get.ts")).getCommand(call),
   },
   {
     name: "history lineage",
     usage: "<path>",
     description: "Trace a file, or a key, back to its sources",
+    worksWithoutTasks: true,
     run: async (call) => (await import("./history/lineage.ts")).lineageCommand(call),
   },
   {
@@ -128,6 +134,7 @@ export const COMMANDS: readonly Command[] = [
     usage: "[task]",
     description: "Show the hit rate, slow and flaky tasks, and common causes of a miss",
     options: [TAG],
+    worksWithoutTasks: true,
     run: async (call) => (await import("./history/list.ts")).statsCommand(call),
   },
   {
@@ -135,6 +142,11 @@ export const COMMANDS: readonly Command[] = [
     usage: "<sql>",
     description: "Query the history with DuckDB",
     options: [["--format <format>", "table, csv or json"]],
+    worksWithoutTasks: true,
     run: async (call) => (await import("./history/query.ts")).queryCommand(call),
   },
 ];
+
+/** The commands whose first word is this one: `cache` gives `cache stats`, `cache gc` and the others. */
+export const commandsStartingWith = (word: string | undefined): Command[] =>
+  COMMANDS.filter(({ name }) => name.split(" ")[0] === word);

@@ -9,7 +9,7 @@ import { connect, describeFault, loadEngine, parseAddress } from "../../queue/re
 import { Worker, type WorkerOptions } from "../../queue/worker.ts";
 import { write } from "../../tui/terminal.ts";
 import { formatDuration, plural, printable } from "../../tui/words.ts";
-import type { Call } from "../commands/table.ts";
+import type { Call } from "../commands/call.ts";
 import { EXIT } from "../exit.ts";
 import { jobsFrom } from "../settings.ts";
 import { sharedRemote } from "./distribute.ts";

@@ -13,7 +13,7 @@ import { write } from "../../../tui/terminal.ts";
 import { plural, printable, shortKey } from "../../../tui/words.ts";
 import { answer } from "../../answer.ts";
 import { abortOnSignals } from "../../signals.ts";
-import type { Call } from "../table.ts";
+import type { Call } from "../call.ts";
 import { keyFor, valueIn } from "./lookup.ts";
 import { plainJson, showValue } from "./words.ts";
 

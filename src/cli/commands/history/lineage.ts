@@ -9,7 +9,7 @@ import { Lineage, type Origin, type Step } from "../../../history/lineage.ts";
 import type { ResultRecord } from "../../../history/records.ts";
 import { printable, shortKey } from "../../../tui/words.ts";
 import { answer } from "../../answer.ts";
-import type { Call } from "../table.ts";
+import type { Call } from "../call.ts";
 import { resultFor } from "./lookup.ts";
 import { filesJson, formatTime, labelsOf, resultJson, titleOf } from "./words.ts";
 

@@ -16,7 +16,7 @@ import {
 } from "../../../tui/words.ts";
 import { answer } from "../../answer.ts";
 import { tagsFrom } from "../../settings.ts";
-import type { Call } from "../table.ts";
+import type { Call } from "../call.ts";
 import { formatTime, labelsOf } from "./words.ts";
 
 /** Keeps the occasions of the task that was named, or of its members, that have the tags that were given. */

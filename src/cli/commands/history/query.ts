@@ -7,7 +7,7 @@ import { printJson } from "../../../tui/terminal.ts";
 import { printable } from "../../../tui/words.ts";
 import { answer } from "../../answer.ts";
 import { EXIT } from "../../exit.ts";
-import type { Call } from "../table.ts";
+import type { Call } from "../call.ts";
 
 const FORMATS = ["table", "csv", "json"];
 

@@ -9,7 +9,7 @@ import { columns } from "../../../tui/list.ts";
 import { write } from "../../../tui/terminal.ts";
 import { describeCause, formatDuration, printable, shortKey } from "../../../tui/words.ts";
 import { answer } from "../../answer.ts";
-import type { Call } from "../table.ts";
+import type { Call } from "../call.ts";
 import { resultFor, valueIn } from "./lookup.ts";
 import { formatTime, pairsOf, plainJson, resultJson, showValue, titleOf } from "./words.ts";
 
