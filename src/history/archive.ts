@@ -62,8 +62,8 @@ export class Archive {
       yield { name: task, status: outcome, key, time, commit, duration, args, tags };
   }
 
-  *recorded(stream: "results" | "calls", needle?: string): Generator<ResultRecord> {
-    for (const record of read(this.workspace, stream, needle)) if (record.type === "result") yield record;
+  *recorded(series: "results" | "calls", needle?: string): Generator<ResultRecord> {
+    for (const record of read(this.workspace, series, needle)) if (record.type === "result") yield record;
   }
 
   /** The results of tasks and then of calls. `needle` is text that the wanted ones have, to spare parsing the others. */

@@ -1,4 +1,4 @@
-// The history's files: streams of JSON lines that are only ever appended to, and dropped a whole file at a time.
+// The history's files: three series of JSON lines that are only ever appended to, and dropped a whole file at a time.
 // Each write is one append that begins with a line break, so a torn line spoils no other, and writers need no lock.
 import { closeSync, fstatSync, openSync, readFileSync, renameSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
@@ -10,24 +10,24 @@ import { HISTORY_FORMAT, type HistoryRecord } from "./records.ts";
 
 /** Each has its share of the bound, so that many cheap runs or calls cannot push out what made the files. */
 const SHARES = { runs: 0.25, results: 0.5, calls: 0.25 };
-export type Stream = keyof typeof SHARES;
+export type Series = keyof typeof SHARES;
 
-const FILES_PER_STREAM = 8;
+const FILES_PER_SERIES = 8;
 const LARGEST_FILE = 16e6;
 
 /** The folder's name carries the format version. */
 export const historyFolder = (workspace: Workspace): string => join(workspace.folder.path, "history-v1");
 
 /** Newest first. A full file has the time in its name. */
-function filesOf(folder: string, stream: Stream): string[] {
-  const full = namesIn(folder).filter((name) => name.startsWith(`${stream}-`));
-  return [`${stream}.jsonl`, ...full.toSorted().toReversed()].map((name) => join(folder, name));
+function filesOf(folder: string, series: Series): string[] {
+  const full = namesIn(folder).filter((name) => name.startsWith(`${series}-`));
+  return [`${series}.jsonl`, ...full.toSorted().toReversed()].map((name) => join(folder, name));
 }
 
-export function append(workspace: Workspace, stream: Stream, records: readonly HistoryRecord[], bound: number): void {
+export function append(workspace: Workspace, series: Series, records: readonly HistoryRecord[], bound: number): void {
   if (records.length === 0) return;
   const folder = historyFolder(workspace);
-  const path = join(folder, `${stream}.jsonl`);
+  const path = join(folder, `${series}.jsonl`);
   workspace.folder.prepare();
   const fd = inFolder(path, () => openSync(path, "a"));
   let size: number;
@@ -40,13 +40,13 @@ export function append(workspace: Workspace, stream: Stream, records: readonly H
   } finally {
     closeSync(fd);
   }
-  const share = bound * SHARES[stream];
-  const fileSize = Math.min(LARGEST_FILE, share / FILES_PER_STREAM);
+  const share = bound * SHARES[series];
+  const fileSize = Math.min(LARGEST_FILE, share / FILES_PER_SERIES);
   if (size < fileSize) return;
-  ifPresent(() => renameSync(path, join(folder, `${stream}-${Date.now()}-${uniqueName()}.jsonl`)));
+  ifPresent(() => renameSync(path, join(folder, `${series}-${Date.now()}-${uniqueName()}.jsonl`)));
   // The newest stays whatever its size, so that the last run can always be asked about.
   let total = fileSize;
-  for (const [index, file] of filesOf(folder, stream).slice(1).entries()) {
+  for (const [index, file] of filesOf(folder, series).slice(1).entries()) {
     total += statOf(file, false)?.size ?? 0;
     if (total > share && index > 0) removeFile(file);
   }
@@ -70,8 +70,8 @@ function parse(line: string): HistoryRecord | undefined {
 }
 
 /** Newest first. Lines that lack the text `needle` are not parsed, and damaged ones are passed over. */
-export function* read(workspace: Workspace, stream: Stream, needle = ""): Generator<HistoryRecord> {
-  for (const file of filesOf(historyFolder(workspace), stream)) {
+export function* read(workspace: Workspace, series: Series, needle = ""): Generator<HistoryRecord> {
+  for (const file of filesOf(historyFolder(workspace), series)) {
     const bytes = ifPresent(() => readFileSync(file));
     if (!bytes?.includes(needle)) continue;
     for (const line of bytes.toString().split("\n").toReversed()) {

@@ -50,7 +50,7 @@ export class Journal {
   readonly #commit: string | undefined;
   #secrets: readonly string[] | undefined;
   readonly #pending = { results: [] as (ResultRecord | CodeRecord)[], calls: [] as (ResultRecord | CodeRecord)[] };
-  /** The digests of the declarations among the pending records, by stream and text. */
+  /** The digests of the declarations among the pending records, by series and text. */
   readonly #quoted = { results: new Map<string, string>(), calls: new Map<string, string>() };
 
   constructor(workspace: Workspace, { maxHistorySize }: Config, setting: Setting) {
@@ -109,25 +109,25 @@ export class Journal {
 
   note(finding: Finding): void {
     if (this.bound === 0) return;
-    const stream = finding.kind === "call" ? "calls" : "results";
+    const series = finding.kind === "call" ? "calls" : "results";
     const record = this.recordOf(finding, (source) => {
-      const known = this.#quoted[stream].get(source);
+      const known = this.#quoted[series].get(source);
       if (known !== undefined) return known;
       const text = this.mask(source);
       const digest = digestOf(text).slice(0, 16);
-      this.#quoted[stream].set(source, digest);
-      this.#pending[stream].push({ type: "code", digest, text });
+      this.#quoted[series].set(source, digest);
+      this.#pending[series].push({ type: "code", digest, text });
       return digest;
     });
-    this.#pending[stream].push(record);
+    this.#pending[series].push(record);
   }
 
   /** Each append has the code that its results name, so that dropping an older file takes nothing from them. */
   flush(run?: Pick<RunRecord, "id" | "time" | "duration" | "ok" | "tasks">): void {
     if (this.bound === 0) return;
-    for (const stream of ["results", "calls"] as const) {
-      this.#quoted[stream].clear();
-      append(this.#workspace, stream, this.#pending[stream].splice(0), this.bound);
+    for (const series of ["results", "calls"] as const) {
+      this.#quoted[series].clear();
+      append(this.#workspace, series, this.#pending[series].splice(0), this.bound);
     }
     this.#secrets = undefined;
     if (!run) return;

@@ -3,8 +3,16 @@
 import { isBuiltin } from "node:module";
 import { dirname, extname, join, resolve as resolvePath } from "node:path";
 import { pathToFileURL } from "node:url";
-import { build, type BuildFailure, type BuildOptions, type Loader, type OnLoadResult } from "esbuild";
-import type { OnResolveArgs, OnResolveResult, PluginBuild } from "esbuild";
+import {
+  build,
+  type BuildFailure,
+  type BuildOptions,
+  type Loader,
+  type OnLoadResult,
+  type OnResolveArgs,
+  type OnResolveResult,
+  type PluginBuild,
+} from "esbuild";
 import { isUserError, UserError } from "../base/errors.ts";
 import type { Workspace } from "../cache/workspace.ts";
 import type { Flag } from "../define/project.ts";
@@ -12,7 +20,8 @@ import { flagsOf } from "./flags/flags.ts";
 import { TypeReader } from "./flags/type-reader.ts";
 import { TypeScope } from "./flags/type-scope.ts";
 import { link } from "./identity/link.ts";
-import { analyse, dataModule, type Module, Numbering } from "./identity/module.ts";
+import { analyse, dataModule, type Module } from "./identity/module.ts";
+import { Numbering } from "./identity/unit.ts";
 import type { Compiled } from "./program.ts";
 import { Resolution } from "./resolution.ts";
 import { decodeSource, SourceSet } from "./sources.ts";

@@ -1,6 +1,6 @@
 // What a run and its workers say to each other. The queue's name carries the version of all of it.
+import type { Stream } from "../base/streams.ts";
 import type { Trace } from "../cache/explain/causes.ts";
-import type { Stream } from "../cache/store/log.ts";
 import type { BlobRef } from "../cache/store/output.ts";
 import type { Args } from "../define/project.ts";
 import type { Delivery } from "../runner/task/delegate.ts";

@@ -1,7 +1,7 @@
 // What a run tells the outside. Reporters and the history only read these.
+import type { Stream } from "../base/streams.ts";
 import type { Cause } from "../cache/explain/causes.ts";
 import type { Uploads } from "../cache/shared.ts";
-import type { Stream } from "../cache/store/log.ts";
 import type { Args, TaskSpec } from "../define/project.ts";
 import type { Change } from "./watch/echoes.ts";
 

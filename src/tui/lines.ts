@@ -1,6 +1,6 @@
 // The line reporter, for pipes, logs and CI.
 import { now } from "../base/clock.ts";
-import type { Stream } from "../cache/store/log.ts";
+import type { Stream } from "../base/streams.ts";
 import type { RunEvent, TaskReport } from "../runner/events.ts";
 import { LineBuffer } from "./line-buffer.ts";
 import { type Paint, painter, type Style, write, writeSoon } from "./terminal.ts";

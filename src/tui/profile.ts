@@ -2,7 +2,7 @@
 import { mkdirSync, openSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
 import { messageOf, UserError } from "../base/errors.ts";
-import type { Stream } from "../cache/store/log.ts";
+import type { Stream } from "../base/streams.ts";
 import type { TaskSpec } from "../define/project.ts";
 import { remainingPaths } from "../graph/graph.ts";
 import type { RunResult, TaskReport } from "../runner/events.ts";

@@ -2,7 +2,7 @@
 // Writes are synchronous: a slow reader slows the tasks down instead of filling memory, and exiting loses nothing.
 import { fstatSync, statSync, writeSync } from "node:fs";
 import { codeOf } from "../base/errors.ts";
-import type { Stream } from "../cache/store/log.ts";
+import type { Stream } from "../base/streams.ts";
 
 const DESCRIPTORS = { stdout: 1, stderr: 2 } as const;
 const closed = new Set<Stream>();

@@ -1,14 +1,12 @@
 // A task's log as a blob: frames of one byte for the stream, four for the length, then the bytes.
 import { closeSync, createReadStream, openSync, writeFileSync } from "node:fs";
 import { LimitExceeded, LIMITS } from "../../base/limits.ts";
+import type { LogSink, Stream } from "../../base/streams.ts";
 import { digestFile, SMALL_FILE } from "../fs/digest.ts";
 import { inFolder, removeFile } from "../fs/files.ts";
 import { Mask } from "./mask.ts";
 import type { BlobRef } from "./output.ts";
 import type { Store } from "./store.ts";
-
-export type Stream = "stdout" | "stderr";
-export type LogSink = (stream: Stream, chunk: Buffer) => void;
 
 const HEADER = 5;
 /** A longer log goes to a temporary file. */

@@ -1,6 +1,6 @@
 // Masks secrets in a task's output, also where one is split between chunks.
 import { MASK } from "../../base/secrets.ts";
-import type { Stream } from "./log.ts";
+import type { Stream } from "../../base/streams.ts";
 
 export class Mask {
   /** In Latin-1, one character a byte, and longest first. */

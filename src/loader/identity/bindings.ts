@@ -1,6 +1,7 @@
 // Follows a name through imports and re-exports to the units that declare it.
 import type { Import } from "./facts/facts.ts";
-import type { Module, Unit } from "./module.ts";
+import type { Module } from "./module.ts";
+import type { Unit } from "./unit.ts";
 
 /** What a specifier in a module leads to: a project module, or a package with its version. */
 export type Resolve = (from: Module, specifier: string) => Module | string;

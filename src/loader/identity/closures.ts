@@ -1,7 +1,7 @@
 // Finds the variables that a memoized function reads, and whose values its code does not determine.
-import { ARGV, type Site } from "./excerpts.ts";
+import { ARGV } from "./excerpts.ts";
 import type { Trait } from "./facts/facts.ts";
-import type { Unit } from "./module.ts";
+import type { Site, Unit } from "./unit.ts";
 
 export interface Links {
   /** The units that a unit reads, each with the name that it goes by there. */

@@ -9,19 +9,7 @@ import { inspect } from "./facts/inspect.ts";
 import { chainOf, Names } from "./facts/names.ts";
 import { WRITING_METHODS } from "./facts/purity.ts";
 import type { Local } from "./facts/scope.ts";
-import type { Numbering, Unit } from "./module.ts";
-
-export interface Site {
-  readonly name: string;
-  /** Of the word `memo`, from 1. */
-  readonly line: number;
-  readonly column: number;
-  /** The statement that it stands in. */
-  readonly within: Unit;
-  /** The names that its options put into the key. */
-  readonly keyed: ReadonlySet<string>;
-  readonly hasInputs: boolean;
-}
+import type { Numbering, Unit } from "./unit.ts";
 
 /** Stands for the command line among the names that a memoized function closes over. */
 export const ARGV = "process.argv";

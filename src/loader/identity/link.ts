@@ -6,7 +6,8 @@ import { Bindings, type Resolve } from "./bindings.ts";
 import { type Links, unseenBy } from "./closures.ts";
 import type { SideFile, Trait } from "./facts/facts.ts";
 import type { CodeGraph, CodeUnit } from "./identity.ts";
-import type { Module, Unit } from "./module.ts";
+import type { Module } from "./module.ts";
+import type { Unit } from "./unit.ts";
 
 interface Linked {
   readonly unit: Unit;

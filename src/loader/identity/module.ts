@@ -2,40 +2,14 @@
 // code can tell which statement made a task and which function is its body.
 import type { Node } from "oxc-parser";
 import { type Interface, interfaceOf } from "../interface.ts";
-import { type FunctionNode, isErased, startOf, type Syntax } from "../syntax.ts";
+import { isErased, startOf, type Syntax } from "../syntax.ts";
 import { canonical } from "./canonical.ts";
-import { Excerpts, silent, type Site } from "./excerpts.ts";
+import { Excerpts, silent } from "./excerpts.ts";
 import { Facts, type Import, type ModuleContext } from "./facts/facts.ts";
 import { inspect, type Setting } from "./facts/inspect.ts";
 import { Names } from "./facts/names.ts";
-import { kindOf, parametersOf, type Role, roleOf, taskMembers, taskMethods, topLevelNames } from "./statements.ts";
-
-export interface Unit {
-  readonly id: number;
-  readonly names: readonly string[];
-  /** What `--why` calls it, within its file. */
-  readonly label: string;
-  readonly place: string;
-  /** Where it begins and ends in its module's text. */
-  readonly range?: readonly [start: number, end: number];
-  readonly doc?: string;
-  readonly text: string;
-  readonly facts: Facts;
-  /** `function` and `constant` cannot change, unless something plainly assigns to them. */
-  readonly kind: "function" | "constant" | "mutable" | "statement";
-  /** For a function: the name of each plain parameter. */
-  readonly parameters?: readonly (string | undefined)[];
-  /** The number of the one function that it passes to a wrapper to make a body. */
-  readonly wrapped?: number;
-  /** The decorated tasks of a class, or the tasks in an object, which are units of their own. */
-  readonly methods: ReadonlyMap<string, Unit>;
-  readonly role?: Role;
-  /** The same code without the values of its matrices. */
-  readonly lean?: Pick<Unit, "text" | "facts">;
-  /** Set if it is a part of another unit: the local declarations that it uses, and the locals that may vary. */
-  readonly excerpt?: { readonly locals: Map<string, Unit>; readonly unseen: Set<string> };
-  site?: Site;
-}
+import { kindOf, parametersOf, roleOf, taskMembers, taskMethods, topLevelNames } from "./statements.ts";
+import type { Numbering, Unit } from "./unit.ts";
 
 export interface Module extends Interface {
   readonly path: string;
@@ -45,12 +19,6 @@ export interface Module extends Interface {
   readonly text: string;
   /** The source to compile. */
   readonly marked: string;
-}
-
-/** Numbers units and functions across all the modules of a program. */
-export class Numbering {
-  units = 0;
-  readonly functions: { readonly syntax: Syntax; readonly node: FunctionNode }[] = [];
 }
 
 const STATEMENTS = "top-level statements";

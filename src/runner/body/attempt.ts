@@ -2,7 +2,7 @@
 import { now } from "../../base/clock.ts";
 import { secretsIn } from "../../base/secrets.ts";
 import { describeThrown } from "../../base/stack.ts";
-import type { LogSink } from "../../cache/store/log.ts";
+import type { LogSink } from "../../base/streams.ts";
 import type { Command, ShellResult } from "../process/command.ts";
 import { spawnCommand, type Wiring } from "../process/spawn.ts";
 import { ProcessTrees } from "../process/trees.ts";

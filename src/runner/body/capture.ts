@@ -1,5 +1,5 @@
 // Sends what tasks.ts writes to process.stdout and process.stderr to the task that wrote it.
-import type { LogSink } from "../../cache/store/log.ts";
+import type { LogSink } from "../../base/streams.ts";
 import { taskContext } from "./context.ts";
 
 type Callback = (error?: Error | null) => void;

@@ -1,7 +1,7 @@
 // The task on whose behalf code is running, followed through every await and callback.
 import { AsyncLocalStorage } from "node:async_hooks";
 import { singleton } from "../../base/singleton.ts";
-import type { Stream } from "../../cache/store/log.ts";
+import type { Stream } from "../../base/streams.ts";
 import type { TaskSpec } from "../../define/project.ts";
 import type { Command, ShellResult } from "../process/command.ts";
 import type { Session } from "../session.ts";

@@ -1,7 +1,8 @@
 // Executes a task's body, again after a failure if it has retries.
 import { now } from "../../base/clock.ts";
 import { maskText, secretsIn } from "../../base/secrets.ts";
-import type { LogSink, LogWriter, Stream } from "../../cache/store/log.ts";
+import type { LogSink, Stream } from "../../base/streams.ts";
+import type { LogWriter } from "../../cache/store/log.ts";
 import { Mask } from "../../cache/store/mask.ts";
 import type { TaskSpec } from "../../define/project.ts";
 import { callersEnv } from "../process/callers.ts";

@@ -3,7 +3,7 @@ import { connect } from "node:net";
 import { StringDecoder } from "node:string_decoder";
 import { setTimeout as sleep } from "node:timers/promises";
 import { stripVTControlCharacters } from "node:util";
-import type { LogSink } from "../../cache/store/log.ts";
+import type { LogSink } from "../../base/streams.ts";
 import type { Ready } from "../../define/task-options.ts";
 
 const POLL = 50;
