@@ -6,7 +6,7 @@ import { listingOf, type ScanData } from "../cache/scan/scan.ts";
 import { Scanner } from "../cache/scan/scanner.ts";
 import type { Query } from "../cache/scan/walk.ts";
 import type { SharedCache } from "../cache/shared.ts";
-import { Damage, type Entry, ENTRY_FORMAT } from "../cache/store/entry.ts";
+import { Damage, type Entry, makeEntry } from "../cache/store/entry.ts";
 import { takeInventory } from "../cache/store/inventory.ts";
 import { Store } from "../cache/store/store.ts";
 import { boundsOf, settleAccount, trim, UNBOUNDED } from "../cache/store/trim.ts";
@@ -116,8 +116,7 @@ export class Home {
     if (this.#around.workspace.readOnly) return undefined;
     const entry = await this.#writing(async (): Promise<Entry> => {
       const value = await this.#store.putBytes(Buffer.from(text));
-      const times = { created: Date.now(), duration: Math.round(call.duration) };
-      const made = { format: ENTRY_FORMAT, key: call.key, task: call.task, ...times, outputs: [], value } as const;
+      const made = makeEntry({ ...call, value });
       this.#store.writeEntry(made);
       return made;
     });

@@ -1,7 +1,7 @@
 // Moves the results of tasks between a run and its workers, through the remote cache.
 import { Matcher } from "../base/patterns.ts";
 import { digestOf } from "../cache/fs/digest.ts";
-import { type Entry, ENTRY_FORMAT } from "../cache/store/entry.ts";
+import { type Entry, makeEntry } from "../cache/store/entry.ts";
 import { type BlobRef, portableDigest } from "../cache/store/output.ts";
 import type { TaskSpec } from "../define/project.ts";
 import type { Session } from "../runner/session.ts";
@@ -17,15 +17,7 @@ export const keyOfValue = ({ digest }: BlobRef): string => digestOf(`value\0${di
 export async function entryOfValue(session: Session, task: TaskSpec, text: string): Promise<Entry> {
   await session.beginWriting();
   const value = await session.store.putBytes(Buffer.from(text));
-  const entry: Entry = {
-    format: ENTRY_FORMAT,
-    key: keyOfValue(value),
-    task: task.name,
-    created: Date.now(),
-    duration: 0,
-    outputs: [],
-    value,
-  };
+  const entry = makeEntry({ key: keyOfValue(value), task: task.name, duration: 0, value });
   session.store.writeEntry(entry);
   return entry;
 }

@@ -4,7 +4,7 @@ import type { Matcher } from "../../base/patterns.ts";
 import { isDigest } from "../fs/digest.ts";
 import type { BlobRef, Output } from "./output.ts";
 
-export const ENTRY_FORMAT = 1;
+const ENTRY_FORMAT = 1;
 
 export interface Entry {
   readonly format: typeof ENTRY_FORMAT;
@@ -19,6 +19,14 @@ export interface Entry {
   readonly log?: BlobRef;
   /** What the body returned, as `encodeValue` writes it. */
   readonly value?: BlobRef;
+}
+
+/** The one place where a new entry is put together: for a task, a memoized call, or a value that goes to a worker. */
+export function makeEntry(
+  made: Pick<Entry, "key" | "task" | "duration" | "log" | "value"> & Partial<Pick<Entry, "outputs">>,
+): Entry {
+  const { key, task, duration, outputs = [], log, value } = made;
+  return { format: ENTRY_FORMAT, key, task, created: Date.now(), duration: Math.round(duration), outputs, log, value };
 }
 
 /** An entry or blob that cannot be used. The message finishes the sentence "the entry is damaged: …". */

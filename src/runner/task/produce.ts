@@ -6,7 +6,7 @@ import { formatSize } from "../../base/quantities.ts";
 import { uniqueName } from "../../cache/fs/files.ts";
 import { statOf } from "../../cache/fs/stat.ts";
 import type { ScanData } from "../../cache/scan/scan.ts";
-import { type Entry, ENTRY_FORMAT } from "../../cache/store/entry.ts";
+import { type Entry, makeEntry } from "../../cache/store/entry.ts";
 import { LogWriter } from "../../cache/store/log.ts";
 import { type Output, portableDigest } from "../../cache/store/output.ts";
 import { boundsOf } from "../../cache/store/trim.ts";
@@ -74,17 +74,14 @@ export async function produce(
       if (output.type !== "file" || (await store.putFile(`${project.root}/${output.path}`, output))) continue;
       throw new Refusal(`${output.path} changed while it was being stored`);
     }
-    const { key } = keyed;
-    const times = { created: Date.now(), duration: execution.duration };
-    const entry: Entry = {
-      format: ENTRY_FORMAT,
-      key,
+    const entry = makeEntry({
+      key: keyed.key,
       task: task.name,
-      ...times,
+      duration: execution.duration,
       outputs: outputs ?? [],
       log: await log.finish(),
       value: text === undefined ? undefined : await store.putBytes(Buffer.from(text)),
-    };
+    });
     store.writeEntry(entry);
     return { execution, outputs, entry };
   } catch (error) {
