@@ -6,8 +6,9 @@ import { listingOf, type ScanData } from "../cache/scan/scan.ts";
 import { Scanner } from "../cache/scan/scanner.ts";
 import type { Query } from "../cache/scan/walk.ts";
 import type { SharedCache } from "../cache/shared.ts";
-import { Damage, type Entry, makeEntry } from "../cache/store/entry.ts";
+import { type Entry, makeEntry } from "../cache/store/entry.ts";
 import { takeInventory } from "../cache/store/inventory.ts";
+import { type EntrySource, localSource, lookUp, remoteSource } from "../cache/store/lookup.ts";
 import { Store } from "../cache/store/store.ts";
 import { boundsOf, settleAccount, trim, UNBOUNDED } from "../cache/store/trim.ts";
 import { recordUses } from "../cache/store/usage.ts";
@@ -94,21 +95,21 @@ export class Home {
   }
 
   async has(key: string, asksRemote: boolean): Promise<boolean> {
-    if (this.#read(key)) return true;
-    const remote = asksRemote ? await this.#openRemote() : undefined;
-    return remote?.reads === true && (await remote.find(key, NO_OUTPUTS)).entry !== undefined;
+    if (await this.#readValue(localSource(this.#store), key)) return true;
+    const source = remoteSource(this.#openRemote, (remote) => remote.find(key, NO_OUTPUTS));
+    return asksRemote && (await lookUp(source, key, () => true)).found === true;
   }
 
   async find(key: string, asksRemote: boolean): Promise<Found | undefined> {
-    const local = this.#read(key);
+    const local = await this.#readValue(localSource(this.#store), key);
     if (local) {
       this.#used.push(key);
       this.#touch();
       return local;
     }
-    const remote = asksRemote && !this.#around.workspace.readOnly ? await this.#openRemote() : undefined;
-    const fetched = remote?.reads && (await this.#writing(() => remote.fetch(key, NO_OUTPUTS)));
-    return fetched && fetched.entry ? this.#read(key, true) : undefined;
+    if (!asksRemote || this.#around.workspace.readOnly) return undefined;
+    const source = remoteSource(this.#openRemote, (remote) => this.#writing(() => remote.fetch(key, NO_OUTPUTS)));
+    return this.#readValue(source, key);
   }
 
   /** Gives the entry, unless it could not be stored. */
@@ -180,18 +181,15 @@ export class Home {
     return this.#scanner;
   }
 
-  #openRemote(): Promise<SharedCache | undefined> | undefined {
-    return (this.#remote ??= this.#around.openRemote(this.#store));
-  }
+  readonly #openRemote = (): Promise<SharedCache | undefined> | undefined =>
+    (this.#remote ??= this.#around.openRemote(this.#store));
 
-  #read(key: string, isRemote = false): Found | undefined {
-    try {
-      const entry = this.#store.readEntry(key);
-      return entry?.value && { entry, isRemote, text: this.#store.readBlob(entry.value, "the value").toString() };
-    } catch (error) {
-      if (error instanceof Damage) return undefined;
-      throw error;
-    }
+  async #readValue(source: EntrySource, key: string): Promise<Found | undefined> {
+    const { found } = await lookUp(source, key, (entry) => {
+      const text = entry.value && this.#store.readBlob(entry.value, "the value").toString();
+      return text === undefined ? undefined : { entry, text, isRemote: source.name === "remote" };
+    });
+    return found;
   }
 
   async #writing<T>(write: () => Promise<T>): Promise<T | undefined> {

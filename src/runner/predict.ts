@@ -6,12 +6,13 @@ import { digestOf } from "../cache/fs/digest.ts";
 import { partFrom } from "../cache/key/fingerprint.ts";
 import { encodeListing, listingOf } from "../cache/scan/scan.ts";
 import { blobsOf } from "../cache/store/entry.ts";
+import { asDamage } from "../cache/store/lookup.ts";
 import { describeInput, type Output, portableDigest, treeDigest } from "../cache/store/output.ts";
 import type { TaskSpec } from "../define/project.ts";
 import { upstreamOf } from "../graph/graph.ts";
 import type { Session } from "./session.ts";
 import { type Inputs, inputsQuery, type Keyed, NO_INPUTS } from "./task/keys.ts";
-import { asDamage, type CachedTask, isCached, isInPlace, lookUp, type Lookup, mayAskRemote } from "./task/lookup.ts";
+import { type CachedTask, isCached, isInPlace, lookUp, type Lookup, mayAskRemote } from "./task/lookup.ts";
 
 export interface Prediction {
   readonly task: TaskSpec;

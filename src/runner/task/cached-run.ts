@@ -5,22 +5,14 @@ import { LimitExceeded } from "../../base/limits.ts";
 import { Matcher } from "../../base/patterns.ts";
 import { uniqueName } from "../../cache/fs/files.ts";
 import type { Entry } from "../../cache/store/entry.ts";
+import { asDamage } from "../../cache/store/lookup.ts";
 import { portableDigest } from "../../cache/store/output.ts";
 import { isCurrent, summarize, type Summary } from "../../cache/store/summary.ts";
 import type { Slot } from "../schedule/scheduler.ts";
 import type { Session } from "../session.ts";
 import { conclude, NOT_STARTED, type Performance } from "./conclude.ts";
 import type { Delegate } from "./delegate.ts";
-import {
-  asDamage,
-  type CachedTask,
-  isInPlace,
-  lookUp,
-  type Lookup,
-  mayAskRemote,
-  serveHit,
-  takeKey,
-} from "./lookup.ts";
+import { type CachedTask, isInPlace, lookUp, type Lookup, mayAskRemote, serveHit, takeKey } from "./lookup.ts";
 
 export class CachedRun {
   readonly #session: Session;

@@ -1,9 +1,9 @@
 // Looks a cached task up in the store, and serves a hit.
-import { codeOf, messageOf } from "../../base/errors.ts";
 import { Matcher } from "../../base/patterns.ts";
 import type { Circumstance } from "../../cache/explain/causes.ts";
 import { listingOf, type ScanData } from "../../cache/scan/scan.ts";
-import { checkPaths, Damage, type Entry } from "../../cache/store/entry.ts";
+import { checkPaths, type Entry } from "../../cache/store/entry.ts";
+import { asDamage } from "../../cache/store/lookup.ts";
 import { describeOutput, type Output, outputsIn } from "../../cache/store/output.ts";
 import type { Summary } from "../../cache/store/summary.ts";
 import type { CacheOptions } from "../../define/cache-options.ts";
@@ -37,15 +37,6 @@ export async function takeKey(
     listing: () => listingOf(inputs),
   });
   return { key: keyed.key, trace: keyed.trace, listing: keyed.listing, inputs };
-}
-
-/** What made a stored result unusable. Errors that are neither damage nor I/O are bugs, and pass through. */
-export function asDamage(error: unknown): Circumstance {
-  if (!(error instanceof Damage) && codeOf(error) === undefined) throw error;
-  return {
-    kind: "damaged",
-    detail: error instanceof Damage ? error.message : `restoring it failed (${messageOf(error)})`,
-  };
 }
 
 export function lookUp({ options, store }: Session, task: CachedTask, key: string): Lookup {

@@ -1,0 +1,62 @@
+// Looks a key up in the local store or in a remote cache. Tasks and memoized calls both do it here.
+import { codeOf, messageOf } from "../../base/errors.ts";
+import type { Circumstance } from "../explain/causes.ts";
+import type { Fetched, SharedCache } from "../shared.ts";
+import { Damage, type Entry } from "./entry.ts";
+import type { Store } from "./store.ts";
+
+/** A place that may have an entry for a key. */
+export interface EntrySource {
+  readonly name: "local" | "remote";
+  /** Throws `Damage` for a local entry that cannot be read. */
+  readonly read: (key: string) => Fetched | Promise<Fetched>;
+}
+
+export interface Lookup<T> {
+  readonly found?: T;
+  /** Why an entry that is there cannot be used. With neither field, the source has no entry. */
+  readonly obstacle?: Circumstance;
+}
+
+export const localSource = (store: Store): EntrySource => ({
+  name: "local",
+  read: (key) => ({ entry: store.readEntry(key) }),
+});
+
+/** `ask` downloads the entry with its content, or only reads the entry. It is not called if the remote is write-only. */
+export function remoteSource(
+  open: () => Promise<SharedCache | undefined> | undefined,
+  ask: (remote: SharedCache, key: string) => Promise<Fetched | undefined>,
+): EntrySource {
+  return {
+    name: "remote",
+    async read(key) {
+      const remote = await open();
+      return (remote?.reads && (await ask(remote, key))) || {};
+    },
+  };
+}
+
+/** `open` makes of the entry what the caller needs, and throws `Damage` if a blob that it checks is not whole. */
+export async function lookUp<T>(
+  source: EntrySource,
+  key: string,
+  open: (entry: Entry) => T | Promise<T>,
+): Promise<Lookup<T>> {
+  try {
+    const { entry, refused } = await source.read(key);
+    if (entry) return { found: await open(entry) };
+    return refused === undefined ? {} : { obstacle: { kind: "refused", detail: refused } };
+  } catch (error) {
+    return { obstacle: asDamage(error) };
+  }
+}
+
+/** Says what made a stored result unusable. An error that is neither damage nor a failed file operation is thrown on. */
+export function asDamage(error: unknown): Circumstance {
+  if (!(error instanceof Damage) && codeOf(error) === undefined) throw error;
+  return {
+    kind: "damaged",
+    detail: error instanceof Damage ? error.message : `restoring it failed (${messageOf(error)})`,
+  };
+}
