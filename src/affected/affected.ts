@@ -2,11 +2,11 @@
 import { realpathSync } from "node:fs";
 import { baseOf, candidates, isMatch, Matcher } from "../base/patterns.ts";
 import { ifPresent, statOf } from "../cache/fs/stat.ts";
+import { lockfilesOf } from "../cache/key/runtime.ts";
 import { Workspace } from "../cache/workspace.ts";
 import type { CacheOptions } from "../define/cache-options.ts";
 import type { Project, TaskSpec } from "../define/project.ts";
 import { select } from "../graph/graph.ts";
-import { lockfilesOf } from "../runner/task/keys.ts";
 import { redefined } from "./definitions.ts";
 import { type Change, Repository } from "./git.ts";
 

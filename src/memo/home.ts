@@ -2,6 +2,7 @@
 import { codeOf, messageOf } from "../base/errors.ts";
 import { Matcher } from "../base/patterns.ts";
 import type { Part } from "../cache/key/fingerprint.ts";
+import { lockfilesOf, runtimePart } from "../cache/key/runtime.ts";
 import { listingOf, type ScanData } from "../cache/scan/scan.ts";
 import { Scanner } from "../cache/scan/scanner.ts";
 import type { Query } from "../cache/scan/walk.ts";
@@ -18,7 +19,6 @@ import type { Config } from "../define/config.ts";
 import type { Tags } from "../define/tags.ts";
 import { type Finding, Journal } from "../history/journal.ts";
 import { taskContext } from "../runner/body/context.ts";
-import { lockfilesOf, runtimePart } from "../runner/task/keys.ts";
 import type { Subject } from "./subject.ts";
 
 export interface Surroundings {

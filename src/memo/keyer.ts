@@ -6,7 +6,8 @@ import { UserError } from "../base/errors.ts";
 import { normalizePattern } from "../base/patterns.ts";
 import { isSecretName, MASK } from "../base/secrets.ts";
 import { digestOf } from "../cache/fs/digest.ts";
-import { type Fingerprint, keyOf, type Part, partFrom } from "../cache/key/fingerprint.ts";
+import { envPart } from "../cache/key/env.ts";
+import { type Fingerprint, keyOf, NO_INPUTS, type Part, partFrom } from "../cache/key/fingerprint.ts";
 import { listingOf, type ScanData } from "../cache/scan/scan.ts";
 import type { Query } from "../cache/scan/walk.ts";
 import type { Entry } from "../cache/store/entry.ts";
@@ -15,7 +16,6 @@ import type { MemoOptions } from "../define/memo-options.ts";
 import type { Serializers } from "../define/serializers.ts";
 import { isScalar, someTags } from "../define/tags.ts";
 import type { Finding } from "../history/journal.ts";
-import { envPart, NO_INPUTS } from "../runner/task/keys.ts";
 import type { Home } from "./home.ts";
 import type { Subject } from "./subject.ts";
 
@@ -93,7 +93,7 @@ export class Keyer {
       task: this.name,
       argument: texts.map((text, index) => [String(index), digestOf(text)]),
       option: version === undefined ? NO_PART : [["version", JSON.stringify(version)]],
-      inputs: (inputs ?? NO_INPUTS).digest,
+      inputs: inputs?.digest ?? NO_INPUTS,
       env,
       probe: NO_PART,
       code: this.#code,

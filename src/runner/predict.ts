@@ -4,6 +4,7 @@ import { Matcher } from "../base/patterns.ts";
 import type { Cause } from "../cache/explain/causes.ts";
 import { digestOf } from "../cache/fs/digest.ts";
 import { partFrom } from "../cache/key/fingerprint.ts";
+import { inputsQuery } from "../cache/scan/queries.ts";
 import { encodeListing, listingOf } from "../cache/scan/scan.ts";
 import { blobsOf } from "../cache/store/entry.ts";
 import { asDamage } from "../cache/store/lookup.ts";
@@ -11,7 +12,7 @@ import { describeInput, type Output, portableDigest, treeDigest } from "../cache
 import type { TaskSpec } from "../define/project.ts";
 import { upstreamOf } from "../graph/graph.ts";
 import type { Session } from "./session.ts";
-import { type Inputs, inputsQuery, type Keyed, NO_INPUTS } from "./task/keys.ts";
+import { type Inputs, type Keyed, NO_INPUTS } from "./task/keys.ts";
 import { type CachedTask, isCached, isInPlace, lookUp, type Lookup, mayAskRemote } from "./task/lookup.ts";
 
 export interface Prediction {

@@ -14,6 +14,9 @@ export interface Fingerprint extends Parts {
   readonly inputs: string;
 }
 
+/** The digest of an empty listing. */
+export const NO_INPUTS: string = digestOf("");
+
 /** Changes when the meaning of a fingerprint does. */
 const KEY_FORMAT = 1;
 

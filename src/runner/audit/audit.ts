@@ -3,6 +3,8 @@ import { realpathSync } from "node:fs";
 import { join } from "node:path";
 import { Matcher } from "../../base/patterns.ts";
 import { ifPresent } from "../../cache/fs/stat.ts";
+import { LOCKFILES } from "../../cache/key/runtime.ts";
+import { inputsQuery } from "../../cache/scan/queries.ts";
 import { listingOf } from "../../cache/scan/scan.ts";
 import { walk } from "../../cache/scan/walk.ts";
 import { LogWriter } from "../../cache/store/log.ts";
@@ -13,7 +15,6 @@ import { execute, type Execution } from "../body/execute.ts";
 import { STAY } from "../schedule/scheduler.ts";
 import { Services } from "../services/services.ts";
 import type { Session } from "../session.ts";
-import { inputsQuery, LOCKFILES } from "../task/keys.ts";
 import { type CachedTask, isCached, presentOutputs, setOutputs } from "../task/lookup.ts";
 import type { Tracer } from "./strace.ts";
 

@@ -1,16 +1,14 @@
 // Takes the fingerprints of a run's tasks, each after those of its dependencies.
-import { dirname } from "node:path";
-import { optionsWhere } from "../../base/checks.ts";
-import { isSecretArgument } from "../../base/secrets.ts";
 import type { Trace } from "../../cache/explain/causes.ts";
 import { digestOf } from "../../cache/fs/digest.ts";
-import { statOf } from "../../cache/fs/stat.ts";
+import { argumentPart, optionPart } from "../../cache/key/declared.ts";
+import { envPart } from "../../cache/key/env.ts";
 import { type Fingerprint, keyOf, type Part, partFrom } from "../../cache/key/fingerprint.ts";
-import { compareText, type Listing, listingOf } from "../../cache/scan/scan.ts";
+import { lockfilesOf, runtimePart } from "../../cache/key/runtime.ts";
+import { type Listing, listingOf } from "../../cache/scan/scan.ts";
 import type { Scanner } from "../../cache/scan/scanner.ts";
 import type { Query } from "../../cache/scan/walk.ts";
 import type { Output } from "../../cache/store/output.ts";
-import { CACHE_OPTIONS, type CacheOptions } from "../../define/cache-options.ts";
 import type { Args, Project, TaskSpec } from "../../define/project.ts";
 import { taskNamed, upstreamOf } from "../../graph/graph.ts";
 import { readableBy, type Results } from "./results.ts";
@@ -39,22 +37,6 @@ export interface Settled {
 }
 
 export const NO_INPUTS: Inputs = { digest: digestOf(""), listing: () => new Map() };
-
-export const LOCKFILES = [
-  "package-lock.json",
-  "npm-shrinkwrap.json",
-  "pnpm-lock.yaml",
-  "yarn.lock",
-  "bun.lock",
-  "bun.lockb",
-];
-
-export const inputsQuery = (cache: CacheOptions): Query => ({
-  role: "inputs",
-  patterns: cache.inputs ?? [],
-  except: cache.outputs,
-});
-export const outputsQuery = (cache: CacheOptions): Query => ({ role: "outputs", patterns: cache.outputs ?? [] });
 
 export class Keys {
   readonly #project: Project;
@@ -133,62 +115,4 @@ export class Keys {
       this.#runtime = { digest: scan.digest, part: runtimePart(listingOf(scan)) };
     return this.#runtime.part;
   }
-}
-
-export function runtimePart(lockfiles: Listing): Part {
-  const digests = [...lockfiles].map(([path, content]) => [path, content.slice(0, 64)] as const);
-  const node = process.versions.node.split(".")[0] ?? "";
-  return partFrom([["Node", node], ["OS", process.platform], ["CPU", process.arch], ...digests]);
-}
-
-/** The root's lockfiles, or in a package of a larger repository the nearest ones above it. */
-export function lockfilesOf(root: string): Query {
-  const patterns = [...LOCKFILES];
-  for (let folder = root, up = ""; ; folder = dirname(folder), up += "../") {
-    const found = LOCKFILES.filter((name) => statOf(`${folder}/${name}`, true));
-    if (up !== "") patterns.push(...found.map((name) => up + name));
-    if (found.length > 0 || statOf(`${folder}/.git`, false) || dirname(folder) === folder)
-      return { role: "inputs", patterns };
-  }
-}
-
-/** Arguments as they may be stored or shown: a secret one by its digest. */
-function argumentPart(args: Args): Part {
-  return partFrom(
-    Object.entries(args).map(([name, value]) => {
-      return [name, isSecretArgument(name, value) ? digestOf(JSON.stringify(value)) : JSON.stringify(value)];
-    }),
-  );
-}
-
-const KEYED_OPTIONS = optionsWhere(CACHE_OPTIONS, ({ keyed }) => keyed !== "no").toSorted();
-
-/** An option that is `true` or an empty list is at its default. It is left out, so that spelling it changes no key. */
-function optionPart(cache: CacheOptions): Part {
-  return KEYED_OPTIONS.map((name) => {
-    const value = cache[name] ?? [];
-    const isSet = CACHE_OPTIONS[name].keyed === "sorted" && Array.isArray(value);
-    return [name, JSON.stringify(isSet ? value.toSorted(compareText) : value)] as const;
-  }).filter(([, text]) => text !== "true" && text !== "[]");
-}
-
-/** A variable that is unset is left out, so it differs from an empty one. */
-export function envPart(patterns: readonly string[], initial: Project["initialEnv"]): Part {
-  const names = new Set(
-    patterns.flatMap((pattern) => {
-      if (!pattern.includes("*")) return pattern;
-      const source = pattern.replaceAll(/[^\w*]/g, "\\$&").replaceAll("*", ".*");
-      const regexp = new RegExp(`^${source}$`, process.platform === "win32" ? "i" : "");
-      return Object.keys({ ...initial, ...process.env }).filter((name) => regexp.test(name));
-    }),
-  );
-  const part: [string, string][] = [];
-  for (const name of names) {
-    // Code may have read the variable while tasks.ts loaded, before something changed it.
-    const values = [...new Set([initial[name], process.env[name]])].map((value) =>
-      typeof value === "string" ? value : null,
-    );
-    if (values.some((value) => value !== null)) part.push([name, digestOf(JSON.stringify([name, ...values]))]);
-  }
-  return partFrom(part);
 }

@@ -1,6 +1,7 @@
 // Looks a cached task up in the store, and serves a hit.
 import { Matcher } from "../../base/patterns.ts";
 import type { Circumstance } from "../../cache/explain/causes.ts";
+import { inputsQuery, outputsQuery } from "../../cache/scan/queries.ts";
 import { listingOf, type ScanData } from "../../cache/scan/scan.ts";
 import { checkPaths, type Entry } from "../../cache/store/entry.ts";
 import { asDamage } from "../../cache/store/lookup.ts";
@@ -9,7 +10,7 @@ import type { Summary } from "../../cache/store/summary.ts";
 import type { CacheOptions } from "../../define/cache-options.ts";
 import type { TaskSpec } from "../../define/project.ts";
 import type { Session } from "../session.ts";
-import { inputsQuery, type Keyed, outputsQuery } from "./keys.ts";
+import type { Keyed } from "./keys.ts";
 
 export type CachedTask = TaskSpec & { readonly cache: CacheOptions };
 

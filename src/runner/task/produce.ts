@@ -5,6 +5,7 @@ import { baseOf, isLiteral, Matcher } from "../../base/patterns.ts";
 import { formatSize } from "../../base/quantities.ts";
 import { uniqueName } from "../../cache/fs/files.ts";
 import { statOf } from "../../cache/fs/stat.ts";
+import { inputsQuery, outputsQuery } from "../../cache/scan/queries.ts";
 import type { ScanData } from "../../cache/scan/scan.ts";
 import { type Entry, makeEntry } from "../../cache/store/entry.ts";
 import { LogWriter } from "../../cache/store/log.ts";
@@ -14,7 +15,7 @@ import type { Config } from "../../define/config.ts";
 import { missingEdges, type Owners, ownersOf } from "../../graph/ownership.ts";
 import { execute, type Execution } from "../body/execute.ts";
 import type { Session } from "../session.ts";
-import { inputsQuery, type Keyed, outputsQuery, type Settled } from "./keys.ts";
+import type { Keyed, Settled } from "./keys.ts";
 import { type CachedTask, presentOutputs, setOutputs } from "./lookup.ts";
 
 export interface Product extends Pick<Settled, "taint"> {

@@ -1,10 +1,11 @@
 // The inputs as the last run saw them, against which a watch finds what has really changed.
 import { Matcher } from "../../base/patterns.ts";
+import { lockfilesOf } from "../../cache/key/runtime.ts";
+import { inputsQuery } from "../../cache/scan/queries.ts";
 import { listingOf, type ScanData } from "../../cache/scan/scan.ts";
 import type { Scanner } from "../../cache/scan/scanner.ts";
 import type { Query } from "../../cache/scan/walk.ts";
 import type { Session } from "../session.ts";
-import { inputsQuery, lockfilesOf } from "../task/keys.ts";
 import { isCached } from "../task/lookup.ts";
 import type { Change } from "./echoes.ts";
 

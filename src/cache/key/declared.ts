@@ -1,0 +1,28 @@
+// The `argument` and `option` parts of a task's key.
+import { optionsWhere } from "../../base/checks.ts";
+import { isSecretArgument } from "../../base/secrets.ts";
+import { CACHE_OPTIONS, type CacheOptions } from "../../define/cache-options.ts";
+import type { Args } from "../../define/project.ts";
+import { digestOf } from "../fs/digest.ts";
+import { compareText } from "../scan/scan.ts";
+import { type Part, partFrom } from "./fingerprint.ts";
+
+/** Arguments as they may be stored or shown: a secret one by its digest. */
+export function argumentPart(args: Args): Part {
+  return partFrom(
+    Object.entries(args).map(([name, value]) => {
+      return [name, isSecretArgument(name, value) ? digestOf(JSON.stringify(value)) : JSON.stringify(value)];
+    }),
+  );
+}
+
+const KEYED_OPTIONS = optionsWhere(CACHE_OPTIONS, ({ keyed }) => keyed !== "no").toSorted();
+
+/** An option that is `true` or an empty list is at its default. It is left out, so that spelling it changes no key. */
+export function optionPart(cache: CacheOptions): Part {
+  return KEYED_OPTIONS.map((name) => {
+    const value = cache[name] ?? [];
+    const isSet = CACHE_OPTIONS[name].keyed === "sorted" && Array.isArray(value);
+    return [name, JSON.stringify(isSet ? value.toSorted(compareText) : value)] as const;
+  }).filter(([, text]) => text !== "true" && text !== "[]");
+}
