@@ -1,6 +1,7 @@
 // What a run needs of a remote cache. src/remote implements it.
 import type { Matcher } from "../base/patterns.ts";
 import type { Entry } from "./store/entry.ts";
+import type { Store } from "./store/store.ts";
 
 export interface Fetched {
   readonly entry?: Entry;
@@ -26,3 +27,10 @@ export interface SharedCache {
   /** Waits for the uploads, and gives the warnings that had to wait for the end. */
   finish(onProgress: (uploads: Uploads) => void): Promise<void>;
 }
+
+export type OpenRemote = (context: {
+  readonly store: Store;
+  readonly signal: AbortSignal;
+  /** Warns once for each topic. */
+  readonly warn: (message: string, topic: string) => void;
+}) => Promise<SharedCache>;

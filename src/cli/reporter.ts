@@ -1,7 +1,8 @@
 // Chooses who shows a run: the TUI, lines, or GitHub's log groups; and JSON beside them.
 import type { Project } from "../define/project.ts";
 import type { Listener } from "../runner/events.ts";
-import type { RunOptions, Session } from "../runner/session.ts";
+import type { RunOptions } from "../runner/options.ts";
+import type { Session } from "../runner/session.ts";
 import { jsonReporter } from "../tui/json.ts";
 import { LineReporter } from "../tui/lines.ts";
 import { isTerminal } from "../tui/terminal.ts";

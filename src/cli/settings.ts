@@ -7,7 +7,8 @@ import { namesMatching } from "../graph/patterns.ts";
 import { Recorder } from "../history/recorder.ts";
 import { remoteAccess } from "../remote/access.ts";
 import type { Listener } from "../runner/events.ts";
-import { type RunOptions, Session } from "../runner/session.ts";
+import type { RunOptions } from "../runner/options.ts";
+import { Session } from "../runner/session.ts";
 import type { LineOptions } from "../tui/lines.ts";
 import { isTerminal, wantsColor } from "../tui/terminal.ts";
 import type { Options } from "./options.ts";
@@ -54,31 +55,16 @@ export function tagsFrom(options: Options): Record<string, string> {
   );
 }
 
-async function remoteFrom(
-  { config, root }: Project,
-  offline: boolean,
-): Promise<Pick<RunOptions, "openRemote" | "secrets">> {
-  const { secrets, open } = await remoteAccess(config, root);
-  if (offline || !open) return { secrets };
-  return {
-    secrets,
-    openRemote: (session) =>
-      open({
-        store: session.store,
-        signal: session.options.signal,
-        warn: (message, topic) => session.warn(message, undefined, topic),
-      }),
-  };
-}
-
 export async function runOptionsFrom(project: Project, request: Request, signal: AbortSignal): Promise<RunOptions> {
   const { options, targets } = request;
   const { color, detail, out } = await lineOptionsFrom(options);
   const access = out === "stdout" && (await isTerminal(1)) ? "terminal" : "input";
   const force = forcedBy(project, request);
+  const jobs = await jobsFrom(options, project);
+  const remote = await remoteAccess(project.config, project.root);
   return {
     targets,
-    jobs: await jobsFrom(options, project),
+    jobs,
     keepGoing: options.on("keepGoing"),
     force,
     useCache: options.on("cache"),
@@ -88,7 +74,8 @@ export async function runOptionsFrom(project: Project, request: Request, signal:
     color,
     tags: tagsFrom(options),
     signal,
-    ...(await remoteFrom(project, options.on("offline"))),
+    secrets: remote.secrets,
+    openRemote: options.on("offline") ? undefined : remote.open,
   };
 }
 

@@ -78,6 +78,12 @@ export interface TaskSpec {
   readonly axes: Readonly<Record<string, readonly Scalar[]>> | undefined;
 }
 
+export type CachedTask = TaskSpec & { readonly cache: CacheOptions };
+
+export const isCached = (task: TaskSpec): task is CachedTask => task.cache !== undefined;
+
+export const hasOutputs = ({ cache }: TaskSpec): boolean => Boolean(cache?.outputs?.length);
+
 export interface Project {
   readonly root: string;
   /** Relative to the root. */

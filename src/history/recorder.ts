@@ -1,5 +1,4 @@
 // Listens to a run and records it. A run in which no key is new appends one line.
-import { codeOf } from "../base/errors.ts";
 import type { Cause } from "../cache/explain/causes.ts";
 import { uniqueName } from "../cache/fs/files.ts";
 import type { TaskSpec } from "../define/project.ts";
@@ -106,8 +105,7 @@ export class Recorder {
         tasks: rows,
       });
     } catch (error) {
-      if (codeOf(error) === undefined) throw error;
-      this.#session.warnUnwritable(error);
+      this.#session.messages.warnUnwritable(error);
     }
   }
 }

@@ -13,14 +13,13 @@ import { findTasksFile } from "../loader/discover.ts";
 import { loadProject } from "../loader/load.ts";
 import { decodeSource } from "../loader/sources.ts";
 import { remoteAccess } from "../remote/access.ts";
-import type { TaskScope } from "../runner/body/context.ts";
-import type { Session } from "../runner/session.ts";
+import type { RunInfo, TaskScope } from "../runner/body/context.ts";
 import type { CallSite } from "./call-site.ts";
 import { Home } from "./home.ts";
 import { Keyer } from "./keyer.ts";
 import { type Subject, subjectOf } from "./subject.ts";
 
-const ofRuns = new WeakMap<Session, Home>();
+const ofRuns = new WeakMap<RunInfo, Home>();
 const ofScripts = new Map<string, Promise<Home>>();
 const warned = new Set<string>();
 
@@ -61,7 +60,7 @@ export function homeOf(subject: Subject, scope: TaskScope | undefined, inMemory:
   return home;
 }
 
-function runHome(session: Session): Home {
+function runHome(session: RunInfo): Home {
   const { workspace, project, options } = session;
   const home = new Home({
     workspace,

@@ -4,12 +4,13 @@ import { codeOf, messageOf } from "../base/errors.ts";
 import { Damage, type Entry } from "../cache/store/entry.ts";
 import { portableDigest } from "../cache/store/output.ts";
 import { summarize } from "../cache/store/summary.ts";
-import type { Args, Project, TaskSpec } from "../define/project.ts";
-import { STAY } from "../runner/schedule/scheduler.ts";
+import { type Args, type CachedTask, isCached, type Project, type TaskSpec } from "../define/project.ts";
+import { argsOf } from "../runner/options.ts";
+import { NO_SLOT } from "../runner/schedule/scheduler.ts";
 import type { Session } from "../runner/session.ts";
 import { CachedRun } from "../runner/task/cached-run.ts";
 import { type Keyed, NO_INPUTS } from "../runner/task/keys.ts";
-import { type CachedTask, isCached, isInPlace, serveHit, takeKey } from "../runner/task/lookup.ts";
+import { serveHit, takeKey } from "../runner/task/lookup.ts";
 import { lockTask } from "../runner/task/task-lock.ts";
 import { upkeep } from "../runner/upkeep.ts";
 import { mayTravel } from "./dispatcher.ts";
@@ -72,7 +73,7 @@ export async function attend(session: Session, job: Job): Promise<Answer> {
 async function check(session: Session, task: TaskSpec, step: Step): Promise<void> {
   const { key, trace, listing }: Keyed = isCached(task)
     ? await takeKey(session, task, "scan")
-    : await session.keys.take(task, session.argsOf(task), NO_INPUTS);
+    : await session.keys.take(task, argsOf(task, session.options), NO_INPUTS);
   session.decisions.remember(key, trace, listing);
   if (key === step.key) return;
   const files = listing().size > MOST_FILES ? undefined : [...listing()];
@@ -92,7 +93,7 @@ async function restore(session: Session, task: CachedTask, { key, content }: Ste
     if (!entry || contentOf(entry) !== content || (entry.value && !(await session.store.holds(entry.value))))
       return false;
     const summary = summarize(session.store, entry);
-    if (!(await isInPlace(session, task, summary.tree))) {
+    if (!(await session.outputs.areInPlace(task, summary.tree))) {
       const lock = await lockTask(session, task);
       await serveHit(session, task, key, summary, entry).finally(lock.release);
     }
@@ -109,8 +110,8 @@ async function restore(session: Session, task: CachedTask, { key, content }: Ste
 }
 
 async function perform(session: Session, task: CachedTask, key: string): Promise<Answer> {
-  const { status, key: own, error = "", notStored } = await new CachedRun(session, task, STAY).perform();
-  await session.finishRemote();
+  const { status, key: own, error = "", notStored } = await new CachedRun(session, task, { slot: NO_SLOT }).perform();
+  await session.caches.finishUploads();
   const duration = session.decisions.latest(task.name)?.duration ?? 0;
   if (own !== key || session.options.signal.aborted) throw new Declined("it was stopped, or its files changed");
   if (status === "failed") return { status, error, duration };

@@ -1,13 +1,12 @@
 // Decides which tasks of a run go to workers, and turns what comes back into the run's events.
 import { now } from "../base/clock.ts";
-import { codeOf } from "../base/errors.ts";
 import { isSecretArgument } from "../base/secrets.ts";
 import { uniqueName } from "../cache/fs/files.ts";
-import type { TaskSpec } from "../define/project.ts";
+import type { CachedTask, TaskSpec } from "../define/project.ts";
 import { taskNamed, type Tasks, upstreamOf } from "../graph/graph.ts";
+import { argsOf } from "../runner/options.ts";
 import type { Session } from "../runner/session.ts";
 import type { Delegate, Delivery, Offer } from "../runner/task/delegate.ts";
-import type { CachedTask } from "../runner/task/lookup.ts";
 import { contentOf, download, entryOfValue, upload } from "./exchange.ts";
 import { type Ending, Pool } from "./pool.ts";
 import { type Job, type Mismatch, type Progress, type Step, workerName } from "./protocol.ts";
@@ -73,7 +72,7 @@ export class Dispatcher implements Delegate {
     const ending = await pool.submit(job, {
       halted,
       onProgress: (progress) => this.#report(task, progress, start),
-      onStalled: (id) => session.warn(`The worker ${workerName(id)} was lost. The task runs again.`, task),
+      onStalled: (id) => session.messages.warn(`The worker ${workerName(id)} was lost. The task runs again.`, task),
     });
     if (worker !== undefined && session.options.signal.aborted)
       return { status: "failed", error: "interrupted", worker, duration: Math.round(now() - began) };
@@ -88,7 +87,11 @@ export class Dispatcher implements Delegate {
     const { engine, address, queue } = this.#options;
     const lose = (what: string): void => {
       this.#isLost = true;
-      this.#session.warn(`Redis (${address.label}) ${what}. The run finishes on this machine.`, undefined, "redis");
+      this.#session.messages.warn(
+        `Redis (${address.label}) ${what}. The run finishes on this machine.`,
+        undefined,
+        "redis",
+      );
     };
     try {
       return (this.#pool = await Pool.open(engine, address, queue, (reason) => lose(`was lost: ${reason}`)));
@@ -103,7 +106,7 @@ export class Dispatcher implements Delegate {
     const { project, options, keys, results, store } = session;
     const upstream = [...upstreamOf(project.tasks, task)].map((name) => taskNamed(project.tasks, name));
     const hasSecret = (one: TaskSpec): boolean =>
-      Object.entries(session.argsOf(one)).some(([name, value]) => isSecretArgument(name, value));
+      Object.entries(argsOf(one, session.options)).some(([name, value]) => isSecretArgument(name, value));
     const secretive = [task, ...upstream].find(hasSecret);
     if (secretive) return this.#keep(task, `"${secretive.name}" has a secret argument`, "secret");
 
@@ -117,7 +120,7 @@ export class Dispatcher implements Delegate {
     if (missing) return this.#keep(task, `the result of "${missing.name}" is not in the remote cache`, missing.name);
     for (const { name } of upstream.filter((one) => one.body && !one.cache && !this.#noted.has(one.name))) {
       this.#noted.add(name);
-      session.emit({
+      session.messages.emit({
         type: "notice",
         task: name,
         message: "it is not cached, so workers lack any file that it wrote.",
@@ -128,7 +131,7 @@ export class Dispatcher implements Delegate {
       const entry = one.cache && store.usableEntry(own);
       return {
         name: one.name,
-        args: session.argsOf(one),
+        args: argsOf(one, session.options),
         key: own,
         content: entry && contentOf(entry),
         value: one.cache || value?.digest === undefined ? undefined : { digest: value.digest, size: value.size },
@@ -136,7 +139,7 @@ export class Dispatcher implements Delegate {
     };
     return {
       run: this.#run,
-      task: { name: task.name, args: session.argsOf(task), key },
+      task: { name: task.name, args: argsOf(task, session.options), key },
       upstream: upstream.map(stepOf),
       force: options.force.has(task.name),
       color: options.color,
@@ -158,8 +161,7 @@ export class Dispatcher implements Delegate {
     const sharing =
       this.#shared.get(task.name) ??
       share().catch((error: unknown) => {
-        if (codeOf(error) === undefined) throw error;
-        session.warnUnwritable(error);
+        session.messages.warnUnwritable(error);
         return false;
       });
     this.#shared.set(task.name, sharing);
@@ -167,7 +169,7 @@ export class Dispatcher implements Delegate {
   }
 
   #report({ name: task }: TaskSpec, { worker: id, news }: Progress, onStart: Offer["onStart"]): void {
-    const { emit } = this.#session;
+    const { emit } = this.#session.messages;
     for (const item of news) {
       if (item.type === "start") onStart(workerName(id));
       else if (item.type === "retry") emit({ ...item, type: "task-retry", task });
@@ -197,7 +199,7 @@ export class Dispatcher implements Delegate {
       const reason = answer.mismatch
         ? this.#options.explain(session, answer.mismatch, session.keys.settled(answer.mismatch.name)?.key ?? key)
         : answer.reason;
-      session.warn(`The worker ${worker} declined it: ${reason}.`, task, `${worker}\0${reason}`);
+      session.messages.warn(`The worker ${worker} declined it: ${reason}.`, task, `${worker}\0${reason}`);
       return undefined;
     }
     const entry = await download(session, task, key);
@@ -212,7 +214,7 @@ export class Dispatcher implements Delegate {
   /** Warns once for each `topic`. */
   #keep(task: TaskSpec, reason: string, topic = task.name): undefined {
     this.#local.add(task.name);
-    this.#session.warn(`It runs on this machine, because ${reason}.`, task, `local\0${topic}`);
+    this.#session.messages.warn(`It runs on this machine, because ${reason}.`, task, `local\0${topic}`);
     return undefined;
   }
 
@@ -221,6 +223,6 @@ export class Dispatcher implements Delegate {
     const message = this.#declined.has(task.name)
       ? "No worker fits some tasks, so they run on this machine."
       : `No worker takes jobs from ${queue} at ${address.label}, so tasks run on this machine. Start one: ntask worker --queue URL`;
-    this.#session.warn(message);
+    this.#session.messages.warn(message);
   }
 }

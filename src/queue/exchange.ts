@@ -15,7 +15,7 @@ export const contentOf = ({ outputs, value }: Entry): string => digestOf(portabl
 export const keyOfValue = ({ digest }: BlobRef): string => digestOf(`value\0${digest}`);
 
 export async function entryOfValue(session: Session, task: TaskSpec, text: string): Promise<Entry> {
-  await session.beginWriting();
+  await session.caches.beginWriting();
   const value = await session.store.putBytes(Buffer.from(text));
   const entry = makeEntry({ key: keyOfValue(value), task: task.name, duration: 0, value });
   session.store.writeEntry(entry);
@@ -24,7 +24,7 @@ export async function entryOfValue(session: Session, task: TaskSpec, text: strin
 
 /** Resolves to whether the remote has this very result. */
 export async function upload(session: Session, task: TaskSpec, entry: Entry): Promise<boolean> {
-  const remote = await session.remoteFor(task);
+  const remote = await session.caches.remoteFor(task);
   if (!remote) return false;
   const { entry: there } = await remote.find(entry.key, outputsOf(task));
   return (there && contentOf(there) === contentOf(entry)) || remote.send(entry);
@@ -32,6 +32,6 @@ export async function upload(session: Session, task: TaskSpec, entry: Entry): Pr
 
 /** Replaces the local entry with the remote's. */
 export async function download(session: Session, task: TaskSpec, key: string): Promise<Entry | undefined> {
-  await session.beginWriting();
-  return (await (await session.remoteFor(task))?.fetch(key, outputsOf(task)))?.entry;
+  await session.caches.beginWriting();
+  return (await (await session.caches.remoteFor(task))?.fetch(key, outputsOf(task)))?.entry;
 }

@@ -9,11 +9,12 @@ import { encodeListing, listingOf } from "../cache/scan/scan.ts";
 import { blobsOf } from "../cache/store/entry.ts";
 import { asDamage } from "../cache/store/lookup.ts";
 import { describeInput, type Output, portableDigest, treeDigest } from "../cache/store/output.ts";
-import type { TaskSpec } from "../define/project.ts";
+import { type CachedTask, isCached, type TaskSpec } from "../define/project.ts";
 import { upstreamOf } from "../graph/graph.ts";
+import { argsOf } from "./options.ts";
 import type { Session } from "./session.ts";
 import { type Inputs, type Keyed, NO_INPUTS } from "./task/keys.ts";
-import { type CachedTask, isCached, isInPlace, lookUp, type Lookup, mayAskRemote } from "./task/lookup.ts";
+import { lookUp, type Lookup, mayAskRemote } from "./task/lookup.ts";
 
 export interface Prediction {
   readonly task: TaskSpec;
@@ -42,12 +43,12 @@ export async function predict(session: Session): Promise<Prediction[]> {
     if (prediction.prediction === "miss" || prediction.prediction === "run") executing.add(task.name);
     predictions.push(prediction);
   }
-  await session.finishRemote();
+  await session.caches.finishUploads();
   return predictions;
 }
 
 async function predictUncached(session: Session, task: TaskSpec): Promise<Prediction> {
-  const keyed = await session.keys.take(task, session.argsOf(task), NO_INPUTS);
+  const keyed = await session.keys.take(task, argsOf(task, session.options), NO_INPUTS);
   session.decisions.remember(keyed.key, keyed.trace, keyed.listing);
   session.keys.settle(task, keyed);
   // The best guess at what it will return is what it returned last time.
@@ -76,7 +77,7 @@ async function predictCached(
   try {
     keyed = await keys.take(
       task,
-      session.argsOf(task),
+      argsOf(task, session.options),
       await inputsAfter(
         session,
         task,
@@ -117,7 +118,7 @@ async function findEntry(
   key: string,
 ): Promise<Lookup & Pick<Prediction, "restores" | "source">> {
   const local = await localEntry(session, task, key);
-  const remote = !local.entry && mayAskRemote(local) ? await session.remoteFor(task) : undefined;
+  const remote = !local.entry && mayAskRemote(local) ? await session.caches.remoteFor(task) : undefined;
   const { entry, refused } = remote?.reads
     ? await remote.find(key, new Matcher(task.cache.outputs ?? [], "outputs"))
     : {};
@@ -131,7 +132,7 @@ async function localEntry(session: Session, task: CachedTask, key: string): Prom
   const { entry, circumstance } = lookUp(session, task, key);
   if (!entry) return { circumstance, restores: false };
   try {
-    const restores = !(await isInPlace(session, task, treeDigest(entry.outputs)));
+    const restores = !(await session.outputs.areInPlace(task, treeDigest(entry.outputs)));
     for (const blob of blobsOf(restores ? entry : { ...entry, outputs: [] })) {
       if (!(await session.store.holds(blob)))
         throw session.store.damageTo(

@@ -4,16 +4,27 @@ import { describeThrown } from "../base/stack.ts";
 import type { TaskSpec } from "../define/project.ts";
 import { onStrayError } from "./body/guards.ts";
 import type { RunResult, TaskReport } from "./events.ts";
+import { argsOf } from "./options.ts";
 import { checkNesting } from "./process/callers.ts";
 import { byUrgency } from "./schedule/priority.ts";
 import { schedule } from "./schedule/scheduler.ts";
+import type { ServicePool } from "./services/services.ts";
 import type { Session } from "./session.ts";
 import type { Performance } from "./task/conclude.ts";
+import type { Delegate } from "./task/delegate.ts";
 import { perform } from "./task/perform.ts";
 import { upkeep } from "./upkeep.ts";
 
-export async function run(session: Session): Promise<RunResult> {
-  const { order, options, decisions, emit, project } = session;
+export interface RunExtras {
+  /** For a watch: the services that earlier runs have left running. */
+  readonly pool?: ServicePool;
+  /** For a distributed run: the way to the workers. */
+  readonly delegate?: Delegate;
+}
+
+export async function run(session: Session, { pool, delegate }: RunExtras = {}): Promise<RunResult> {
+  const { order, options, decisions, project } = session;
+  const { emit } = session.messages;
   checkNesting();
   const began = now();
   const reports = new Map<string, TaskReport>();
@@ -23,7 +34,7 @@ export async function run(session: Session): Promise<RunResult> {
     const ended = Math.round(now() - began);
     const duration = performed.duration ?? ended - (turn ?? ended);
     const started = turn === undefined ? undefined : Math.max(turn, ended - duration);
-    const args = session.argsOf(task);
+    const args = argsOf(task, session.options);
     return { name: task.name, status, args, started, duration, key, causes, source, worker, saved, notStored, error };
   };
   const publish = (done: TaskReport): TaskReport => {
@@ -34,24 +45,25 @@ export async function run(session: Session): Promise<RunResult> {
   let strayError = false;
   onStrayError((error) => {
     strayError = true;
-    session.warn(`The run fails because of an error outside any running task: ${describeThrown(error, project.root)}`);
+    session.messages.warn(
+      `The run fails because of an error outside any running task: ${describeThrown(error, project.root)}`,
+    );
   });
 
   const expected = (name: string): number | undefined => decisions.last(name)?.duration;
-  if (order.some((task) => task.options.service))
-    session.services = new (await import("./services/services.ts")).Services(session);
-  const { services } = session;
+  const services = order.some((task) => task.options.service)
+    ? new (await import("./services/services.ts")).Services(session, order, pool)
+    : undefined;
   let succeeded = true;
 
-  const delegate = (session.delegate = options.openDelegate?.(session));
   const overlaps = options.jobs > 1 || delegate !== undefined;
   emit({ type: "run-start", tasks: order, jobs: options.jobs, overlaps, expected });
   await schedule({
     ...options,
     tasks: byUrgency(order, [...options.targets.keys()], delegate ? order.length : options.jobs, expected),
-    async perform(task, slot) {
+    async runTask(task, slot) {
       const started = Math.round(now() - began);
-      const performed = await perform(session, task, slot);
+      const performed = await perform(session, task, { slot, services, delegate });
       let done = performed && !task.options.service ? reportOf(task, performed, started) : undefined;
       if (done && (task.options.onTaskEnd ?? project.config.onTaskEnd))
         done = await (await import("./task/hooks.ts")).callHooks(session, task, done);
@@ -77,7 +89,7 @@ export async function run(session: Session): Promise<RunResult> {
     if (!done && !culprit && services?.wasOffered(task)) return publish(reportOf(task, { status: "idle", causes: [] }));
     return done ?? publish(reportOf(task, { status: "skipped", causes: [], error }));
   });
-  await session.finishRemote();
+  await session.caches.finishUploads();
   await upkeep(session, tasks);
 
   const count = (status: TaskReport["status"]): number => tasks.filter((task) => task.status === status).length;

@@ -2,22 +2,39 @@
 import { join } from "node:path";
 import { codeOf } from "../base/errors.ts";
 import { DAY } from "../base/quantities.ts";
+import type { Decisions } from "../cache/explain/decisions.ts";
+import type { Scanner } from "../cache/scan/scanner.ts";
+import type { Store } from "../cache/store/store.ts";
 import { recordUses } from "../cache/store/usage.ts";
+import type { Workspace } from "../cache/workspace.ts";
+import type { Project } from "../define/project.ts";
+import type { Caches } from "./caches.ts";
 import type { TaskReport } from "./events.ts";
-import type { Session } from "./session.ts";
+import type { Messages } from "./messages.ts";
+import type { Outputs } from "./task/outputs.ts";
 
-export async function upkeep(session: Session, reports: readonly TaskReport[]): Promise<void> {
-  const { scanner, decisions, project, workspace, store } = session;
+interface UpkeepContext {
+  readonly project: Project;
+  readonly workspace: Workspace;
+  readonly store: Store;
+  readonly scanner: Scanner;
+  readonly decisions: Decisions;
+  readonly caches: Pick<Caches, "endWriting">;
+  readonly outputs: Pick<Outputs, "hasTrashed">;
+  readonly messages: Messages;
+}
+
+export async function upkeep(context: UpkeepContext, reports: readonly TaskReport[]): Promise<void> {
+  const { scanner, decisions, project, workspace, store, caches, outputs, messages } = context;
   const step = (action: () => void): void => {
     try {
       action();
     } catch (error) {
-      if (codeOf(error) === undefined) throw error;
-      session.warnUnwritable(error);
+      messages.warnUnwritable(error);
     }
   };
-  const performed = reports.filter((report) => report.status !== "skipped").map((report) => report.name);
-  step(() => decisions.save(performed, (name) => project.tasks.has(name)));
+  const reached = reports.filter((report) => report.status !== "skipped").map((report) => report.name);
+  step(() => decisions.save(reached, (name) => project.tasks.has(name)));
   step(() => scanner.save());
   try {
     recordUses(
@@ -28,8 +45,8 @@ export async function upkeep(session: Session, reports: readonly TaskReport[]): 
     // A store that is only read needs no eviction order.
     if (codeOf(error) === undefined) throw error;
   }
-  const { endWriting } = session;
-  if (!endWriting && !session.trashed && !reports.some((report) => report.status === "ran")) return;
+  const { endWriting } = caches;
+  if (!endWriting && !outputs.hasTrashed && !reports.some((report) => report.status === "ran")) return;
 
   const [{ boundsOf, removeOlder, settleAccount }, { tidyTrash }] = await Promise.all([
     import("../cache/store/trim.ts"),
@@ -43,7 +60,7 @@ export async function upkeep(session: Session, reports: readonly TaskReport[]): 
   });
   step(() => {
     removeOlder(join(workspace.folder.path, "tmp"), Date.now() - DAY);
-    const message = tidyTrash(workspace, session.trashed ? bounds.maxSize : Infinity);
-    if (message) session.emit({ type: "notice", message });
+    const message = tidyTrash(workspace, outputs.hasTrashed ? bounds.maxSize : Infinity);
+    if (message) messages.emit({ type: "notice", message });
   });
 }

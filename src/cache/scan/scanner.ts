@@ -46,7 +46,7 @@ export class Scanner {
   }
 
   /** A scan of which only the digest may be used. That is all that a hit needs. */
-  glance(query: Query): Promise<ScanData> {
+  scanForDigest(query: Query): Promise<ScanData> {
     const id = idOf(query);
     let scan = this.#current.get(id);
     if (!scan) this.#current.set(id, (scan = this.#refresh(id, query)));
@@ -54,10 +54,10 @@ export class Scanner {
   }
 
   async scan(query: Query): Promise<ScanData> {
-    const scan = await this.glance(query);
+    const scan = await this.scanForDigest(query);
     if (scan.contents()) return scan;
     for (const scans of [this.#file.scans, this.#current]) scans.delete(idOf(query));
-    return this.glance(query);
+    return this.scanForDigest(query);
   }
 
   /**

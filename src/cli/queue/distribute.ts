@@ -5,7 +5,9 @@ import { Dispatcher } from "../../queue/dispatcher.ts";
 import { type Mismatch, queueName } from "../../queue/protocol.ts";
 import { loadEngine, parseAddress } from "../../queue/redis.ts";
 import { type RemoteSetting, remoteSettings } from "../../remote/settings.ts";
-import type { RunOptions, Session } from "../../runner/session.ts";
+import type { RunOptions } from "../../runner/options.ts";
+import type { Session } from "../../runner/session.ts";
+import type { Delegate } from "../../runner/task/delegate.ts";
 import type { Options } from "../options.ts";
 import { compare } from "../tasks/against.ts";
 
@@ -28,16 +30,19 @@ function explain({ project, decisions }: Session, { name, key, trace, files }: M
   return [...texts.slice(0, MOST_DIFFERENCES), ...more].join(", ") || `its key for "${name}" is another`;
 }
 
-export function distributed(project: Project, options: Options, plain: RunOptions): RunOptions {
+export interface Distribution {
+  readonly options: RunOptions;
+  readonly openDelegate: (session: Session) => Delegate;
+}
+
+export function distributed(project: Project, options: Options, plain: RunOptions): Distribution {
   const address = parseAddress(options.value("distribute") ?? "", "--distribute");
   const other = options.on("offline") ? "--offline" : options.on("cache") ? undefined : "--no-cache";
   if (other) throw new UserError(`--distribute needs the remote cache, which ${other} turns off. Remove one of them.`);
   const queue = queueName(sharedRemote(project, "--distribute").namespace);
   const engine = loadEngine(project.root);
   return {
-    ...plain,
-    access: "none",
-    secrets: [...plain.secrets, ...address.secrets],
+    options: { ...plain, access: "none", secrets: [...plain.secrets, ...address.secrets] },
     openDelegate: (session) => new Dispatcher(session, { engine, address, queue, explain }),
   };
 }

@@ -45,7 +45,7 @@ export async function auditCommand(project: Project, request: Request, startedIn
   if (!strace && obstacle === undefined) return rerunTraced(startedIn, signal);
 
   const result = await audit(session, strace ?? fsTracer());
-  session.endWriting?.();
+  session.caches.endWriting?.();
   if (signal.aborted) return EXIT.interrupted;
   const unchecked = obstacle === undefined ? [] : [`files read by commands: ${obstacle}`];
   const ok = result.findings.length === 0 && result.failed === undefined;

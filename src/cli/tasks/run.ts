@@ -11,9 +11,11 @@ import { checkRequired, type Request } from "../targets.ts";
 
 export async function runCommand(project: Project, request: Request, startedIn: string): Promise<number> {
   const controller = abortOnSignals();
-  let options = await runOptionsFrom(project, request, controller.signal);
-  if (request.options.on("distribute"))
-    options = (await import("../queue/distribute.ts")).distributed(project, request.options, options);
+  const plain = await runOptionsFrom(project, request, controller.signal);
+  const distribution = request.options.on("distribute")
+    ? (await import("../queue/distribute.ts")).distributed(project, request.options, plain)
+    : undefined;
+  const options = distribution?.options ?? plain;
   const reporter = await openReporter(project, request, { controller, session: () => session });
   const session: Session = openSession(project, { ...options, ...reporter.overrides }, reporter.listen);
   checkRequired(session.order, options.targets);
@@ -23,7 +25,7 @@ export async function runCommand(project: Project, request: Request, startedIn: 
       ? undefined
       : (await import("../../tui/profile.ts")).openProfile(resolve(startedIn, profilePath));
 
-  const result = await run(session).finally(reporter.close);
+  const result = await run(session, { delegate: distribution?.openDelegate(session) }).finally(reporter.close);
   profile?.(session.order, result, request.options.on("json") ? "stderr" : "stdout");
   return exitCodeOf(result);
 }

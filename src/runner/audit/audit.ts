@@ -9,13 +9,12 @@ import { listingOf } from "../../cache/scan/scan.ts";
 import { walk } from "../../cache/scan/walk.ts";
 import { LogWriter } from "../../cache/store/log.ts";
 import { describeOutput, type Output } from "../../cache/store/output.ts";
-import type { TaskSpec } from "../../define/project.ts";
+import { type CachedTask, isCached, type TaskSpec } from "../../define/project.ts";
 import { select, taskNamed, upstreamOf } from "../../graph/graph.ts";
 import { execute, type Execution } from "../body/execute.ts";
-import { STAY } from "../schedule/scheduler.ts";
+import { NO_SLOT } from "../schedule/scheduler.ts";
 import { Services } from "../services/services.ts";
 import type { Session } from "../session.ts";
-import { type CachedTask, isCached, presentOutputs, setOutputs } from "../task/lookup.ts";
 import type { Tracer } from "./strace.ts";
 
 export interface Finding {
@@ -44,7 +43,7 @@ export function auditedTasks({ project, order }: Session): TaskSpec[] {
 }
 
 export function audit(session: Session, tracer: Tracer): Promise<Audit> {
-  const services = new Services(session);
+  const services = new Services(session, session.order);
   return auditEach(session, tracer, services).finally(() => services.finish(false));
 }
 
@@ -53,10 +52,10 @@ async function auditEach(session: Session, tracer: Tracer, services: Services): 
   const audited: string[] = [];
   for (const task of auditedTasks(session).filter(({ body }) => body)) {
     if (task.options.service) {
-      await services.offer(task, "", STAY);
+      await services.offer(task, "", NO_SLOT);
       continue;
     }
-    const lost = AbortSignal.any([session.options.signal, (await services.startFor(task, STAY)) ?? []].flat());
+    const lost = await services.startFor(task, NO_SLOT);
     if (!isCached(task)) {
       if (!(await reported(session, task, () => execute(session, task, { signal: lost }))))
         return { audited, findings, failed: task.name };
@@ -108,7 +107,11 @@ function findingsOf(
   });
 }
 
-async function reported({ emit }: Session, task: TaskSpec, run: () => Promise<Execution>): Promise<boolean> {
+async function reported(
+  { messages: { emit } }: Session,
+  task: TaskSpec,
+  run: () => Promise<Execution>,
+): Promise<boolean> {
   emit({ type: "task-start", task: task.name, causes: [] });
   const execution = await run();
   const ending = execution.ok ? ({ status: "ran" } as const) : ({ status: "failed", error: execution.error } as const);
@@ -133,7 +136,7 @@ async function observe(
   lost: AbortSignal,
 ): Promise<{ reads: string[]; writes: string[]; outputs: Output[] } | undefined> {
   const { workspace, scanner, store, project } = session;
-  if (task.cache.clean !== false) await setOutputs(session, task, []);
+  if (task.cache.clean !== false) await session.outputs.replace(task, []);
   const real = (path: string): string => workspace.relative(ifPresent(() => realpathSync.native(path)) ?? path);
   const declared = new Set(
     [...listingOf(await scanner.scan(inputsQuery(task.cache))).keys()].map((path) => real(join(workspace.root, path))),
@@ -159,9 +162,9 @@ async function observe(
   const writes = [...new Set([...before.keys(), ...after.keys()])].filter(
     (path) => before.get(path) !== after.get(path),
   );
-  const outputs = await presentOutputs(session, task);
+  const outputs = await session.outputs.list(task);
   // With their content in the store, these outputs are cleared again without a trip to the trash.
-  await session.beginWriting();
+  await session.caches.beginWriting();
   for (const output of outputs)
     if (output.type === "file") await store.putFile(join(workspace.root, output.path), output);
   return { reads: opened.filter((path) => before.has(path) && !isCovered(path)), writes, outputs };

@@ -1,14 +1,30 @@
 // The task on whose behalf code is running, followed through every await and callback.
+// A package of shared tasks may bring an older copy of ntask, which reads these objects too. Add fields; rename none.
 import { AsyncLocalStorage } from "node:async_hooks";
 import { singleton } from "../../base/singleton.ts";
 import type { Stream } from "../../base/streams.ts";
-import type { TaskSpec } from "../../define/project.ts";
+import type { SharedCache } from "../../cache/shared.ts";
+import type { Workspace } from "../../cache/workspace.ts";
+import type { Args, Project, TaskSpec } from "../../define/project.ts";
+import type { Messages } from "../messages.ts";
+import type { RunOptions } from "../options.ts";
 import type { Command, ShellResult } from "../process/command.ts";
-import type { Session } from "../session.ts";
+
+/** What a memoized call needs of the run that makes it. */
+export interface RunInfo {
+  readonly project: Project;
+  readonly workspace: Workspace;
+  readonly options: RunOptions;
+  readonly order: readonly TaskSpec[];
+  readonly argsOf: (task: TaskSpec) => Args;
+  readonly warn: Messages["warn"];
+  readonly beginWriting: () => Promise<void>;
+  readonly remoteFor: () => Promise<SharedCache> | undefined;
+}
 
 /** What a task's body may ask of its run. */
 export interface TaskScope {
-  readonly session: Session;
+  readonly session: RunInfo;
   readonly task: TaskSpec;
   readonly resultOf: (dependency: unknown) => unknown;
   /** The keys of the memoized calls that it has made. */

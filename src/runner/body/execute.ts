@@ -2,13 +2,25 @@
 import { now } from "../../base/clock.ts";
 import { maskText, secretsIn } from "../../base/secrets.ts";
 import type { LogSink, Stream } from "../../base/streams.ts";
+import type { Scanner } from "../../cache/scan/scanner.ts";
 import type { LogWriter } from "../../cache/store/log.ts";
 import { Mask } from "../../cache/store/mask.ts";
-import type { TaskSpec } from "../../define/project.ts";
+import type { Project, TaskSpec } from "../../define/project.ts";
+import type { Messages } from "../messages.ts";
+import { argsOf, type RunOptions } from "../options.ts";
 import { callersEnv } from "../process/callers.ts";
-import type { RunOptions, Session } from "../session.ts";
-import { type TaskValue, valueFrom } from "../task/results.ts";
+import { type Results, type TaskValue, valueFrom } from "../task/results.ts";
 import { attempt } from "./attempt.ts";
+import type { RunInfo } from "./context.ts";
+
+export interface ExecuteContext {
+  readonly project: Project;
+  readonly options: RunOptions;
+  readonly messages: Messages;
+  readonly scanner: Pick<Scanner, "invalidate">;
+  readonly results: Results;
+  readonly runInfo: RunInfo;
+}
 
 export type Execution = { readonly duration: number } & (
   | { readonly ok: true; readonly value?: TaskValue; readonly disturbed: boolean; readonly calls: ReadonlySet<string> }
@@ -31,10 +43,11 @@ function accessOf(
   return own.interactive ? interactiveAccess : cache || jobs > 1 ? "none" : access;
 }
 
-export async function execute(session: Session, task: TaskSpec, how: ExecuteOptions = {}): Promise<Execution> {
-  const { project, options, emit, scanner } = session;
+export async function execute(context: ExecuteContext, task: TaskSpec, how: ExecuteOptions = {}): Promise<Execution> {
+  const { project, options, scanner, results, runInfo } = context;
+  const { emit } = context.messages;
   const { prepare, onOutput, signal = options.signal } = how;
-  const args = session.argsOf(task);
+  const args = argsOf(task, options);
   const attempts = 1 + (task.options.retries ?? 0);
   const given = new Set<string>();
   const secrets = (): string[] =>
@@ -55,7 +68,7 @@ export async function execute(session: Session, task: TaskSpec, how: ExecuteOpti
       const chunk = mask ? mask.push(stream, raw, last) : raw;
       if (chunk.length > 0) emit({ type: "task-output", task: task.name, stream, chunk, replayed: false });
     };
-    const scope = { session, task, resultOf: session.results.readerFor(task), calls: new Set<string>() };
+    const scope = { session: runInfo, task, resultOf: results.readerFor(task), calls: new Set<string>() };
     const outcome = await attempt({
       scope,
       root: project.root,

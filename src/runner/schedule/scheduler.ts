@@ -4,13 +4,13 @@ import { Heap } from "./heap.ts";
 
 export interface Slot {
   /** Gives up the job slot while `work` waits for something other than this machine, and then queues for one. */
-  away<T>(work: () => Promise<T>): Promise<T>;
-  /** Whether the run stopped starting tasks while this one was away. */
+  releaseWhile<T>(work: () => Promise<T>): Promise<T>;
+  /** Whether the run stopped starting tasks while this one had released its slot. */
   readonly halted: () => boolean;
 }
 
-/** For a task that is performed on its own, and has no job slot to give up. */
-export const STAY: Slot = { away: (work) => work(), halted: () => false };
+/** For a task that runs outside the scheduler, and so has no job slot to give up. */
+export const NO_SLOT: Slot = { releaseWhile: (work) => work(), halted: () => false };
 
 export interface Plan {
   /** Every task of the run, the most urgent first. */
@@ -19,11 +19,11 @@ export interface Plan {
   readonly keepGoing: boolean;
   readonly signal: AbortSignal;
   /** Resolves to whether the task succeeded. */
-  readonly perform: (task: TaskSpec, slot: Slot) => Promise<boolean>;
+  readonly runTask: (task: TaskSpec, slot: Slot) => Promise<boolean>;
 }
 
-/** Resolves when nothing runs and nothing more may start. Tasks that were never performed are the skipped ones. */
-export function schedule({ tasks, jobs, keepGoing, signal, perform }: Plan): Promise<void> {
+/** Resolves when nothing runs and nothing more may start. Tasks that never started are the skipped ones. */
+export function schedule({ tasks, jobs, keepGoing, signal, runTask }: Plan): Promise<void> {
   const waitingFor = tasks.map((task) => task.deps.length);
   const dependents = new Map<string, number[]>(tasks.map((task) => [task.name, []]));
   for (const [rank, task] of tasks.entries()) for (const name of task.deps) dependents.get(name)?.push(rank);
@@ -47,10 +47,10 @@ export function schedule({ tasks, jobs, keepGoing, signal, perform }: Plan): Pro
   for (const [rank, count] of waitingFor.entries()) if (count === 0) makeReady(rank);
 
   return new Promise((resolve, reject) => {
-    const newSlot = (state = { wasAway: false }): Slot => ({
-      halted: () => state.wasAway && halted(),
-      async away(work) {
-        state.wasAway = true;
+    const newSlot = (state = { wasReleased: false }): Slot => ({
+      halted: () => state.wasReleased && halted(),
+      async releaseWhile(work) {
+        state.wasReleased = true;
         slotsTaken--;
         advance();
         try {
@@ -74,7 +74,7 @@ export function schedule({ tasks, jobs, keepGoing, signal, perform }: Plan): Pro
       inFlight++;
       slotsTaken++;
       Promise.resolve()
-        .then(() => perform(task, newSlot()))
+        .then(() => runTask(task, newSlot()))
         .then((succeeded) => finish(task, succeeded))
         .catch(reject);
     }

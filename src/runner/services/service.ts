@@ -2,9 +2,9 @@
 import { setMaxListeners } from "node:events";
 import { now } from "../../base/clock.ts";
 import type { TaskSpec } from "../../define/project.ts";
-import { execute } from "../body/execute.ts";
+import { execute, type ExecuteContext } from "../body/execute.ts";
 import type { TaskReport } from "../events.ts";
-import type { Session } from "../session.ts";
+import { argsOf } from "../options.ts";
 import { readinessOf } from "./readiness.ts";
 
 const READY_WITHIN = 60_000;
@@ -23,7 +23,7 @@ export class Service {
   isOver = false;
   readonly #stop = new AbortController();
 
-  constructor(session: Session, task: TaskSpec, key: string) {
+  constructor(context: ExecuteContext, task: TaskSpec, key: string) {
     const lost = new AbortController();
     setMaxListeners(0, lost.signal);
     this.key = key;
@@ -31,20 +31,20 @@ export class Service {
     let onReady = (): void => {};
     const ready = new Promise<void>((resolve) => (onReady = resolve));
     const began = now();
-    this.ended = this.#run(session, task, onReady).then((error) => {
+    this.ended = this.#run(context, task, onReady).then((error) => {
       this.isOver = true;
       const wasStopped = typeof this.#stop.signal.reason === "string";
       const duration = Math.round(now() - began);
       const failure = wasStopped ? undefined : (error ?? (this.isReady ? undefined : "it ended before it was ready"));
       const report: TaskReport = {
         name: task.name,
-        args: session.argsOf(task),
+        args: argsOf(task, context.options),
         causes: [],
         duration,
         status: failure ? "failed" : "ran",
         error: failure,
       };
-      session.emit({ type: "task-end", report });
+      context.messages.emit({ type: "task-end", report });
       if (!wasStopped) lost.abort(new Error(`the service "${task.name}" ${this.isReady ? "ended" : "did not start"}`));
       return report;
     });
@@ -57,11 +57,11 @@ export class Service {
   }
 
   /** Gives the error, if it failed. */
-  async #run(session: Session, task: TaskSpec, onReady: () => void): Promise<string | undefined> {
+  async #run(context: ExecuteContext, task: TaskSpec, onReady: () => void): Promise<string | undefined> {
     const { ready, timeout = task.options.timeout ?? READY_WITHIN } = task.options.service ?? {};
     const readiness = readinessOf(ready);
     const began = now();
-    session.emit({ type: "task-start", task: task.name, causes: [] });
+    context.messages.emit({ type: "task-start", task: task.name, causes: [] });
     if (await readiness.answers?.(AbortSignal.timeout(FIRST_LOOK))) {
       return `there is already a ${readiness.awaited.replace(/^answer/, "response")}. Stop what is running there.`;
     }
@@ -69,12 +69,12 @@ export class Service {
     const late = new Error(`the service "${task.name}" was not ready after ${timeout} ms: no ${readiness.awaited}`);
     const timer = setTimeout(() => this.#stop.abort(late), timeout);
     this.#stop.signal.addEventListener("abort", () => waiting.abort());
-    const execution = execute(session, task, { signal: this.#stop.signal, onOutput: readiness.onOutput });
+    const execution = execute(context, task, { signal: this.#stop.signal, onOutput: readiness.onOutput });
     void readiness.wait(waiting.signal).then(() => {
       if (waiting.signal.aborted) return;
       clearTimeout(timer);
       this.isReady = true;
-      session.emit({ type: "service-ready", task: task.name, duration: Math.round(now() - began) });
+      context.messages.emit({ type: "service-ready", task: task.name, duration: Math.round(now() - began) });
       onReady();
     });
     const outcome = await execution;

@@ -1,17 +1,17 @@
 // Starts a run's services when a task is about to execute and needs them, and stops them when none does any more.
 import type { TaskSpec } from "../../define/project.ts";
 import { taskNamed } from "../../graph/graph.ts";
+import type { ExecuteContext } from "../body/execute.ts";
 import type { TaskReport } from "../events.ts";
 import type { Slot } from "../schedule/scheduler.ts";
-import type { Session } from "../session.ts";
 import { Service } from "./service.ts";
 
 /** The services that were started, by name, oldest first. Watch mode keeps one from run to run. */
-export type Pool = Map<string, Service>;
+export type ServicePool = Map<string, Service>;
 
 /** Newest first, so that none outlives a service that it needs. */
 export async function stopServices(
-  pool: Pool,
+  pool: ServicePool,
   signal?: NodeJS.Signals,
   which = (_name: string): boolean => true,
 ): Promise<void> {
@@ -19,8 +19,8 @@ export async function stopServices(
 }
 
 export class Services {
-  readonly #session: Session;
-  readonly #pool: Pool;
+  readonly #context: ExecuteContext;
+  readonly #pool: ServicePool;
   readonly #keys = new Map<string, string>();
   /** For each task, the services that it needs: its own dependencies, and those behind services and bodiless tasks. */
   readonly #needs = new Map<TaskSpec, Set<TaskSpec>>();
@@ -29,10 +29,10 @@ export class Services {
   /** Services that run until ntask is interrupted: the targets, and those that they need. */
   readonly #pinned = new Set<TaskSpec>();
 
-  constructor(session: Session) {
-    const { order, options, project } = session;
-    this.#session = session;
-    this.#pool = options.watch?.pool ?? new Map();
+  constructor(context: ExecuteContext, order: readonly TaskSpec[], pool: ServicePool = new Map()) {
+    const { options, project } = context;
+    this.#context = context;
+    this.#pool = pool;
     for (const task of order) {
       const needs = new Set<TaskSpec>();
       for (const dependency of task.deps.map((name) => taskNamed(project.tasks, name))) {
@@ -61,10 +61,11 @@ export class Services {
     return !this.#pinned.has(task) || !(await this.#start([...this.#needsOf(task), task], slot)).aborted;
   }
 
-  /** Resolves once the services are ready. The signal aborts, or has aborted, if one of them is lost. */
-  async startFor(task: TaskSpec, slot: Slot): Promise<AbortSignal | undefined> {
+  /** Starts the services that a task needs. The signal ends the task: on an interruption, or if one of them is lost. */
+  async startFor(task: TaskSpec, slot: Slot): Promise<AbortSignal> {
+    const { signal } = this.#context.options;
     const needs = [...this.#needsOf(task)];
-    return needs.length > 0 ? this.#start(needs, slot) : undefined;
+    return needs.length > 0 ? AbortSignal.any([signal, await this.#start(needs, slot)]) : signal;
   }
 
   async release(task: TaskSpec): Promise<void> {
@@ -75,12 +76,12 @@ export class Services {
         .filter((service) => !this.#pinned.has(service) && this.#users.get(service.name)?.size === 0)
         .map(({ name }) => name),
     );
-    if (!this.#session.options.watch) await stopServices(this.#pool, undefined, (name) => unused.has(name));
+    if (!this.#context.options.watch) await stopServices(this.#pool, undefined, (name) => unused.has(name));
   }
 
   /** Unless the run has failed, waits for the services that are targets. Gives the reports of those that have ended. */
   async finish(succeeded: boolean): Promise<TaskReport[]> {
-    const { signal, watch } = this.#session.options;
+    const { signal, watch } = this.#context.options;
     const pinned = [...this.#pinned].flatMap(({ name }) => this.#pool.get(name)?.ended ?? []);
     if (!watch && succeeded && pinned.length > 0 && !signal.aborted) await Promise.race([...pinned, aborted(signal)]);
     if (!watch) await stopServices(this.#pool, signal.aborted ? (signal.reason as NodeJS.Signals) : undefined);
@@ -99,12 +100,12 @@ export class Services {
   }
 
   #start(tasks: readonly TaskSpec[], slot: Slot): Promise<AbortSignal> {
-    const { signal } = this.#session.options;
+    const { signal } = this.#context.options;
     const started = new Map<TaskSpec, Promise<Service | undefined>>();
     const start = async (task: TaskSpec): Promise<Service | undefined> => {
       const needed = await Promise.all([...this.#needsOf(task)].flatMap((other) => started.get(other) ?? []));
       if (signal.aborted || needed.some((service) => !service || service.isOver)) return undefined;
-      const service = this.#pool.get(task.name) ?? new Service(this.#session, task, this.#keys.get(task.name) ?? "");
+      const service = this.#pool.get(task.name) ?? new Service(this.#context, task, this.#keys.get(task.name) ?? "");
       this.#pool.set(task.name, service);
       await Promise.race([service.settled, aborted(signal)]);
       return service;
@@ -113,7 +114,7 @@ export class Services {
       for (const task of tasks) started.set(task, start(task));
       return AbortSignal.any((await Promise.all(started.values())).flatMap((service) => service?.lost ?? []));
     };
-    return tasks.every(({ name }) => this.#pool.get(name)?.isReady) ? startAll() : slot.away(startAll);
+    return tasks.every(({ name }) => this.#pool.get(name)?.isReady) ? startAll() : slot.releaseWhile(startAll);
   }
 }
 

@@ -8,31 +8,35 @@ import type { Entry } from "../../cache/store/entry.ts";
 import { asDamage } from "../../cache/store/lookup.ts";
 import { portableDigest } from "../../cache/store/output.ts";
 import { isCurrent, summarize, type Summary } from "../../cache/store/summary.ts";
+import type { CachedTask } from "../../define/project.ts";
 import type { Slot } from "../schedule/scheduler.ts";
 import type { Session } from "../session.ts";
 import { conclude, NOT_STARTED, type Performance } from "./conclude.ts";
 import type { Delegate } from "./delegate.ts";
-import { type CachedTask, isInPlace, lookUp, type Lookup, mayAskRemote, serveHit, takeKey } from "./lookup.ts";
+import { lookUp, type Lookup, mayAskRemote, serveHit, takeKey } from "./lookup.ts";
+import type { Turn } from "./turn.ts";
 
 export class CachedRun {
   readonly #session: Session;
   readonly #task: CachedTask;
   readonly #slot: Slot;
+  readonly #turn: Turn;
   #keyed: Awaited<ReturnType<typeof takeKey>> | undefined;
   #found: Lookup = {};
   #source: "local" | "remote" = "local";
   /** Set while a result is restored whose log a worker has sent already. */
   #hasStreamed = false;
 
-  constructor(session: Session, task: CachedTask, slot: Slot) {
+  constructor(session: Session, task: CachedTask, turn: Turn) {
+    this.#turn = turn;
     this.#session = session;
     this.#task = task;
-    this.#slot = slot;
+    this.#slot = turn.slot;
   }
 
   async perform(): Promise<Performance> {
     const session = this.#session;
-    await this.#takeKey(session.options.watch ? "scan" : "glance");
+    await this.#takeKey(session.options.watch ? "scan" : "scanForDigest");
     // The commonest case, a hit whose outputs are in place, takes no lock and writes nothing.
     const local = (await this.#serveInPlace()) ?? (this.#lookUp().entry && (await this.#locked(() => this.#restore())));
     if (local) return local;
@@ -40,7 +44,7 @@ export class CachedRun {
     this.#lookUp();
     const fetched = (await this.#fetch()) && (await this.#locked(() => this.#restore()));
     if (fetched) return fetched;
-    const { delegate } = session;
+    const { delegate, services } = this.#turn;
     // Workers may have come while the task waited for its slot here.
     while (this.#keyed && delegate && !this.#slot.halted() && delegate.accepts(this.#task)) {
       const delivered = await this.#offer(delegate, this.#keyed.key);
@@ -48,14 +52,14 @@ export class CachedRun {
     }
     // Hits that are ready go first: once this process has forked, all its work is slower.
     await new Promise(setImmediate);
-    const signal = await session.prepareToExecute(this.#task, this.#slot);
+    const signal = (await services?.startFor(this.#task, this.#slot)) ?? session.options.signal;
     return this.#locked(async () => {
       return (await this.#restore()) ?? (this.#slot.halted() ? NOT_STARTED : this.#produce(signal));
     });
   }
 
   /** When in doubt, the task runs: an input that cannot be read or a probe that fails only turns the cache off. */
-  async #takeKey(how: "glance" | "scan" = "scan"): Promise<void> {
+  async #takeKey(how: "scanForDigest" | "scan" = "scan"): Promise<void> {
     const session = this.#session;
     try {
       const keyed = (this.#keyed = await takeKey(session, this.#task, how));
@@ -65,7 +69,8 @@ export class CachedRun {
       this.#found = {};
     } catch (error) {
       if (error instanceof LimitExceeded) throw error;
-      if (!session.options.signal.aborted) session.warn(`It runs without the cache: ${messageOf(error)}.`, this.#task);
+      if (!session.options.signal.aborted)
+        session.messages.warn(`It runs without the cache: ${messageOf(error)}.`, this.#task);
       this.#keyed = undefined;
       this.#found = { circumstance: { kind: "unreadable", detail: messageOf(error) } };
     }
@@ -111,7 +116,7 @@ export class CachedRun {
     const known = this.#knownSummary();
     const { entry } = known ? this.#found : this.#lookUp();
     const summary = known ?? (entry && summarize(this.#session.store, entry));
-    const isHit = summary && (await isInPlace(this.#session, this.#task, summary.tree).catch(() => false));
+    const isHit = summary && (await this.#session.outputs.areInPlace(this.#task, summary.tree).catch(() => false));
     return isHit ? this.#serve(summary, summary === known) : undefined;
   }
 
@@ -148,10 +153,10 @@ export class CachedRun {
   /** Gives whether the remote had the entry. */
   async #fetch(): Promise<boolean> {
     const [session, task, key] = [this.#session, this.#task, this.#keyed?.key];
-    const remote = mayAskRemote(this.#found) ? await session.remoteFor(task) : undefined;
+    const remote = mayAskRemote(this.#found) ? await session.caches.remoteFor(task) : undefined;
     if (!remote?.reads || key === undefined) return false;
-    await session.beginWriting();
-    const { entry, refused } = await this.#slot.away(() =>
+    await session.caches.beginWriting();
+    const { entry, refused } = await this.#slot.releaseWhile(() =>
       remote.fetch(key, new Matcher(task.cache.outputs ?? [], "outputs")),
     );
     if (entry) [this.#found, this.#source] = [{ entry }, "remote"];
@@ -163,8 +168,9 @@ export class CachedRun {
     const [session, task, slot] = [this.#session, this.#task, this.#slot];
     const miss = { key, ...session.decisions.classify(task.name, key, this.#found.circumstance) };
     const causes = session.decisions.causesOf(miss);
-    const onStart = (worker: string): void => session.emit({ type: "task-start", task: task.name, causes, worker });
-    const delivery = await slot.away(() => delegate.offer({ task, key, halted: slot.halted, onStart }));
+    const onStart = (worker: string): void =>
+      session.messages.emit({ type: "task-start", task: task.name, causes, worker });
+    const delivery = await slot.releaseWhile(() => delegate.offer({ task, key, halted: slot.halted, onStart }));
     if (!delivery) return undefined;
     const { worker, duration } = delivery;
     if (delivery.status === "failed") {
@@ -192,13 +198,13 @@ export class CachedRun {
       ? { key: keyed.key, ...session.decisions.classify(task.name, keyed.key, circumstance) }
       : { circumstance };
     const causes = session.decisions.causesOf(miss);
-    session.emit({ type: "task-start", task: task.name, causes });
+    session.messages.emit({ type: "task-start", task: task.name, causes });
     const { execution, notStored, outputs, taint, entry } = await produce(session, task, keyed, signal);
     const { calls, value } = execution.ok ? execution : {};
     const product = outputs && portableDigest(outputs);
     session.keys.settle(task, { key: keyed?.key ?? uniqueName(), product, taint, outputs, calls });
     session.results.set(task, entry?.value ?? value);
-    if (entry) void (await session.remoteFor(task))?.send(entry);
+    if (entry) void (await session.caches.remoteFor(task))?.send(entry);
     return conclude(session, task, miss, causes, execution, keyed ? notStored : circumstance?.detail);
   }
 }

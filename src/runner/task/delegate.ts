@@ -1,7 +1,7 @@
 // What a run needs of other machines. src/queue implements it.
 import type { Entry } from "../../cache/store/entry.ts";
+import type { CachedTask } from "../../define/project.ts";
 import type { Slot } from "../schedule/scheduler.ts";
-import type { CachedTask } from "./lookup.ts";
 
 /** The entry is in the local store. */
 export type Delivery = { readonly worker: string; readonly duration: number } & (

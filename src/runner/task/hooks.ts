@@ -3,13 +3,17 @@ import { maskText, secretsIn } from "../../base/secrets.ts";
 import type { TaskSpec } from "../../define/project.ts";
 import type { TaskEnd } from "../../define/types.ts";
 import { attempt } from "../body/attempt.ts";
+import type { ExecuteContext } from "../body/execute.ts";
 import type { TaskReport } from "../events.ts";
 import { callersEnv } from "../process/callers.ts";
-import type { Session } from "../session.ts";
 
 /** Gives the report, which is a failure if a hook threw and the settings say so. */
-export async function callHooks(session: Session, task: TaskSpec, report: TaskReport): Promise<TaskReport> {
-  const { project, options, results, scanner } = session;
+export async function callHooks(
+  context: Omit<ExecuteContext, "runInfo">,
+  task: TaskSpec,
+  report: TaskReport,
+): Promise<TaskReport> {
+  const { project, options, results, scanner, messages } = context;
   const { name, status, duration, args, key, error } = report;
   if (status !== "ran" && status !== "cached" && status !== "failed") return report;
   const stored = status === "failed" ? undefined : results.get(name);
@@ -36,7 +40,7 @@ export async function callHooks(session: Session, task: TaskSpec, report: TaskRe
       access: "none",
       color: options.color,
       env: () => callersEnv(project.root, name),
-      sink: (stream, chunk) => session.emit({ type: "task-output", task: name, stream, chunk, replayed: false }),
+      sink: (stream, chunk) => messages.emit({ type: "task-output", task: name, stream, chunk, replayed: false }),
       hide: () => {},
     });
     scanner.invalidate();
@@ -45,7 +49,7 @@ export async function callHooks(session: Session, task: TaskSpec, report: TaskRe
     const message = `onTaskEnd failed: ${maskText(outcome.error, secrets)}`;
     if (project.config.hookErrors === "fail" && result.status !== "failed")
       result = { ...report, status: "failed", error: message };
-    else session.warn(message, task);
+    else messages.warn(message, task);
   }
   return result;
 }

@@ -12,11 +12,11 @@ import { LogWriter } from "../../cache/store/log.ts";
 import { type Output, portableDigest } from "../../cache/store/output.ts";
 import { boundsOf } from "../../cache/store/trim.ts";
 import type { Config } from "../../define/config.ts";
+import type { CachedTask } from "../../define/project.ts";
 import { missingEdges, type Owners, ownersOf } from "../../graph/ownership.ts";
 import { execute, type Execution } from "../body/execute.ts";
 import type { Session } from "../session.ts";
 import type { Keyed, Settled } from "./keys.ts";
-import { type CachedTask, presentOutputs, setOutputs } from "./lookup.ts";
 
 export interface Product extends Pick<Settled, "taint"> {
   readonly outputs?: readonly Output[];
@@ -41,9 +41,9 @@ export async function produce(
   const known = owners.get(session) ?? ownersOf(project.tasks.values());
   owners.set(session, known);
   for (const warning of missingEdges(project.tasks, known, task, () => keyed?.listing().keys() ?? []))
-    session.warn(warning);
+    session.messages.warn(warning);
 
-  if (options.useCache) await session.beginWriting();
+  if (options.useCache) await session.caches.beginWriting();
   let log = new LogWriter(store);
   let uncleared: string | undefined;
   const prepare = async (): Promise<LogWriter> => {
@@ -60,7 +60,7 @@ export async function produce(
   try {
     if (!execution.ok || !keyed) return { execution, taint };
     const changed = await scanner.changedSince(inputsQuery(task.cache), keyed.inputs);
-    outputs = task.cache.outputs?.length ? await presentOutputs(session, task) : undefined;
+    outputs = task.cache.outputs?.length ? await session.outputs.list(task) : undefined;
     taint = (await scanner.scan(inputsQuery(task.cache))).digest + portableDigest(outputs ?? []);
     if (changed !== undefined) throw new Refusal(`${changed} changed while the task ran`);
     if (execution.disturbed) throw new Refusal("an earlier attempt was still running");
@@ -87,8 +87,8 @@ export async function produce(
     return { execution, outputs, entry };
   } catch (error) {
     if (codeOf(error) === undefined || taint !== undefined)
-      session.warn(`The result was not stored: ${messageOf(error)}.`, task);
-    else session.warnUnwritable(error);
+      session.messages.warn(`The result was not stored: ${messageOf(error)}.`, task);
+    else session.messages.warnUnwritable(error);
     return { execution, outputs, taint, notStored: messageOf(error) };
   } finally {
     log.discard();
@@ -98,7 +98,7 @@ export async function produce(
 /** Gives the reason if the outputs could not be cleared, as when the trash cannot be written. The task runs anyway. */
 async function clear(session: Session, task: CachedTask): Promise<string | undefined> {
   try {
-    if (task.cache.outputs?.length) await setOutputs(session, task, []);
+    if (task.cache.outputs?.length) await session.outputs.replace(task, []);
     return undefined;
   } catch (error) {
     return `the old outputs could not be cleared (${messageOf(error)})`;

@@ -1,19 +1,26 @@
 // Keeps two processes from executing or restoring one cached task in one workspace at the same time.
-import { codeOf } from "../../base/errors.ts";
 import { tryLock } from "../../cache/fs/lock.ts";
+import type { Workspace } from "../../cache/workspace.ts";
 import type { TaskSpec } from "../../define/project.ts";
+import type { Messages } from "../messages.ts";
+import type { RunOptions } from "../options.ts";
 import { isCaller, taskId } from "../process/callers.ts";
-import type { Session } from "../session.ts";
 
 const POLL = 30;
+
+interface LockContext {
+  readonly workspace: Workspace;
+  readonly options: Pick<RunOptions, "signal">;
+  readonly messages: Messages;
+}
 
 export interface TaskLock {
   readonly waited: boolean;
   readonly release: () => void;
 }
 
-export async function lockTask(session: Session, task: TaskSpec): Promise<TaskLock> {
-  const { workspace, options } = session;
+export async function lockTask(context: LockContext, task: TaskSpec): Promise<TaskLock> {
+  const { workspace, options, messages } = context;
   const unlocked = { waited: false, release: (): void => {} };
   if (isCaller(workspace.root, task.name)) return unlocked;
   const path = workspace.statePath(`locks/${taskId("", task.name)}`);
@@ -24,12 +31,11 @@ export async function lockTask(session: Session, task: TaskSpec): Promise<TaskLo
       if ("release" in lock) return { waited, release: lock.release };
       const holder = lock.holder ? `process ${lock.holder.pid}` : "another process";
       if (!waited)
-        session.emit({ type: "notice", task: task.name, message: `waiting for ${holder}, which is running it` });
+        messages.emit({ type: "notice", task: task.name, message: `waiting for ${holder}, which is running it` });
       await new Promise((resolve) => void setTimeout(resolve, POLL));
     }
   } catch (error) {
-    if (codeOf(error) === undefined) throw error;
-    session.warnUnwritable(error);
+    messages.warnUnwritable(error);
   }
   return unlocked;
 }

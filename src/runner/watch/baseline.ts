@@ -5,8 +5,7 @@ import { inputsQuery } from "../../cache/scan/queries.ts";
 import { listingOf, type ScanData } from "../../cache/scan/scan.ts";
 import type { Scanner } from "../../cache/scan/scanner.ts";
 import type { Query } from "../../cache/scan/walk.ts";
-import type { Session } from "../session.ts";
-import { isCached } from "../task/lookup.ts";
+import { isCached, type TaskSpec } from "../../define/project.ts";
 import type { Change } from "./echoes.ts";
 
 export class Baseline {
@@ -16,14 +15,14 @@ export class Baseline {
   readonly #outputs: readonly Matcher[];
   readonly #scans = new Map<Query, ScanData>();
 
-  constructor({ order, scanner, project }: Session) {
+  constructor(order: readonly TaskSpec[], scanner: Scanner, root: string) {
     const cached = order.filter(isCached);
     this.#scanner = scanner;
     this.#byTask = new Map(
       cached.filter((task) => task.cache.inputs?.length).map((task) => [task.name, inputsQuery(task.cache)]),
     );
     this.#outputs = cached.map((task) => new Matcher(task.cache.outputs ?? [], "outputs"));
-    this.queries = this.#byTask.size > 0 ? [...this.#byTask.values(), lockfilesOf(project.root)] : [];
+    this.queries = this.#byTask.size > 0 ? [...this.#byTask.values(), lockfilesOf(root)] : [];
   }
 
   /** A task's key was taken from this scan, so a change before it needs no further run. */

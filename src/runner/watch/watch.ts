@@ -5,9 +5,10 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { isUserError, messageOf, UserError } from "../../base/errors.ts";
 import { statOf } from "../../cache/fs/stat.ts";
 import type { Listener } from "../events.ts";
+import type { RunOptions } from "../options.ts";
 import { run } from "../run.ts";
-import { type Pool, stopServices } from "../services/services.ts";
-import type { RunOptions, Session } from "../session.ts";
+import { type ServicePool, stopServices } from "../services/services.ts";
+import type { Session } from "../session.ts";
 import type { TaskValue } from "../task/results.ts";
 import { Baseline } from "./baseline.ts";
 import { Bursts, FEW, LONGEST_BURST, QUIET_AFTER_MANY } from "./bursts.ts";
@@ -30,11 +31,13 @@ export interface WatchHost {
   readonly restart: boolean;
 }
 
+const baselineOf = ({ order, scanner, project }: Session): Baseline => new Baseline(order, scanner, project.root);
+
 export class Watch {
   readonly #host: WatchHost;
   readonly #bursts = new Bursts();
   readonly #echoes = new Echoes();
-  readonly #pool: Pool = new Map();
+  readonly #pool: ServicePool = new Map();
   /** The key under which each task last succeeded. */
   readonly #done = new Map<string, string>();
   readonly #values = new Map<string, TaskValue | undefined>();
@@ -48,7 +51,7 @@ export class Watch {
   constructor(host: WatchHost) {
     this.#host = host;
     this.#session = host.open({});
-    this.#baseline = new Baseline(this.#session);
+    this.#baseline = baselineOf(this.#session);
     if (this.#baseline.queries.length === 0) {
       const names = [...this.#session.options.targets.keys()].join('", "');
       throw new UserError(
@@ -113,7 +116,7 @@ export class Watch {
     try {
       await this.#host.reload();
       this.#session = this.#host.open({});
-      this.#baseline = new Baseline(this.#session);
+      this.#baseline = baselineOf(this.#session);
       this.#isBroken = false;
       const names = new Set(this.#session.order.map((task) => task.name));
       await stopServices(this.#pool, undefined, (name) => !names.has(name));
@@ -167,7 +170,7 @@ export class Watch {
     const controller = (this.#current = new AbortController());
     setMaxListeners(0, controller.signal);
     if (this.#host.signal.aborted) return [];
-    const watch = { pool: this.#pool, done: this.#done, values: this.#values, onKeyed: this.#baseline.noteKeyed };
+    const watch = { done: this.#done, values: this.#values, onKeyed: this.#baseline.noteKeyed };
     const force = this.#rerun ? this.#targets() : isRepeat ? new Set<string>() : this.#session.options.force;
     if (this.#rerun) for (const name of force) this.#done.delete(name);
     this.#rerun = false;
@@ -175,7 +178,7 @@ export class Watch {
 
     const state = { running: true };
     const cancelling = this.#host.restart ? this.#cancelOnChange(controller, state) : undefined;
-    await run(session);
+    await run(session, { pool: this.#pool });
     state.running = false;
     if (cancelling) this.#bursts.poke();
     await cancelling;

@@ -1,0 +1,48 @@
+// The settings of one run.
+import type { ScanData } from "../cache/scan/scan.ts";
+import type { Scanner } from "../cache/scan/scanner.ts";
+import type { OpenRemote } from "../cache/shared.ts";
+import type { Args, TaskSpec } from "../define/project.ts";
+import type { Tags } from "../define/tags.ts";
+import type { Wiring } from "./process/spawn.ts";
+import type { TaskValue } from "./task/results.ts";
+
+export interface RunOptions {
+  /** The tasks that were asked for, in the order typed, with their arguments. */
+  readonly targets: ReadonlyMap<string, Args>;
+  readonly jobs: number;
+  readonly keepGoing: boolean;
+  readonly force: ReadonlySet<string>;
+  readonly useCache: boolean;
+  /** Whether a hit plays its stored log. */
+  readonly replay: boolean;
+  /** What an uncached task gets when it runs alone. */
+  readonly access: Wiring["access"];
+  readonly interactiveAccess: Wiring["access"];
+  readonly color: boolean;
+  /** From `--tag`. */
+  readonly tags: Tags;
+  /** A watch hands its scans on from run to run. */
+  readonly scanner?: Scanner;
+  readonly watch?: {
+    /** The key under which each task last succeeded in this watch. */
+    readonly done: Map<string, string>;
+    readonly values: Map<string, TaskValue | undefined>;
+    readonly onKeyed: (task: string, inputs: ScanData) => void;
+  };
+  /** Called on the first local miss. */
+  readonly openRemote?: OpenRemote;
+  /** Whether secrets are masked in the output as it comes, and not only in the stored log. */
+  readonly masksOutput?: boolean;
+  /** Credentials to mask, beyond those in variables that are named like secrets. */
+  readonly secrets: readonly string[];
+  /** Its reason is the signal to pass on to commands. */
+  readonly signal: AbortSignal;
+}
+
+/** The arguments that the task's body gets: those from the command line, over the defaults that ntask must pass. */
+export function argsOf(task: TaskSpec, { targets }: Pick<RunOptions, "targets">): Args {
+  if (task.flags.length === 0) return {};
+  const presets = task.flags.flatMap(({ name, preset }) => (preset === undefined ? [] : [[name, preset] as const]));
+  return { ...Object.fromEntries(presets), ...targets.get(task.name) };
+}
