@@ -16,6 +16,7 @@ export const build = task(
 /** Lint all code and check its formatting. */
 export const lint = task({ deps: [build] }, cached({ inputs: code }), async () => {
   await shell("oxlint --type-aware --deny-warnings");
+  await shell("node scripts/cycles.mjs");
   await shell("oxfmt --check");
 });
 
