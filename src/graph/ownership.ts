@@ -2,7 +2,7 @@
 import { UserError } from "../base/errors.ts";
 import { baseOf, isLiteral, Matcher } from "../base/patterns.ts";
 import type { Project, TaskSpec } from "../define/project.ts";
-import { type Tasks, upstreamOf } from "./graph.ts";
+import { upstreamOf } from "./graph.ts";
 import { examplesOf, findOverlap, positiveRules } from "./overlap.ts";
 
 interface Owner {
@@ -18,7 +18,7 @@ function pathsDownTo(path: string): string[] {
 }
 
 /** Output patterns by their base, so that a task is compared only with those that could overlap it. */
-export class Owners {
+class Owners {
   readonly #at = new Map<string, Owner[]>();
   readonly #below = new Map<string, Owner[]>();
 
@@ -47,9 +47,14 @@ function ownerOf(task: TaskSpec): Owner | undefined {
   return task.cache?.outputs?.length ? { task, outputs: new Matcher(task.cache.outputs, "outputs") } : undefined;
 }
 
-export function ownersOf(tasks: Iterable<TaskSpec>): Owners {
-  const owners = new Owners();
-  for (const owner of [...tasks].map(ownerOf)) if (owner) owners.add(owner);
+const ownersByProject = new WeakMap<Project, Owners>();
+
+function ownersOf(project: Project): Owners {
+  let owners = ownersByProject.get(project);
+  if (!owners) {
+    ownersByProject.set(project, (owners = new Owners()));
+    for (const owner of [...project.tasks.values()].map(ownerOf)) if (owner) owners.add(owner);
+  }
   return owners;
 }
 
@@ -96,9 +101,10 @@ function dangerIn({ task, outputs }: Owner, { tasksFile, modules }: Project, sto
 }
 
 /** Warnings for each task whose outputs `task` reads without depending on it. `files` are its inputs right now. */
-export function missingEdges(tasks: Tasks, owners: Owners, task: TaskSpec, files: () => Iterable<string>): string[] {
+export function missingEdges(project: Project, task: TaskSpec, files: () => Iterable<string>): string[] {
+  const { tasks } = project;
   const inputs = new Matcher(task.cache?.inputs ?? [], "inputs");
-  const others = [...owners.near(inputs)].filter((owner) => owner.task !== task);
+  const others = [...ownersOf(project).near(inputs)].filter((owner) => owner.task !== task);
   if (others.length === 0) return [];
   const upstream = upstreamOf(tasks, task);
   const own = ownerOf(task)?.outputs;

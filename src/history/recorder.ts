@@ -1,9 +1,14 @@
 // Listens to a run and records it. A run in which no key is new appends one line.
 import type { Cause } from "../cache/explain/causes.ts";
+import type { Decisions } from "../cache/explain/decisions.ts";
 import { uniqueName } from "../cache/fs/files.ts";
-import type { TaskSpec } from "../define/project.ts";
+import type { Store } from "../cache/store/store.ts";
+import type { Workspace } from "../cache/workspace.ts";
+import type { Project, TaskSpec } from "../define/project.ts";
 import type { RunEvent, RunResult, TaskReport } from "../runner/events.ts";
-import type { Session } from "../runner/session.ts";
+import type { Messages } from "../runner/messages.ts";
+import type { RunOptions } from "../runner/options.ts";
+import type { Finished } from "../runner/task/outcome.ts";
 import { Journal } from "./journal.ts";
 import type { ResultRecord, TaskRow } from "./records.ts";
 
@@ -14,21 +19,33 @@ const MOST_CALLS = 1000;
 export const kindOfTask = ({ cache, body }: TaskSpec): ResultRecord["kind"] =>
   cache ? "cached" : body ? "uncached" : "gathers";
 
+interface RecorderContext {
+  readonly project: Project;
+  readonly workspace: Workspace;
+  readonly options: RunOptions;
+  readonly order: readonly TaskSpec[];
+  readonly keysAll: boolean;
+  readonly store: Store;
+  readonly decisions: Decisions;
+  readonly finished: ReadonlyMap<string, Finished>;
+  readonly messages: Messages;
+}
+
 export class Recorder {
-  readonly #session: Session;
+  readonly #context: RecorderContext;
   readonly #journal: Journal;
   readonly #time = Date.now();
   readonly #retries = new Map<string, number>();
   #needed: ReadonlySet<string> | undefined;
 
-  constructor(session: Session) {
-    this.#session = session;
-    this.#journal = new Journal(session.workspace, session.project.config, session.options);
+  constructor(context: RecorderContext) {
+    this.#context = context;
+    this.#journal = new Journal(context.workspace, context.project.config, context.options);
   }
 
   listen(event: RunEvent): void {
     if (this.#journal.bound === 0) return;
-    const { project, keysAll } = this.#session;
+    const { project, keysAll } = this.#context;
     // Quoted now, since the file may be edited while the task runs.
     if (event.type === "task-start" && keysAll) project.tasks.get(event.task)?.code().sources();
     else if (event.type === "task-retry") this.#retries.set(event.task, event.attempt - 1);
@@ -37,14 +54,13 @@ export class Recorder {
   }
 
   #noteResult({ name, status, args, duration, saved }: TaskReport): void {
-    const { project, keys, decisions, store, results, order } = this.#session;
-    const settled = keys.settled(name);
-    if (!settled || status === "skipped" || status === "idle") return;
-    const { key } = settled;
-    const [task, last, value] = [project.tasks.get(name), decisions.last(name), results.get(name)];
+    const { project, finished, decisions, store, order } = this.#context;
+    const { key, value, outputs, calls } = finished.get(name) ?? {};
+    if (key === undefined || status === "skipped" || status === "idle") return;
+    const [task, last] = [project.tasks.get(name), decisions.last(name)];
     const isExecution = task?.cache !== undefined && status !== "cached";
     const isKnown = last?.key === key && (task?.cache !== undefined || last.value === value?.digest);
-    if (!task || (isKnown && !isExecution && !settled.calls?.size)) return;
+    if (!task || (isKnown && !isExecution && !calls?.size)) return;
     if (!task.body && !(this.#needed ??= new Set(order.flatMap(({ deps }) => deps))).has(name)) return;
     const trace = decisions.trace(key);
     if (!trace) return;
@@ -60,16 +76,16 @@ export class Recorder {
       tags: task.tags,
       trace,
       listing: task.cache && decisions.listing(trace.fingerprint.inputs),
-      outputs: settled.outputs ?? (hasEntry ? store.usableEntry(key)?.outputs : undefined),
+      outputs: outputs ?? (hasEntry ? store.usableEntry(key)?.outputs : undefined),
       value: value?.digest === undefined ? undefined : value,
-      calls: settled.calls?.size ? [...settled.calls].slice(0, MOST_CALLS) : undefined,
+      calls: calls?.size ? [...calls].slice(0, MOST_CALLS) : undefined,
       sources: task.body ? task.code().sources : () => [],
     });
   }
 
   #rowOf(report: TaskReport): TaskRow {
     const { name, status, duration, saved, worker, error, args, causes } = report;
-    const [journal, task] = [this.#journal, this.#session.project.tasks.get(name)];
+    const [journal, task] = [this.#journal, this.#context.project.tasks.get(name)];
     const shortened = (cause: Cause): Cause => ({
       ...cause,
       ...("via" in cause && { name: journal.mask(cause.name), via: cause.via.slice(-LONGEST_VIA) }),
@@ -78,7 +94,7 @@ export class Recorder {
     return {
       name,
       status,
-      key: this.#session.keys.settled(name)?.key,
+      key: this.#context.finished.get(name)?.key,
       uncached: task?.cache ? undefined : true,
       duration,
       saved,
@@ -105,7 +121,7 @@ export class Recorder {
         tasks: rows,
       });
     } catch (error) {
-      this.#session.messages.warnUnwritable(error);
+      this.#context.messages.warnUnwritable(error);
     }
   }
 }

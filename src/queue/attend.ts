@@ -1,20 +1,18 @@
 // Does one job in a worker's checkout: computes every key anew, restores the dependencies, and performs the task.
 // Nothing in a job is trusted. It can only choose among the cached tasks of this checkout, and their flags.
-import { codeOf, messageOf } from "../base/errors.ts";
-import { Damage, type Entry } from "../cache/store/entry.ts";
-import { portableDigest } from "../cache/store/output.ts";
-import { summarize } from "../cache/store/summary.ts";
+import { messageOf } from "../base/errors.ts";
 import { type Args, type CachedTask, isCached, type Project, type TaskSpec } from "../define/project.ts";
-import { argsOf } from "../runner/options.ts";
 import { NO_SLOT } from "../runner/schedule/scheduler.ts";
 import type { Session } from "../runner/session.ts";
-import { CachedRun } from "../runner/task/cached-run.ts";
-import { type Keyed, NO_INPUTS } from "../runner/task/keys.ts";
-import { serveHit, takeKey } from "../runner/task/lookup.ts";
+import { decide } from "../runner/task/decide.ts";
+import { finish } from "../runner/task/finish.ts";
+import { useHit } from "../runner/task/hit.ts";
+import type { Keyed } from "../runner/task/keys.ts";
+import { runTask } from "../runner/task/pipeline.ts";
 import { lockTask } from "../runner/task/task-lock.ts";
 import { upkeep } from "../runner/upkeep.ts";
 import { mayTravel } from "./dispatcher.ts";
-import { contentOf, download, keyOfValue, upload } from "./exchange.ts";
+import { contentOf, keyOfValue, upload } from "./exchange.ts";
 import type { Answer, Job, Mismatch, Step } from "./protocol.ts";
 
 /** A longer list of inputs is not sent back to explain a mismatch. */
@@ -59,65 +57,58 @@ export async function attend(session: Session, job: Job): Promise<Answer> {
     for (const task of session.order.slice(0, session.order.indexOf(target))) {
       const step = steps.get(task.name);
       if (!step) throw new Declined(`its "${target.name}" also depends on "${task.name}"`);
-      await check(session, task, step);
-      if (isCached(task)) await restore(session, task, step);
-      else await adoptValue(session, task, step, target.code().readsResults);
+      await (isCached(task) ? restore(session, task, step) : assume(session, task, step, target.code().readsResults));
     }
-    await check(session, target, job.task);
-    return await perform(session, target, job.task.key);
+    checkKey(await session.keys.ofCached(target, "listing"), job.task);
+    return await runTarget(session, target, job.task.key);
   } finally {
     await upkeep(session, []);
   }
 }
 
-async function check(session: Session, task: TaskSpec, step: Step): Promise<void> {
-  const { key, trace, listing }: Keyed = isCached(task)
-    ? await takeKey(session, task, "scan")
-    : await session.keys.take(task, argsOf(task, session.options), NO_INPUTS);
-  session.decisions.remember(key, trace, listing);
-  if (key === step.key) return;
+function checkKey({ key, trace, listing }: Keyed, { name, key: wanted }: Step): void {
+  if (key === wanted) return;
   const files = listing().size > MOST_FILES ? undefined : [...listing()];
-  throw new Declined(`its key for "${task.name}" is another`, { name: task.name, key, trace, files });
+  throw new Declined(`its key for "${name}" is another`, { name, key, trace, files });
 }
 
-/** An uncached dependency has run on the machine of the run, and does not run here. */
-async function adoptValue(session: Session, task: TaskSpec, { key, value }: Step, isRead: boolean): Promise<void> {
-  if (value && isRead && (await download(session, task, keyOfValue(value)))?.value?.digest !== value.digest)
-    throw new Declined(`its remote cache lacks the value of "${task.name}"`);
-  session.results.set(task, value && { digest: value.digest, size: value.size });
-  session.keys.settle(task, { key });
+/** An uncached dependency has run on the machine that sent the job, and does not run here. */
+async function assume(session: Session, task: TaskSpec, step: Step, isValueRead: boolean): Promise<void> {
+  checkKey(await session.keys.ofUncached(task), step);
+  const { key, value } = step;
+  if (value && isValueRead) {
+    const { entry } = await session.caches.downloading(task, NO_SLOT).read(keyOfValue(value));
+    if (entry?.value?.digest !== value.digest) throw new Declined(`its remote cache lacks the value of "${task.name}"`);
+  }
+  finish(session, task, { kind: "assumed", key, value: value && { digest: value.digest, size: value.size } });
 }
 
-async function restore(session: Session, task: CachedTask, { key, content }: Step): Promise<void> {
-  const serve = async (entry: Entry | undefined): Promise<boolean> => {
-    if (!entry || contentOf(entry) !== content || (entry.value && !(await session.store.holds(entry.value))))
-      return false;
-    const summary = summarize(session.store, entry);
-    if (!(await session.outputs.areInPlace(task, summary.tree))) {
-      const lock = await lockTask(session, task);
-      await serveHit(session, task, key, summary, entry).finally(lock.release);
-    }
-    session.results.set(task, entry.value);
-    session.keys.settle(task, { key, product: task.cache.outputs?.length ? portableDigest(entry.outputs) : undefined });
-    return true;
-  };
-  const isLocal = await serve(session.store.usableEntry(key)).catch((error: unknown) => {
-    if (!(error instanceof Damage) && codeOf(error) === undefined) throw error;
-    return false;
-  });
-  if (!isLocal && !(await serve(await download(session, task, key))))
-    throw new Declined(`its remote cache lacks the result of "${task.name}"`);
+/** A cached dependency must have the very result that the run has, since one key can have several. */
+async function restore(session: Session, task: CachedTask, step: Step): Promise<void> {
+  const keyed = await session.keys.ofCached(task, "listing");
+  checkKey(keyed, step);
+  let problem = `its remote cache lacks the result of "${task.name}"`;
+  for (const source of [session.caches.local, session.caches.downloading(task, NO_SLOT)]) {
+    const decision = await decide(session, task, { keyed }, source);
+    if (decision.kind === "miss" || contentOf(decision.summary) !== step.content) continue;
+    const lock = decision.kind === "restore" ? await lockTask(session, task) : undefined;
+    const served = await useHit(session, task, decision).finally(lock?.release);
+    if (served.kind === "served") return void finish(session, task, served);
+    if (source.name === "remote") problem = `the result of "${task.name}" is damaged: ${served.obstacle?.detail}`;
+  }
+  throw new Declined(problem);
 }
 
-async function perform(session: Session, task: CachedTask, key: string): Promise<Answer> {
-  const { status, key: own, error = "", notStored } = await new CachedRun(session, task, { slot: NO_SLOT }).perform();
+async function runTarget(session: Session, task: CachedTask, key: string): Promise<Answer> {
+  const { status, key: own, error = "", notStored } = await runTask(session, task, { slot: NO_SLOT });
   await session.caches.finishUploads();
   const duration = session.decisions.latest(task.name)?.duration ?? 0;
   if (own !== key || session.options.signal.aborted) throw new Declined("it was stopped, or its files changed");
   if (status === "failed") return { status, error, duration };
   const entry = notStored === undefined ? session.store.usableEntry(key) : undefined;
   if (!entry) return { status: "stranded", reason: `the result was not stored: ${notStored ?? "its entry is gone"}` };
-  if (!(await upload(session, task, entry))) return { status: "stranded", reason: "the result could not be uploaded" };
+  if (!(await upload(session.caches, task, entry)))
+    return { status: "stranded", reason: "the result could not be uploaded" };
   return { status: status === "cached" ? "cached" : "ran", duration };
 }
 

@@ -2,22 +2,35 @@
 import { now } from "../base/clock.ts";
 import { isSecretArgument } from "../base/secrets.ts";
 import { uniqueName } from "../cache/fs/files.ts";
-import type { CachedTask, TaskSpec } from "../define/project.ts";
+import type { Store } from "../cache/store/store.ts";
+import type { CachedTask, Project, TaskSpec } from "../define/project.ts";
 import { taskNamed, type Tasks, upstreamOf } from "../graph/graph.ts";
-import { argsOf } from "../runner/options.ts";
-import type { Session } from "../runner/session.ts";
+import type { Caches } from "../runner/caches.ts";
+import type { Messages } from "../runner/messages.ts";
+import { argsOf, type RunOptions } from "../runner/options.ts";
+import { NO_SLOT } from "../runner/schedule/scheduler.ts";
 import type { Delegate, Delivery, Offer } from "../runner/task/delegate.ts";
-import { contentOf, download, entryOfValue, upload } from "./exchange.ts";
+import type { Finished } from "../runner/task/outcome.ts";
+import { contentOfEntry, entryOfValue, upload } from "./exchange.ts";
 import { type Ending, Pool } from "./pool.ts";
 import { type Job, type Mismatch, type Progress, type Step, workerName } from "./protocol.ts";
 import { type Address, describeFault, type Engine } from "./redis.ts";
+
+interface DispatchContext {
+  readonly project: Project;
+  readonly options: RunOptions;
+  readonly store: Store;
+  readonly caches: Caches;
+  readonly finished: ReadonlyMap<string, Finished>;
+  readonly messages: Messages;
+}
 
 export interface DispatchOptions {
   readonly engine: Engine;
   readonly address: Address;
   readonly queue: string;
   /** `ownKey` is the key that this run has for the task of the mismatch. */
-  readonly explain: (session: Session, mismatch: Mismatch, ownKey: string) => string;
+  readonly explain: (mismatch: Mismatch, ownKey: string) => string;
 }
 
 /** Barriers, services and their users, and what stays off the remote, belong to the machine of the run. */
@@ -32,7 +45,7 @@ export function mayTravel(tasks: Tasks, task: TaskSpec): boolean {
 }
 
 export class Dispatcher implements Delegate {
-  readonly #session: Session;
+  readonly #context: DispatchContext;
   readonly #options: DispatchOptions;
   readonly #env = { ...process.env };
   readonly #run = uniqueName();
@@ -46,21 +59,21 @@ export class Dispatcher implements Delegate {
   #pool: Pool | undefined;
   #isLost = false;
 
-  constructor(session: Session, options: DispatchOptions) {
-    this.#session = session;
+  constructor(context: DispatchContext, options: DispatchOptions) {
+    this.#context = context;
     this.#options = options;
-    session.options.signal.addEventListener("abort", () => this.#pool?.cancel(), { once: true });
+    context.options.signal.addEventListener("abort", () => this.#pool?.cancel(), { once: true });
   }
 
   accepts(task: CachedTask): boolean {
-    if (this.#isLost || this.#local.has(task.name) || !mayTravel(this.#session.project.tasks, task)) return false;
+    if (this.#isLost || this.#local.has(task.name) || !mayTravel(this.#context.project.tasks, task)) return false;
     if (this.#pool?.mayServe(this.#declined.get(task.name) ?? []) !== false) return true;
     this.#warnOfNoWorker(task);
     return false;
   }
 
   async offer({ task, key, halted, onStart }: Offer): Promise<Delivery | undefined> {
-    const session = this.#session;
+    const context = this.#context;
     const pool = await (this.#opening ??= this.#open());
     const job = pool && (await this.#jobFor(task, key));
     if (!pool || !job || halted()) return undefined;
@@ -72,11 +85,11 @@ export class Dispatcher implements Delegate {
     const ending = await pool.submit(job, {
       halted,
       onProgress: (progress) => this.#report(task, progress, start),
-      onStalled: (id) => session.messages.warn(`The worker ${workerName(id)} was lost. The task runs again.`, task),
+      onStalled: (id) => context.messages.warn(`The worker ${workerName(id)} was lost. The task runs again.`, task),
     });
-    if (worker !== undefined && session.options.signal.aborted)
+    if (worker !== undefined && context.options.signal.aborted)
       return { status: "failed", error: "interrupted", worker, duration: Math.round(now() - began) };
-    return this.#conclude(task, key, ending);
+    return this.#deliveryOf(task, key, ending);
   }
 
   async close(): Promise<void> {
@@ -87,7 +100,7 @@ export class Dispatcher implements Delegate {
     const { engine, address, queue } = this.#options;
     const lose = (what: string): void => {
       this.#isLost = true;
-      this.#session.messages.warn(
+      this.#context.messages.warn(
         `Redis (${address.label}) ${what}. The run finishes on this machine.`,
         undefined,
         "redis",
@@ -102,11 +115,11 @@ export class Dispatcher implements Delegate {
   }
 
   async #jobFor(task: CachedTask, key: string): Promise<Job | undefined> {
-    const session = this.#session;
-    const { project, options, keys, results, store } = session;
+    const context = this.#context;
+    const { project, options, finished, store } = context;
     const upstream = [...upstreamOf(project.tasks, task)].map((name) => taskNamed(project.tasks, name));
     const hasSecret = (one: TaskSpec): boolean =>
-      Object.entries(argsOf(one, session.options)).some(([name, value]) => isSecretArgument(name, value));
+      Object.entries(argsOf(one, options)).some(([name, value]) => isSecretArgument(name, value));
     const secretive = [task, ...upstream].find(hasSecret);
     if (secretive) return this.#keep(task, `"${secretive.name}" has a secret argument`, "secret");
 
@@ -120,26 +133,26 @@ export class Dispatcher implements Delegate {
     if (missing) return this.#keep(task, `the result of "${missing.name}" is not in the remote cache`, missing.name);
     for (const { name } of upstream.filter((one) => one.body && !one.cache && !this.#noted.has(one.name))) {
       this.#noted.add(name);
-      session.messages.emit({
+      context.messages.emit({
         type: "notice",
         task: name,
         message: "it is not cached, so workers lack any file that it wrote.",
       });
     }
     const stepOf = (one: TaskSpec): Step => {
-      const [own = "", value] = [keys.settled(one.name)?.key, results.get(one.name)];
+      const { key: own = "", value } = finished.get(one.name) ?? {};
       const entry = one.cache && store.usableEntry(own);
       return {
         name: one.name,
-        args: argsOf(one, session.options),
+        args: argsOf(one, options),
         key: own,
-        content: entry && contentOf(entry),
+        content: entry && contentOfEntry(entry),
         value: one.cache || value?.digest === undefined ? undefined : { digest: value.digest, size: value.size },
       };
     };
     return {
       run: this.#run,
-      task: { name: task.name, args: argsOf(task, session.options), key },
+      task: { name: task.name, args: argsOf(task, options), key },
       upstream: upstream.map(stepOf),
       force: options.force.has(task.name),
       color: options.color,
@@ -148,20 +161,20 @@ export class Dispatcher implements Delegate {
   }
 
   #share(task: TaskSpec): Promise<boolean> {
-    const session = this.#session;
+    const context = this.#context;
     const share = async (): Promise<boolean> => {
-      const [settled, value] = [session.keys.settled(task.name), session.results.get(task.name)];
+      const { key, salt, value } = context.finished.get(task.name) ?? {};
       if (task.cache) {
-        const entry = settled && settled.taint === undefined ? session.store.usableEntry(settled.key) : undefined;
-        return entry !== undefined && upload(session, task, entry);
+        const entry = key !== undefined && salt === undefined ? context.store.usableEntry(key) : undefined;
+        return entry !== undefined && upload(context.caches, task, entry);
       }
       const text = value?.digest === undefined ? undefined : value.text;
-      return text === undefined || upload(session, task, await entryOfValue(session, task, text));
+      return text === undefined || upload(context.caches, task, await entryOfValue(context, task, text));
     };
     const sharing =
       this.#shared.get(task.name) ??
       share().catch((error: unknown) => {
-        session.messages.warnUnwritable(error);
+        context.messages.warnUnwritable(error);
         return false;
       });
     this.#shared.set(task.name, sharing);
@@ -169,7 +182,7 @@ export class Dispatcher implements Delegate {
   }
 
   #report({ name: task }: TaskSpec, { worker: id, news }: Progress, onStart: Offer["onStart"]): void {
-    const { emit } = this.#session.messages;
+    const { emit } = this.#context.messages;
     for (const item of news) {
       if (item.type === "start") onStart(workerName(id));
       else if (item.type === "retry") emit({ ...item, type: "task-retry", task });
@@ -186,8 +199,8 @@ export class Dispatcher implements Delegate {
     }
   }
 
-  async #conclude(task: CachedTask, key: string, ending: Ending): Promise<Delivery | undefined> {
-    const session = this.#session;
+  async #deliveryOf(task: CachedTask, key: string, ending: Ending): Promise<Delivery | undefined> {
+    const context = this.#context;
     if ("withdrawn" in ending) return undefined;
     if ("crashed" in ending) return this.#keep(task, `the queue gave it up (${ending.crashed})`);
     const { answer } = ending;
@@ -197,12 +210,12 @@ export class Dispatcher implements Delegate {
     if (answer.status === "declined") {
       this.#declined.set(task.name, [...(this.#declined.get(task.name) ?? []), ending.worker]);
       const reason = answer.mismatch
-        ? this.#options.explain(session, answer.mismatch, session.keys.settled(answer.mismatch.name)?.key ?? key)
+        ? this.#options.explain(answer.mismatch, context.finished.get(answer.mismatch.name)?.key ?? key)
         : answer.reason;
-      session.messages.warn(`The worker ${worker} declined it: ${reason}.`, task, `${worker}\0${reason}`);
+      context.messages.warn(`The worker ${worker} declined it: ${reason}.`, task, `${worker}\0${reason}`);
       return undefined;
     }
-    const entry = await download(session, task, key);
+    const { entry } = await context.caches.downloading(task, NO_SLOT).read(key);
     if (!entry)
       return this.#keep(task, `what ${worker} made is not in this run's remote cache. Give both the same remote`);
     this.#shared.set(task.name, Promise.resolve(true));
@@ -214,7 +227,7 @@ export class Dispatcher implements Delegate {
   /** Warns once for each `topic`. */
   #keep(task: TaskSpec, reason: string, topic = task.name): undefined {
     this.#local.add(task.name);
-    this.#session.messages.warn(`It runs on this machine, because ${reason}.`, task, `local\0${topic}`);
+    this.#context.messages.warn(`It runs on this machine, because ${reason}.`, task, `local\0${topic}`);
     return undefined;
   }
 
@@ -223,6 +236,6 @@ export class Dispatcher implements Delegate {
     const message = this.#declined.has(task.name)
       ? "No worker fits some tasks, so they run on this machine."
       : `No worker takes jobs from ${queue} at ${address.label}, so tasks run on this machine. Start one: ntask worker --queue URL`;
-    this.#session.messages.warn(message);
+    this.#context.messages.warn(message);
   }
 }

@@ -5,7 +5,7 @@ import type { OpenRemote } from "../cache/shared.ts";
 import type { Args, TaskSpec } from "../define/project.ts";
 import type { Tags } from "../define/tags.ts";
 import type { Wiring } from "./process/spawn.ts";
-import type { TaskValue } from "./task/results.ts";
+import type { Finished } from "./task/outcome.ts";
 
 export interface RunOptions {
   /** The tasks that were asked for, in the order typed, with their arguments. */
@@ -25,9 +25,8 @@ export interface RunOptions {
   /** A watch hands its scans on from run to run. */
   readonly scanner?: Scanner;
   readonly watch?: {
-    /** The key under which each task last succeeded in this watch. */
-    readonly done: Map<string, string>;
-    readonly values: Map<string, TaskValue | undefined>;
+    /** What each task left when it last succeeded in this watch. */
+    readonly done: Map<string, Finished>;
     readonly onKeyed: (task: string, inputs: ScanData) => void;
   };
   /** Called on the first local miss. */

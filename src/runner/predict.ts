@@ -5,16 +5,18 @@ import type { Cause } from "../cache/explain/causes.ts";
 import { digestOf } from "../cache/fs/digest.ts";
 import { partFrom } from "../cache/key/fingerprint.ts";
 import { inputsQuery } from "../cache/scan/queries.ts";
-import { encodeListing, listingOf } from "../cache/scan/scan.ts";
-import { blobsOf } from "../cache/store/entry.ts";
+import { encodeListing, listingOf, type ScanData } from "../cache/scan/scan.ts";
+import type { Entry } from "../cache/store/entry.ts";
 import { asDamage } from "../cache/store/lookup.ts";
-import { describeInput, type Output, portableDigest, treeDigest } from "../cache/store/output.ts";
-import { type CachedTask, isCached, type TaskSpec } from "../define/project.ts";
+import { describeInput, type Output } from "../cache/store/output.ts";
+import { type EntrySummary, summarize } from "../cache/store/summary.ts";
+import { type CachedTask, hasOutputs, isCached, type TaskSpec } from "../define/project.ts";
 import { upstreamOf } from "../graph/graph.ts";
-import { argsOf } from "./options.ts";
+import { declaredOutputs } from "./caches.ts";
 import type { Session } from "./session.ts";
-import { type Inputs, type Keyed, NO_INPUTS } from "./task/keys.ts";
-import { lookUp, type Lookup, mayAskRemote } from "./task/lookup.ts";
+import { decide, type Decision, missOf } from "./task/decide.ts";
+import { finish } from "./task/finish.ts";
+import type { Inputs, Keyed, KeyOrObstacle } from "./task/keys.ts";
 
 export interface Prediction {
   readonly task: TaskSpec;
@@ -29,12 +31,15 @@ export interface Prediction {
   readonly source?: "local" | "remote";
 }
 
-/** Outputs that will be on disk by the time the dependents are keyed, but are not yet. */
-type Pending = Map<string, { readonly declared: Matcher; readonly outputs: readonly Output[] }>;
+/** The outputs that a task will have written by the time its dependents are keyed, and that are not on disk yet. */
+interface Pending {
+  readonly declared: Matcher;
+  readonly outputs: readonly Output[];
+}
 
 export async function predict(session: Session): Promise<Prediction[]> {
   const predictions: Prediction[] = [];
-  const pending: Pending = new Map();
+  const pending = new Map<string, Pending>();
   const executing = new Set<string>();
   for (const task of session.order) {
     const prediction = isCached(task)
@@ -48,12 +53,14 @@ export async function predict(session: Session): Promise<Prediction[]> {
 }
 
 async function predictUncached(session: Session, task: TaskSpec): Promise<Prediction> {
-  const keyed = await session.keys.take(task, argsOf(task, session.options), NO_INPUTS);
-  session.decisions.remember(keyed.key, keyed.trace, keyed.listing);
-  session.keys.settle(task, keyed);
+  const keyed = await session.keys.ofUncached(task);
   // The best guess at what it will return is what it returned last time.
   const digest = session.decisions.last(task.name)?.value;
-  session.results.set(task, digest === undefined ? undefined : { digest, size: 0 });
+  finish(session, task, {
+    kind: "assumed",
+    key: keyed.key,
+    value: digest === undefined ? undefined : { digest, size: 0 },
+  });
   return {
     task,
     keyed,
@@ -67,91 +74,88 @@ async function predictUncached(session: Session, task: TaskSpec): Promise<Predic
 async function predictCached(
   session: Session,
   task: CachedTask,
-  pending: Pending,
+  pending: Map<string, Pending>,
   executing: ReadonlySet<string>,
 ): Promise<Prediction> {
-  const { decisions, keys, project } = session;
+  const { project, caches, store, decisions } = session;
   const upstream = pending.size + executing.size > 0 ? [...upstreamOf(project.tasks, task)] : [];
-  const miss = { task, prediction: "miss", unless: [], restores: false } as const;
-  let keyed: Keyed;
-  try {
-    keyed = await keys.take(
-      task,
-      argsOf(task, session.options),
-      await inputsAfter(
-        session,
-        task,
-        upstream.flatMap((name) => pending.get(name) ?? []),
-      ),
-    );
-  } catch (error) {
-    keys.settle(task, { key: "unknown" });
-    return { ...miss, causes: [{ kind: "unreadable", detail: messageOf(error) }] };
-  }
-  const { key } = keyed;
-  decisions.remember(key, keyed.trace, keyed.listing);
-  const { entry, circumstance, restores, source } = await findEntry(session, task, key);
-  // The best guess at what a miss will make is what it made last time.
-  const lastKey = decisions.last(task.name)?.key;
-  const likely = entry ?? (lastKey === undefined ? undefined : session.store.usableEntry(lastKey));
-  const outputs = task.cache.outputs?.length ? likely?.outputs : undefined;
-  session.results.set(task, likely?.value);
-  keys.settle(task, { key, product: outputs && portableDigest(outputs) });
-  if (outputs && (restores || !entry))
-    pending.set(task.name, { declared: new Matcher(task.cache.outputs ?? [], "outputs"), outputs });
-  if (!entry)
-    return { ...miss, keyed, causes: decisions.causesOf({ key, ...decisions.classify(task.name, key, circumstance) }) };
-  return {
+  const start = await keyAfter(
+    session,
     task,
-    prediction: "hit",
-    keyed,
-    causes: [],
-    unless: upstream.filter((name) => executing.has(name)),
-    restores,
-    source,
+    upstream.flatMap((name) => pending.get(name) ?? []),
+  );
+  let decision = await checkBlobs(session, task, await decide(session, task, start, caches.local));
+  if (decision.kind === "miss") decision = await decide(session, task, decision, caches.peeking(task));
+
+  const { keyed } = decision;
+  const willWrite = (entry: Entry | undefined): void => {
+    if (entry && hasOutputs(task)) pending.set(task.name, { declared: declaredOutputs(task), outputs: entry.outputs });
   };
-}
-
-async function findEntry(
-  session: Session,
-  task: CachedTask,
-  key: string,
-): Promise<Lookup & Pick<Prediction, "restores" | "source">> {
-  const local = await localEntry(session, task, key);
-  const remote = !local.entry && mayAskRemote(local) ? await session.caches.remoteFor(task) : undefined;
-  const { entry, refused } = remote?.reads
-    ? await remote.find(key, new Matcher(task.cache.outputs ?? [], "outputs"))
-    : {};
-  if (entry) return { entry, restores: entry.outputs.length > 0, source: "remote" };
-  return refused === undefined
-    ? { ...local, source: "local" }
-    : { circumstance: { kind: "refused", detail: refused }, restores: false };
-}
-
-async function localEntry(session: Session, task: CachedTask, key: string): Promise<Lookup & { restores: boolean }> {
-  const { entry, circumstance } = lookUp(session, task, key);
-  if (!entry) return { circumstance, restores: false };
-  try {
-    const restores = !(await session.outputs.areInPlace(task, treeDigest(entry.outputs)));
-    for (const blob of blobsOf(restores ? entry : { ...entry, outputs: [] })) {
-      if (!(await session.store.holds(blob)))
-        throw session.store.damageTo(
-          blob,
-          "path" in blob ? String(blob.path) : blob === entry.log ? "the log" : "the value",
-        );
+  const assume = (made: EntrySummary | undefined): void => {
+    const outputsDigest = hasOutputs(task) ? made?.outputsDigest : undefined;
+    const salt = keyed ? undefined : "unknown";
+    finish(session, task, { kind: "assumed", key: keyed?.key, value: made?.value, outputsDigest, salt });
+  };
+  switch (decision.kind) {
+    case "in-place":
+    case "restore": {
+      const entry = decision.kind === "restore" ? decision.entry : undefined;
+      willWrite(entry);
+      assume(decision.summary);
+      const unless = upstream.filter((name) => executing.has(name));
+      const restores = entry !== undefined && hasOutputs(task);
+      return { task, prediction: "hit", keyed, causes: [], unless, restores, source: decision.source };
     }
-    return { entry, restores };
-  } catch (error) {
-    return { circumstance: asDamage(error), restores: false };
+    case "miss": {
+      // The best guess at what it will make is what it made last time.
+      const lastKey = keyed && decisions.last(task.name)?.key;
+      const likely = lastKey === undefined ? undefined : store.usableEntry(lastKey);
+      willWrite(likely);
+      assume(likely && summarize(store, likely));
+      return {
+        task,
+        prediction: "miss",
+        keyed,
+        causes: decisions.causesOf(decision.cause),
+        unless: [],
+        restores: false,
+      };
+    }
   }
 }
 
-async function inputsAfter(
-  { scanner }: Session,
+/** A run finds a damaged blob when it uses it. A prediction uses none, so it checks those that the run would. */
+async function checkBlobs(
+  { store, decisions }: Pick<Session, "store" | "decisions">,
   task: CachedTask,
-  pending: readonly NonNullable<ReturnType<Pending["get"]>>[],
-): Promise<Inputs> {
-  const scan = await scanner.scan(inputsQuery(task.cache));
+  decision: Decision,
+): Promise<Decision> {
+  if (decision.kind === "miss") return decision;
+  try {
+    for (const output of decision.kind === "restore" ? decision.entry.outputs : [])
+      if (output.type === "file") await store.checkBlob(output, output.path);
+    if (decision.summary.log) await store.checkBlob(decision.summary.log, "the log");
+    return decision;
+  } catch (error) {
+    return missOf(decisions.last(task.name), decision.keyed, asDamage(error));
+  }
+}
+
+/** The key that the task will have once its dependencies have written the pending outputs. */
+async function keyAfter(
+  { scanner, keys }: Pick<Session, "scanner" | "keys">,
+  task: CachedTask,
+  pending: readonly Pending[],
+): Promise<KeyOrObstacle> {
+  try {
+    const scan = await scanner.scan(inputsQuery(task.cache));
+    return { keyed: { ...(await keys.withInputs(task, inputsAfter(task, scan, pending))), scan } };
+  } catch (error) {
+    return { obstacle: { kind: "unreadable", detail: messageOf(error) } };
+  }
+}
+
+function inputsAfter(task: CachedTask, scan: ScanData, pending: readonly Pending[]): Inputs {
   if (pending.length === 0) return { digest: scan.digest, listing: () => listingOf(scan) };
   const inputs = new Matcher(task.cache.inputs ?? [], "inputs");
   const kept = [...listingOf(scan)].filter(([path]) => !pending.some(({ declared }) => declared.matches(path)));

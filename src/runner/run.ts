@@ -10,9 +10,9 @@ import { byUrgency } from "./schedule/priority.ts";
 import { schedule } from "./schedule/scheduler.ts";
 import type { ServicePool } from "./services/services.ts";
 import type { Session } from "./session.ts";
-import type { Performance } from "./task/conclude.ts";
 import type { Delegate } from "./task/delegate.ts";
-import { perform } from "./task/perform.ts";
+import type { PartialReport } from "./task/finish.ts";
+import { runTask } from "./task/pipeline.ts";
 import { upkeep } from "./upkeep.ts";
 
 export interface RunExtras {
@@ -28,11 +28,11 @@ export async function run(session: Session, { pool, delegate }: RunExtras = {}):
   checkNesting();
   const began = now();
   const reports = new Map<string, TaskReport>();
-  // Here and in conclude.ts the fields are spelt out: spreading costs several microseconds a task on Node 20.
-  const reportOf = (task: TaskSpec, performed: Performance, turn?: number): TaskReport => {
-    const { status, key, causes, source, worker, saved, notStored, error } = performed;
+  // The fields are spelt out, because spreading costs several microseconds a task on Node 20.
+  const reportOf = (task: TaskSpec, partial: PartialReport, turn?: number): TaskReport => {
+    const { status, key, causes, source, worker, saved, notStored, error } = partial;
     const ended = Math.round(now() - began);
-    const duration = performed.duration ?? ended - (turn ?? ended);
+    const duration = partial.duration ?? ended - (turn ?? ended);
     const started = turn === undefined ? undefined : Math.max(turn, ended - duration);
     const args = argsOf(task, session.options);
     return { name: task.name, status, args, started, duration, key, causes, source, worker, saved, notStored, error };
@@ -63,16 +63,18 @@ export async function run(session: Session, { pool, delegate }: RunExtras = {}):
     tasks: byUrgency(order, [...options.targets.keys()], delegate ? order.length : options.jobs, expected),
     async runTask(task, slot) {
       const started = Math.round(now() - began);
-      const performed = await perform(session, task, { slot, services, delegate });
-      let done = performed && !task.options.service ? reportOf(task, performed, started) : undefined;
-      if (done && (task.options.onTaskEnd ?? project.config.onTaskEnd))
-        done = await (await import("./task/hooks.ts")).callHooks(session, task, done);
-      const { status } = done ?? performed ?? {};
+      const partial = await runTask(session, task, { slot, services, delegate });
+      // A service reports for itself, when it ends.
+      let report = task.options.service ? undefined : reportOf(task, partial, started);
+      if (report && (task.options.onTaskEnd ?? project.config.onTaskEnd))
+        report = await (await import("./task/hooks.ts")).callHooks(session, task, report);
+      const { status } = report ?? partial;
       const ok = status !== "failed" && status !== "skipped";
       succeeded &&= ok;
-      if (!ok) options.watch?.done.delete(task.name);
-      else if (performed?.key !== undefined) options.watch?.done.set(task.name, performed.key);
-      if (done) publish(done);
+      const left = ok ? session.finished.get(task.name) : undefined;
+      if (left) options.watch?.done.set(task.name, left);
+      else options.watch?.done.delete(task.name);
+      if (report) publish(report);
       await services?.release(task);
       return ok;
     },

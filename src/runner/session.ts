@@ -14,6 +14,7 @@ import type { Listener } from "./events.ts";
 import { Messages } from "./messages.ts";
 import { argsOf, type RunOptions } from "./options.ts";
 import { Keys } from "./task/keys.ts";
+import type { Finished } from "./task/outcome.ts";
 import { Outputs } from "./task/outputs.ts";
 import { Results } from "./task/results.ts";
 
@@ -31,6 +32,8 @@ export class Session {
   readonly scanner: Scanner;
   readonly decisions: Decisions;
   readonly outputs: Outputs;
+  /** What each task that has had its turn left. Only `finish` adds to it. */
+  readonly finished = new Map<string, Finished>();
   readonly results: Results;
   readonly keys: Keys;
   readonly runInfo: RunInfo;
@@ -50,10 +53,8 @@ export class Session {
     this.scanner = options.scanner ?? new Scanner(workspace, this.store.folder.path);
     this.decisions = new Decisions(workspace);
     this.outputs = new Outputs(this);
-    this.results = new Results(project, this.store, options.watch?.values);
-    this.keys = new Keys(project, this.scanner, this.results, async (command) =>
-      (await import("./task/probe.ts")).runProbe(command, project.root, options.signal),
-    );
+    this.results = new Results(project, this.store, this.finished);
+    this.keys = new Keys(this);
     this.runInfo = {
       project,
       workspace,

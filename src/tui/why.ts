@@ -1,6 +1,6 @@
 // Puts cache decisions, past and predicted, into words and into JSON.
 import type { Cause, Difference } from "../cache/explain/causes.ts";
-import type { Decision } from "../cache/explain/decisions.ts";
+import type { DecisionRecord } from "../cache/explain/decisions.ts";
 import { type Fingerprint, type Part, partOf } from "../cache/key/fingerprint.ts";
 import { PART_NAMES, PART_RULES } from "../cache/key/parts.ts";
 import type { Listing } from "../cache/scan/scan.ts";
@@ -13,7 +13,7 @@ import { briefCause, describeCause, formatDuration, plural, shortKey, subjectOf 
 
 export interface Explanation {
   readonly task: TaskSpec;
-  readonly last?: Decision & {
+  readonly last?: DecisionRecord & {
     readonly causes: readonly Cause[];
     readonly fingerprint?: Fingerprint;
     readonly files?: Listing;

@@ -7,16 +7,16 @@ import { namesIn, readJsonState, removeFile, seal } from "../fs/files.ts";
 import { isStamped, stampOf } from "../fs/stamp.ts";
 import { ifPresent, statOf } from "../fs/stat.ts";
 import { decodeListing, encodeListing, type Listing } from "../scan/scan.ts";
-import type { Summary } from "../store/summary.ts";
+import type { EntrySummary } from "../store/summary.ts";
 import type { Workspace } from "../workspace.ts";
 import { type Cause, type Circumstance, Explainer, type Trace, type TraceSource } from "./causes.ts";
 
-export interface Decision {
+export interface DecisionRecord {
   /** Absent if the inputs could not be read. */
   readonly key?: string;
   readonly outcome: "hit" | "ran" | "failed";
   /** For a hit: what is known of the entry. */
-  readonly summary?: Summary;
+  readonly entry?: EntrySummary;
   /** For a hit: the entry came from the remote cache. */
   readonly remote?: boolean;
   /** For a miss: the key before it, if that was another. */
@@ -31,11 +31,14 @@ export interface Decision {
   readonly duration: number;
 }
 
+/** Why a task missed. With `previous`, the differences between the two keys' fingerprints are causes too. */
+export type MissCause = Pick<DecisionRecord, "key" | "previous" | "circumstance">;
+
 interface DecisionsFile {
   readonly lastRun: readonly string[];
   /** The digest of the declarations that were last found safe. */
   readonly checked?: string;
-  readonly decisions: readonly (readonly [string, Decision])[];
+  readonly decisions: readonly (readonly [string, DecisionRecord])[];
 }
 
 /** Another process may be about to refer to a listing this young. */
@@ -44,8 +47,8 @@ const LISTING_GRACE = 10_000;
 export class Decisions implements TraceSource {
   readonly #workspace: Workspace;
   readonly #explainer = new Explainer(this);
-  readonly #last: Map<string, Decision>;
-  readonly #made = new Map<string, Decision>();
+  readonly #last: Map<string, DecisionRecord>;
+  readonly #made = new Map<string, DecisionRecord>();
   readonly #newTraces = new Map<string, Trace>();
   readonly #newListings = new Map<string, () => Listing>();
   readonly #checkedBefore: string | undefined;
@@ -64,7 +67,7 @@ export class Decisions implements TraceSource {
     this.lastRun = file?.lastRun ?? [];
   }
 
-  last(task: string): Decision | undefined {
+  last(task: string): DecisionRecord | undefined {
     return this.#last.get(task);
   }
 
@@ -76,7 +79,7 @@ export class Decisions implements TraceSource {
   }
 
   /** Like `last`, but counting this run. */
-  latest(task: string): Decision | undefined {
+  latest(task: string): DecisionRecord | undefined {
     return this.#made.get(task) ?? this.last(task);
   }
 
@@ -86,7 +89,7 @@ export class Decisions implements TraceSource {
     if (listing) this.#newListings.set(trace.fingerprint.inputs, listing);
   }
 
-  record(task: string, decision: Decision): void {
+  record(task: string, decision: DecisionRecord): void {
     const last = this.#last.get(task);
     const isSame =
       last?.key === decision.key &&
@@ -97,17 +100,7 @@ export class Decisions implements TraceSource {
     if (!isSame) this.#made.set(task, decision);
   }
 
-  /** How a miss under `key` relates to the last decision. `circumstance` is a cause that is known already. */
-  classify(task: string, key: string, circumstance?: Circumstance): Pick<Decision, "previous" | "circumstance"> {
-    const last = this.last(task);
-    if (!last) return { circumstance: circumstance ?? { kind: "first-run" } };
-    const previous = last.key === key ? undefined : last.key;
-    if (circumstance || previous) return { previous, circumstance };
-    if (last.outcome === "failed") return { circumstance: { kind: "failed" } };
-    return { circumstance: last.problem ? { kind: "not-stored", detail: last.problem } : { kind: "evicted" } };
-  }
-
-  causesOf({ key, previous, circumstance }: Pick<Decision, "key" | "previous" | "circumstance">): Cause[] {
+  causesOf({ key, previous, circumstance }: MissCause): Cause[] {
     return [
       ...(circumstance ? [circumstance] : []),
       ...(key && previous ? this.#explainer.between(previous, key) : []),

@@ -85,7 +85,7 @@ export class LogWriter {
 /** Checks a stored log, throwing `Damage`, and returns a function that plays it. */
 export async function openLog(store: Store, log: BlobRef): Promise<(sink: LogSink) => Promise<void>> {
   const whole = log.size <= SMALL_FILE ? store.readBlob(log, "the log") : undefined;
-  if (!whole && !(await store.holds(log))) throw store.damageTo(log, "the log");
+  if (!whole) await store.checkBlob(log, "the log");
   return async (sink) => {
     let stream: Stream = "stdout";
     let left = 0;

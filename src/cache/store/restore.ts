@@ -61,7 +61,7 @@ async function checkBlobs(store: Store, outputs: readonly Output[]): Promise<Map
     if (output.size <= Math.min(room, SMALL_FILE)) {
       kept.set(output.path, store.readBlob(output, output.path));
       room -= output.size;
-    } else if (!(await store.holds(output))) throw store.damageTo(output, output.path);
+    } else await store.checkBlob(output, output.path);
   }
   return kept;
 }

@@ -79,6 +79,11 @@ export class Store {
     }
   }
 
+  /** Throws `Damage`, which calls the blob `what`, unless the store holds exactly these bytes. */
+  async checkBlob(blob: BlobRef, what: string): Promise<void> {
+    if (!(await this.holds(blob))) throw this.damageTo(blob, what);
+  }
+
   /** Reads a blob whole. Throws `Damage`, which calls the blob `what`. */
   readBlob(blob: BlobRef, what: string): Buffer {
     const bytes = readOrDamage(what, () => readFileSync(this.blobPath(blob.digest)));

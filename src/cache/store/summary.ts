@@ -6,7 +6,7 @@ import type { Entry } from "./entry.ts";
 import { portableDigest, treeDigest } from "./output.ts";
 import type { Store } from "./store.ts";
 
-export interface Summary extends Pick<Entry, "duration" | "log" | "value"> {
+export interface EntrySummary extends Pick<Entry, "duration" | "log" | "value"> {
   /** Of the entry's file. An entry is replaced by rename, which changes it. */
   readonly stamp: Stamp;
   /** Of the value's blob, taken before the blob was checked. */
@@ -14,16 +14,16 @@ export interface Summary extends Pick<Entry, "duration" | "log" | "value"> {
   /** What a scan of the outputs must give for them to be in place. */
   readonly tree: string;
   /** What the outputs add to the key of a dependent that propagates "outputs". */
-  readonly product: string;
+  readonly outputsDigest: string;
 }
 
-export function summarize(store: Store, { key, duration, log, outputs, value }: Entry): Summary {
+export function summarize(store: Store, { key, duration, log, outputs, value }: Entry): EntrySummary {
   const stamp = stampOf(statOf(store.entryPath(key), true));
   const valueStamp = value && stampOf(statOf(store.blobPath(value.digest), true));
-  return { stamp, duration, log, value, valueStamp, tree: treeDigest(outputs), product: portableDigest(outputs) };
+  return { stamp, duration, log, value, valueStamp, tree: treeDigest(outputs), outputsDigest: portableDigest(outputs) };
 }
 
-export function isCurrent(store: Store, key: string, { stamp, value, valueStamp }: Summary): boolean {
+export function isCurrent(store: Store, key: string, { stamp, value, valueStamp }: EntrySummary): boolean {
   const hasStamp = stampCheck(true);
   const isValueSame = !value || !valueStamp || hasStamp(store.blobPath(value.digest), valueStamp, 0);
   return stamp[0] > 0 && hasStamp(store.entryPath(key), stamp, 0) && isValueSame;

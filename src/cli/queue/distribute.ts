@@ -1,5 +1,6 @@
 // --distribute: checks that a run can use workers, and gives it the way to them.
 import { UserError } from "../../base/errors.ts";
+import type { Decisions } from "../../cache/explain/decisions.ts";
 import type { Project } from "../../define/project.ts";
 import { Dispatcher } from "../../queue/dispatcher.ts";
 import { type Mismatch, queueName } from "../../queue/protocol.ts";
@@ -21,7 +22,12 @@ export function sharedRemote({ config }: Project, who: string): RemoteSetting {
   throw new UserError(`${who} needs a remote cache to read from, since results travel through it. ${remedy}.`);
 }
 
-function explain({ project, decisions }: Session, { name, key, trace, files }: Mismatch, ownKey: string): string {
+function explain(
+  project: Project,
+  decisions: Decisions,
+  { name, key, trace, files }: Mismatch,
+  ownKey: string,
+): string {
   const own = decisions.trace(ownKey);
   const here = own ? [{ name, key: ownKey, trace: own, files: decisions.listing(own.fingerprint.inputs) }] : [];
   const there = [{ name, key, trace, files: files && new Map(files) }];
@@ -43,6 +49,12 @@ export function distributed(project: Project, options: Options, plain: RunOption
   const engine = loadEngine(project.root);
   return {
     options: { ...plain, access: "none", secrets: [...plain.secrets, ...address.secrets] },
-    openDelegate: (session) => new Dispatcher(session, { engine, address, queue, explain }),
+    openDelegate: (session) =>
+      new Dispatcher(session, {
+        engine,
+        address,
+        queue,
+        explain: (mismatch, ownKey) => explain(project, session.decisions, mismatch, ownKey),
+      }),
   };
 }

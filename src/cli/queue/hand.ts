@@ -63,7 +63,7 @@ async function warmUp(sdk: string | undefined): Promise<void> {
     import("../../remote/cache.ts"),
     import("../../remote/folder.ts"),
     import("../../remote/http.ts"),
-    import("../../runner/task/produce.ts"),
+    import("../../runner/task/miss.ts"),
   ]);
   if (sdk !== undefined) loadPeer(sdk, process.cwd());
 }

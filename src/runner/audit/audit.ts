@@ -114,12 +114,12 @@ async function reported(
 ): Promise<boolean> {
   emit({ type: "task-start", task: task.name, causes: [] });
   const execution = await run();
-  const ending = execution.ok ? ({ status: "ran" } as const) : ({ status: "failed", error: execution.error } as const);
+  const { duration, error } = execution;
   emit({
     type: "task-end",
-    report: { name: task.name, args: {}, causes: [], duration: execution.duration, ...ending },
+    report: { name: task.name, args: {}, causes: [], duration, status: error === undefined ? "ran" : "failed", error },
   });
-  return execution.ok;
+  return error === undefined;
 }
 
 /** The stamp of every project file outside the task's outputs. Writes are found by comparing two of these. */

@@ -23,7 +23,7 @@ export interface AttemptOptions extends Pick<Wiring, "access" | "color"> {
   readonly hide: (secrets: readonly string[]) => void;
 }
 
-export type Outcome =
+export type AttemptResult =
   | { readonly ok: true; readonly value: unknown }
   /** JavaScript cannot be stopped from outside, so a body that `lingers` may still be at work. */
   | { readonly ok: false; readonly error: string; readonly lingers: () => boolean };
@@ -33,8 +33,8 @@ const UNWIND = 200;
 
 const nextTurn = (): Promise<void> => new Promise((resolve) => void setImmediate(resolve));
 
-export function attempt(options: AttemptOptions): Promise<Outcome> {
-  return new Attempt(options).perform();
+export function attempt(options: AttemptOptions): Promise<AttemptResult> {
+  return new Attempt(options).runToEnd();
 }
 
 class Attempt implements TaskContext {
@@ -51,7 +51,7 @@ class Attempt implements TaskContext {
     this.scope = options.scope;
   }
 
-  async perform(): Promise<Outcome> {
+  async runToEnd(): Promise<AttemptResult> {
     const { root, body, timeout, signal } = this.#options;
     const began = now();
     const failure = new Promise<string>((resolve) => (this.#onFailure = resolve));

@@ -22,10 +22,17 @@ export interface ExecuteContext {
   readonly runInfo: RunInfo;
 }
 
-export type Execution = { readonly duration: number } & (
-  | { readonly ok: true; readonly value?: TaskValue; readonly disturbed: boolean; readonly calls: ReadonlySet<string> }
-  | { readonly ok: false; readonly error: string }
-);
+export interface Execution {
+  /** Of the last attempt. */
+  readonly duration: number;
+  /** Set if it failed. It then has none of the fields below. */
+  readonly error?: string;
+  readonly value?: TaskValue;
+  /** The keys of its memoized calls. */
+  readonly calls?: ReadonlySet<string>;
+  /** A reason not to store the result. */
+  readonly doubt?: string;
+}
 
 export interface ExecuteOptions {
   /** Runs before each attempt, and gives the log that the attempt writes to. */
@@ -58,8 +65,8 @@ export async function execute(context: ExecuteContext, task: TaskSpec, how: Exec
   for (let count = 1; ; count++) {
     const log = await prepare?.();
     if (signal.aborted)
-      return { ok: false, error: signal.reason instanceof Error ? signal.reason.message : "interrupted", duration: 0 };
-    const disturbed = lingering.some((lingers) => lingers());
+      return { error: signal.reason instanceof Error ? signal.reason.message : "interrupted", duration: 0 };
+    const doubt = lingering.some((lingers) => lingers()) ? "an earlier attempt was still running" : undefined;
     const began = now();
     log?.hide(secrets());
     const mask = options.masksOutput ? new Mask() : undefined;
@@ -69,7 +76,7 @@ export async function execute(context: ExecuteContext, task: TaskSpec, how: Exec
       if (chunk.length > 0) emit({ type: "task-output", task: task.name, stream, chunk, replayed: false });
     };
     const scope = { session: runInfo, task, resultOf: results.readerFor(task), calls: new Set<string>() };
-    const outcome = await attempt({
+    const result = await attempt({
       scope,
       root: project.root,
       body: () => task.body?.(args),
@@ -92,15 +99,15 @@ export async function execute(context: ExecuteContext, task: TaskSpec, how: Exec
     if (mask) for (const stream of ["stdout", "stderr"] as const) show(stream, Buffer.alloc(0), true);
     scanner.invalidate();
     const duration = Math.round(now() - began);
-    if (outcome.ok) {
-      const value = task.options.service ? undefined : valueFrom(outcome.value, project);
+    if (result.ok) {
+      const value = task.options.service ? undefined : valueFrom(result.value, project);
       if (task.cache && value && "problem" in value)
-        return { ok: false, error: maskText(`the returned ${value.problem}`, secrets()), duration };
-      return { ok: true, value, duration, disturbed, calls: scope.calls };
+        return { error: maskText(`the returned ${value.problem}`, secrets()), duration };
+      return { value, duration, doubt, calls: scope.calls };
     }
-    const error = maskText(outcome.error, secrets());
-    if (count === attempts || signal.aborted) return { ok: false, error, duration };
-    lingering.push(outcome.lingers);
+    const error = maskText(result.error, secrets());
+    if (count === attempts || signal.aborted) return { error, duration };
+    lingering.push(result.lingers);
     emit({ type: "task-retry", task: task.name, attempt: count + 1, of: attempts, error });
   }
 }

@@ -77,9 +77,9 @@ export class Service {
       context.messages.emit({ type: "service-ready", task: task.name, duration: Math.round(now() - began) });
       onReady();
     });
-    const outcome = await execution;
+    const { error } = await execution;
     clearTimeout(timer);
     waiting.abort();
-    return outcome.ok ? undefined : outcome.error;
+    return error;
   }
 }

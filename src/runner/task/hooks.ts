@@ -32,7 +32,7 @@ export async function callHooks(
   let result = report;
   for (const hook of [task.options.onTaskEnd, project.config.onTaskEnd]) {
     if (!hook || options.signal.aborted) continue;
-    const outcome = await attempt({
+    const attempted = await attempt({
       root: project.root,
       body: () => hook(end()),
       timeout: task.options.timeout,
@@ -44,9 +44,9 @@ export async function callHooks(
       hide: () => {},
     });
     scanner.invalidate();
-    if (outcome.ok) continue;
+    if (attempted.ok) continue;
     const secrets = [...options.secrets, ...secretsIn(process.env), ...secretsIn(args)];
-    const message = `onTaskEnd failed: ${maskText(outcome.error, secrets)}`;
+    const message = `onTaskEnd failed: ${maskText(attempted.error, secrets)}`;
     if (project.config.hookErrors === "fail" && result.status !== "failed")
       result = { ...report, status: "failed", error: message };
     else messages.warn(message, task);

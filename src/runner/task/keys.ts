@@ -1,16 +1,22 @@
 // Takes the fingerprints of a run's tasks, each after those of its dependencies.
-import type { Trace } from "../../cache/explain/causes.ts";
+import { messageOf } from "../../base/errors.ts";
+import { LimitExceeded } from "../../base/limits.ts";
+import type { Circumstance, Trace } from "../../cache/explain/causes.ts";
+import type { Decisions } from "../../cache/explain/decisions.ts";
 import { digestOf } from "../../cache/fs/digest.ts";
 import { argumentPart, optionPart } from "../../cache/key/declared.ts";
 import { envPart } from "../../cache/key/env.ts";
-import { type Fingerprint, keyOf, type Part, partFrom } from "../../cache/key/fingerprint.ts";
+import { type Fingerprint, keyOf, NO_INPUTS, type Part, partFrom } from "../../cache/key/fingerprint.ts";
 import { lockfilesOf, runtimePart } from "../../cache/key/runtime.ts";
-import { type Listing, listingOf } from "../../cache/scan/scan.ts";
+import { inputsQuery } from "../../cache/scan/queries.ts";
+import { type Listing, listingOf, type ScanData } from "../../cache/scan/scan.ts";
 import type { Scanner } from "../../cache/scan/scanner.ts";
 import type { Query } from "../../cache/scan/walk.ts";
-import type { Output } from "../../cache/store/output.ts";
-import type { Args, Project, TaskSpec } from "../../define/project.ts";
+import type { CachedTask, Project, TaskSpec } from "../../define/project.ts";
 import { taskNamed, upstreamOf } from "../../graph/graph.ts";
+import type { Messages } from "../messages.ts";
+import { argsOf, type RunOptions } from "../options.ts";
+import type { Finished } from "./outcome.ts";
 import { readableBy, type Results } from "./results.ts";
 
 export interface Inputs {
@@ -24,93 +30,136 @@ export interface Keyed {
   readonly listing: () => Listing;
 }
 
-/** What a finished task means to its dependents. */
-export interface Settled {
-  readonly key: string;
-  /** The digest of what it left on disk, if it declares outputs. */
-  readonly product?: string;
-  /** Set if what it made may not be what its key stands for. It keeps its dependents' results apart. */
-  readonly taint?: string;
-  /** For the history of a task that was executed: what it wrote, and the keys of its memoized calls. */
-  readonly outputs?: readonly Output[];
-  readonly calls?: ReadonlySet<string>;
+/** The key of a cached task, with the scan of the inputs that it was taken from. */
+export interface CachedKey extends Keyed {
+  readonly scan: ScanData;
 }
 
-export const NO_INPUTS: Inputs = { digest: digestOf(""), listing: () => new Map() };
+export interface KeyOrObstacle {
+  /** Absent if the key could not be taken. */
+  readonly keyed?: CachedKey;
+  /** Why no entry may be used, if the reason is not simply that there is none. */
+  readonly obstacle?: Circumstance;
+}
 
+interface KeysContext {
+  readonly project: Project;
+  readonly options: RunOptions;
+  readonly scanner: Scanner;
+  readonly decisions: Decisions;
+  readonly finished: ReadonlyMap<string, Finished>;
+  readonly results: Results;
+  readonly messages: Messages;
+}
+
+const EMPTY_INPUTS: Inputs = { digest: NO_INPUTS, listing: () => new Map() };
+
+/** Every key that it gives is also remembered, so that a later miss can be explained. */
 export class Keys {
-  readonly #project: Project;
-  readonly #scanner: Scanner;
-  readonly #results: Results;
-  readonly #runProbe: (command: string) => Promise<string>;
-  readonly #settled = new Map<string, Settled>();
+  readonly #context: KeysContext;
   readonly #probes = new Map<string, Promise<string>>();
   #lockfiles: Query | undefined;
   #runtime: { readonly digest: string; readonly part: Part } | undefined;
 
-  constructor(project: Project, scanner: Scanner, results: Results, runProbe: (command: string) => Promise<string>) {
-    this.#project = project;
-    this.#scanner = scanner;
-    this.#results = results;
-    this.#runProbe = runProbe;
-  }
-
-  settle(task: TaskSpec, settled: Settled): void {
-    this.#settled.set(task.name, settled);
-  }
-
-  settled(name: string): Settled | undefined {
-    return this.#settled.get(name);
+  constructor(context: KeysContext) {
+    this.#context = context;
   }
 
   /** An uncached task has a key too: it carries its code and its upstream on to its dependents. */
-  async take(task: TaskSpec, args: Args, inputs: Inputs): Promise<Keyed> {
+  ofUncached(task: TaskSpec): Promise<Keyed> {
+    return this.withInputs(task, EMPTY_INPUTS);
+  }
+
+  /** A prediction passes the inputs as they will be, and not as they are. */
+  async withInputs(task: TaskSpec, inputs: Inputs): Promise<Keyed> {
+    const keyed = await this.#take(task, inputs);
+    this.#context.decisions.remember(keyed.key, keyed.trace, keyed.listing);
+    return keyed;
+  }
+
+  /** If the caller `needs` only the digest of the inputs and the key is the last one, their list is not loaded. */
+  async ofCached(task: CachedTask, needs: "digest" | "listing"): Promise<CachedKey> {
+    const { options, scanner, decisions, messages } = this.#context;
+    const query = inputsQuery(task.cache);
+    // A watch compares lists of inputs after every run.
+    const isQuick = needs === "digest" && !options.watch;
+    const scan = await (isQuick ? scanner.scanForDigest(query) : scanner.scan(query));
+    options.watch?.onKeyed(task.name, scan);
+    for (const pattern of scan.unmatched)
+      messages.warn(`The input "${pattern}" matches no file. Correct or remove it (${task.place}).`, task);
+
+    const { key, trace, listing } = await this.#take(task, { digest: scan.digest, listing: () => listingOf(scan) });
+    const isKnown = isQuick && key === decisions.last(task.name)?.key;
+    if (!isKnown && !scan.contents()) return this.ofCached(task, "listing");
+    decisions.remember(key, trace, isKnown ? undefined : listing);
+    return { key, trace, listing, scan };
+  }
+
+  /** When in doubt, the task runs: an input that cannot be read or a probe that fails only turns its cache off. */
+  async tryCached(task: CachedTask, needs: "digest" | "listing"): Promise<KeyOrObstacle> {
+    const { options, messages } = this.#context;
+    try {
+      return { keyed: await this.ofCached(task, needs) };
+    } catch (error) {
+      if (error instanceof LimitExceeded) throw error;
+      if (!options.signal.aborted) messages.warn(`It runs without the cache: ${messageOf(error)}.`, task);
+      return { obstacle: { kind: "unreadable", detail: messageOf(error) } };
+    }
+  }
+
+  async #take(task: TaskSpec, inputs: Inputs): Promise<Keyed> {
+    const { project, options, finished } = this.#context;
     const { cache } = task;
     const code = task.code();
     const upstream = this.#upstream(task);
     const fingerprint: Fingerprint = {
       task: task.name,
-      argument: argumentPart(args),
+      argument: argumentPart(argsOf(task, options)),
       option: cache ? optionPart(cache) : [],
       inputs: inputs.digest,
-      env: envPart([...(cache?.env ?? []), ...code.env], this.#project.initialEnv),
+      env: envPart([...(cache?.env ?? []), ...code.env], project.initialEnv),
       probe: cache?.probes?.length ? partFrom(await Promise.all(cache.probes.map((probe) => this.#probe(probe)))) : [],
       code: partFrom(Object.entries(code.declarations)),
       upstream,
       runtime: cache && cache.strict !== false ? await this.#runtimePart() : [],
     };
-    const keys = upstream.map(([name]) => [name, this.#settled.get(name)?.key ?? ""] as const);
+    const keys = upstream.map(([name]) => [name, finished.get(name)?.key ?? ""] as const);
     return { key: keyOf(fingerprint), trace: { fingerprint, keys }, listing: inputs.listing };
   }
 
   /** For each dependency that counts, a digest of its key or of its outputs, and then the digest of its value. */
   #upstream(task: TaskSpec): Part {
-    const { tasks } = this.#project;
+    const { project, finished, results } = this.#context;
+    const { tasks } = project;
     const mode = task.cache?.propagate ?? true;
-    const names = mode === true ? task.deps : [...(mode ? upstreamOf(tasks, task) : readableBy(this.#project, task))];
+    const names = mode === true ? task.deps : [...(mode ? upstreamOf(tasks, task) : readableBy(project, task))];
     const part: [string, string][] = [];
     for (const name of names) {
-      const settled = this.#settled.get(name);
-      if (!settled) throw new Error(`"${task.name}" was keyed before "${name}"`);
-      const value = this.#results.digestOf(name);
-      const key = settled.taint === undefined ? settled.key : digestOf(settled.key + settled.taint);
+      const dependency = finished.get(name);
+      if (!dependency) throw new Error(`"${task.name}" was keyed before "${name}"`);
+      const value = results.digestOf(name);
+      const key = dependency.salt === undefined ? dependency.key : digestOf(`${dependency.key}${dependency.salt}`);
       // With "outputs", a task without a body gives no key: that would bring back the keys that the mode leaves out.
       const givesKey = mode === true || (mode && value === undefined && taskNamed(tasks, name).body);
-      const own = (mode === "outputs" && settled.product) || (givesKey ? key : undefined);
-      if (value !== undefined) part.push([name, `${own ?? NO_INPUTS.digest} ${value}`]);
+      const own = (mode === "outputs" && dependency.outputsDigest) || (givesKey ? key : undefined);
+      if (value !== undefined) part.push([name, `${own ?? NO_INPUTS} ${value}`]);
       else if (own !== undefined) part.push([name, own]);
     }
     return partFrom(part);
   }
 
   async #probe(command: string): Promise<[string, string]> {
-    const output = this.#probes.get(command) ?? this.#runProbe(command).then(digestOf);
+    const { project, options } = this.#context;
+    const run = async (): Promise<string> =>
+      digestOf(await (await import("./probe.ts")).runProbe(command, project.root, options.signal));
+    const output = this.#probes.get(command) ?? run();
     this.#probes.set(command, output);
     return [command, await output];
   }
 
   async #runtimePart(): Promise<Part> {
-    const scan = await this.#scanner.scan((this.#lockfiles ??= lockfilesOf(this.#project.root)));
+    const { project, scanner } = this.#context;
+    const scan = await scanner.scan((this.#lockfiles ??= lockfilesOf(project.root)));
     if (this.#runtime?.digest !== scan.digest)
       this.#runtime = { digest: scan.digest, part: runtimePart(listingOf(scan)) };
     return this.#runtime.part;

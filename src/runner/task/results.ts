@@ -42,28 +42,22 @@ export function readableBy({ tasks }: Project, task: TaskSpec): Set<string> {
 export class Results {
   readonly #project: Project;
   readonly #store: Store;
-  readonly #values: Map<string, TaskValue | undefined>;
+  readonly #finished: ReadonlyMap<string, { readonly value?: TaskValue }>;
 
-  /** A watch hands `values` on from run to run, for the tasks that it need not repeat. */
-  constructor(project: Project, store: Store, values = new Map<string, TaskValue | undefined>()) {
+  constructor(project: Project, store: Store, finished: ReadonlyMap<string, { readonly value?: TaskValue }>) {
     this.#project = project;
     this.#store = store;
-    this.#values = values;
-  }
-
-  set(task: TaskSpec, value: TaskValue | undefined): void {
-    if (value) this.#values.set(task.name, value);
-    else this.#values.delete(task.name);
+    this.#finished = finished;
   }
 
   get(name: string): TaskValue | undefined {
-    return this.#values.get(name);
+    return this.#finished.get(name)?.value;
   }
 
   /** What a task's value adds to its dependents' keys. A matrix adds the order of its members. */
   digestOf(name: string): string | undefined {
     const members = this.#project.tasks.get(name)?.members;
-    return members ? digestOf(JSON.stringify(members)) : this.#values.get(name)?.digest;
+    return members ? digestOf(JSON.stringify(members)) : this.get(name)?.digest;
   }
 
   /** A copy of its own for each caller, so that one cannot change what another sees. */
@@ -73,7 +67,7 @@ export class Results {
     if (members) {
       return members.map((member) => ({ params: { ...taskNamed(tasks, member).params }, value: this.copyOf(member) }));
     }
-    const value = this.#values.get(name);
+    const value = this.get(name);
     if (value === undefined) return undefined;
     if ("problem" in value) throw new UserError(`The value of "${name}" cannot be passed on: ${value.problem}`);
     try {

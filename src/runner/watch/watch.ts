@@ -9,7 +9,7 @@ import type { RunOptions } from "../options.ts";
 import { run } from "../run.ts";
 import { type ServicePool, stopServices } from "../services/services.ts";
 import type { Session } from "../session.ts";
-import type { TaskValue } from "../task/results.ts";
+import type { Finished } from "../task/outcome.ts";
 import { Baseline } from "./baseline.ts";
 import { Bursts, FEW, LONGEST_BURST, QUIET_AFTER_MANY } from "./bursts.ts";
 import { type Change, Echoes } from "./echoes.ts";
@@ -38,9 +38,8 @@ export class Watch {
   readonly #bursts = new Bursts();
   readonly #echoes = new Echoes();
   readonly #pool: ServicePool = new Map();
-  /** The key under which each task last succeeded. */
-  readonly #done = new Map<string, string>();
-  readonly #values = new Map<string, TaskValue | undefined>();
+  /** What each task left when it last succeeded. */
+  readonly #done = new Map<string, Finished>();
   #session: Session;
   #baseline: Baseline;
   #watching: { readonly what: string; readonly close: () => Promise<void> } | undefined;
@@ -170,7 +169,7 @@ export class Watch {
     const controller = (this.#current = new AbortController());
     setMaxListeners(0, controller.signal);
     if (this.#host.signal.aborted) return [];
-    const watch = { done: this.#done, values: this.#values, onKeyed: this.#baseline.noteKeyed };
+    const watch = { done: this.#done, onKeyed: this.#baseline.noteKeyed };
     const force = this.#rerun ? this.#targets() : isRepeat ? new Set<string>() : this.#session.options.force;
     if (this.#rerun) for (const name of force) this.#done.delete(name);
     this.#rerun = false;

@@ -1,0 +1,43 @@
+// Serves a hit: restores the outputs unless they are in place, and plays the stored log.
+import type { Decisions } from "../../cache/explain/decisions.ts";
+import { checkPaths } from "../../cache/store/entry.ts";
+import { asDamage } from "../../cache/store/lookup.ts";
+import type { Store } from "../../cache/store/store.ts";
+import { type CachedTask, hasOutputs } from "../../define/project.ts";
+import { declaredOutputs } from "../caches.ts";
+import type { Messages } from "../messages.ts";
+import type { RunOptions } from "../options.ts";
+import { type Hit, type Miss, missOf } from "./decide.ts";
+import type { Served } from "./outcome.ts";
+import type { Outputs } from "./outputs.ts";
+
+export interface HitContext {
+  readonly options: Pick<RunOptions, "replay" | "watch">;
+  readonly store: Store;
+  readonly outputs: Pick<Outputs, "replace">;
+  readonly decisions: Pick<Decisions, "last">;
+  readonly messages: Pick<Messages, "emit">;
+}
+
+/** Hold the task's lock for a restore. Damage is found before any output is touched, and turns the hit into a miss. */
+export async function useHit(context: HitContext, task: CachedTask, hit: Hit): Promise<Served | Miss> {
+  const { options, store, outputs, decisions, messages } = context;
+  const { keyed, source, summary } = hit;
+  const { key } = keyed;
+  // A watch shows each log once.
+  const log = options.replay && options.watch?.done.get(task.name)?.key !== key ? summary.log : undefined;
+  try {
+    const play = log && (await (await import("../../cache/store/log.ts")).openLog(store, log));
+    if (hit.kind === "restore" && hasOutputs(task)) {
+      checkPaths(hit.entry, declaredOutputs(task));
+      await outputs.replace(task, hit.entry.outputs);
+    }
+    await play?.((stream, chunk) =>
+      messages.emit({ type: "task-output", task: task.name, stream, chunk, replayed: true }),
+    );
+  } catch (error) {
+    return missOf(decisions.last(task.name), keyed, asDamage(error));
+  }
+  const outputsDigest = hasOutputs(task) ? summary.outputsDigest : undefined;
+  return { kind: "served", key, source, summary, value: summary.value, outputsDigest };
+}

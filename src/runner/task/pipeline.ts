@@ -1,0 +1,120 @@
+// One task's life, from its key to its result. docs/architecture.md follows an example through this file.
+import { LimitExceeded } from "../../base/limits.ts";
+import { type CachedTask, isCached, type TaskSpec } from "../../define/project.ts";
+import type { Slot } from "../schedule/scheduler.ts";
+import type { Services } from "../services/services.ts";
+import type { Session } from "../session.ts";
+import { decide, type Decision, type Miss } from "./decide.ts";
+import type { Delegate } from "./delegate.ts";
+import { finish, type PartialReport } from "./finish.ts";
+import { useHit } from "./hit.ts";
+import { type Abandoned, type Executed, NOT_STARTED, type Outcome, type Served } from "./outcome.ts";
+import type { TaskLock } from "./task-lock.ts";
+import { runUncachedTask } from "./uncached.ts";
+
+/** What a task is given for its turn. */
+export interface Turn {
+  readonly slot: Slot;
+  /** Set if the run has services. */
+  readonly services?: Services;
+  /** Set if the run has workers. */
+  readonly delegate?: Delegate;
+  /** An audit puts its own step in the place of the usual one. */
+  readonly executeMiss?: (task: CachedTask, miss: Miss, signal: AbortSignal) => Promise<Executed>;
+}
+
+/** Takes a task whose dependencies have succeeded through its turn. */
+export async function runTask(session: Session, task: TaskSpec, turn: Turn): Promise<PartialReport> {
+  const outcome = isCached(task)
+    ? await runCachedTask(session, task, turn).catch(failOnLimit)
+    : await runUncachedTask(session, task, turn.slot, turn.services);
+  const report = finish(session, task, outcome);
+  if (outcome.kind !== "service" || (await turn.services?.offer(task, outcome.key ?? "", turn.slot))) return report;
+  return { status: "failed", causes: [] };
+}
+
+async function runCachedTask(session: Session, task: CachedTask, turn: Turn): Promise<Outcome> {
+  const { keys, caches, options } = session;
+  const { slot, services, delegate } = turn;
+
+  // 1. Take the key: the digest of the task's inputs, code, arguments and dependencies.
+  const keyed = await keys.tryCached(task, "digest");
+
+  // 2. Look in the local store. Most turns end here, with a hit.
+  let step: Outcome | Miss = await serve(session, task, await decide(session, task, keyed, caches.local));
+  if (step.kind !== "miss") return step;
+
+  // 3. Look in the remote cache, if there is one.
+  step = await serve(session, task, await decide(session, task, step, caches.downloading(task, slot)));
+
+  // 4. In a distributed run, offer the task to the workers, for as long as one may take it.
+  while (step.kind === "miss" && step.keyed && !slot.halted() && delegate?.accepts(task)) {
+    const { offerToWorkers } = await import("./offer.ts");
+    step = await offerToWorkers(session, task, step, step.keyed, {
+      delegate,
+      slot,
+      serve: (hit) => serve(session, task, hit),
+    });
+  }
+  if (step.kind !== "miss") return step;
+
+  // 5. Execute it here: start the services that it needs, clear its outputs, run its body, and store the result.
+  // Hits that are ready go first, because all the work of this process is slower once it has forked.
+  await new Promise(setImmediate);
+  const signal = (await services?.startFor(task, slot)) ?? options.signal;
+  return withLock(session, task, step, async (decision) => {
+    // Another process may have stored the result in the meantime.
+    const last = decision.kind === "miss" ? decision : await useHit(session, task, decision);
+    if (last.kind !== "miss") return last;
+    if (slot.halted()) return NOT_STARTED;
+    if (turn.executeMiss) return turn.executeMiss(task, last, signal);
+    return (await import("./miss.ts")).executeMiss(session, task, last, signal);
+  });
+}
+
+/** Acts on a decision. A hit whose entry turns out to be damaged comes back as a miss. */
+async function serve(session: Session, task: CachedTask, decision: Decision): Promise<Served | Abandoned | Miss> {
+  switch (decision.kind) {
+    case "in-place":
+      // The log is played again. Nothing is written, so no lock is needed.
+      return useHit(session, task, decision);
+    case "restore":
+      // The outputs are written from the store first.
+      return withLock(session, task, decision, async (now) => (now.kind === "miss" ? now : useHit(session, task, now)));
+    case "miss":
+      return decision;
+  }
+}
+
+/**
+ * Keeps other processes out of the task's outputs during `action`, which gets the decision as it stands by then.
+ * `action` must not release the job slot, or a task that calls ntask could wait for this lock for ever.
+ */
+async function withLock<T>(
+  session: Session,
+  task: CachedTask,
+  earlier: Decision,
+  action: (decision: Decision) => Promise<T>,
+): Promise<T | Abandoned> {
+  const lock = await (await import("./task-lock.ts")).lockTask(session, task);
+  try {
+    return session.options.signal.aborted ? NOT_STARTED : await action(await decideAgain(session, task, earlier, lock));
+  } finally {
+    lock.release();
+  }
+}
+
+async function decideAgain(session: Session, task: CachedTask, earlier: Decision, lock: TaskLock): Promise<Decision> {
+  const { scanner, keys, caches } = session;
+  // The process that held the lock may have changed any file.
+  if (lock.waited) scanner.invalidate();
+  // Executing needs the list of inputs, which the first key did without, and whose state file may be damaged.
+  const lacksListing = earlier.kind === "miss" && earlier.keyed && !earlier.keyed.scan.contents();
+  if (lock.waited || lacksListing) return decide(session, task, await keys.tryCached(task, "listing"), caches.local);
+  return earlier.kind === "miss" && !earlier.obstacle ? decide(session, task, earlier, caches.local) : earlier;
+}
+
+function failOnLimit(error: unknown): Abandoned {
+  if (error instanceof LimitExceeded) return { kind: "abandoned", status: "failed", error: error.message };
+  throw error;
+}
