@@ -56,3 +56,28 @@ test.runIf(LINUX)("the library example is clean, until tsconfig.json leaves its 
     ["typecheck", "test", "build"].map((task) => `${task} undeclared-read tsconfig.json`),
   );
 });
+
+test("a task gets the values of its dependencies, cached or not, also through a matrix", async () => {
+  const p = project(
+    `export const version = task(cached(), () => ({ v: "1" }));
+     export const stage = task(() => "test");
+     export const sizes = matrix({ n: [1, 2] }, ({ n }) => task(cached(), () => n * 10));
+     export const show = task({ deps: [version, stage, sizes] }, cached(), () => {
+       console.log("got", resultOf(version).v, resultOf(stage), resultOf(sizes).map(({ value }) => value).join());
+     });`,
+  );
+  const output = await p.ok("--audit show");
+  expect(output.match(/^got .*/gm)).toEqual(["got 1 test 10,20", "got 1 test 10,20"]);
+  expect(output).toContain("Audited 4 tasks: 0 findings.");
+  expect(p.list(".ntask/store-v1/entries")).toEqual([]);
+});
+
+test.each(["cached(), ", ""])("stops at a failure, and reports it once: task(%sbody)", async (cache) => {
+  const p = project(
+    `export const broken = task(${cache}() => { throw new Error("it broke"); });
+     export const after = task({ deps: [broken] }, cached(), () => mark("after"));`,
+  );
+  const { code, all } = await p.ntask("--audit after");
+  expect([code, all.match(/x broken failed/g)?.length, p.marks()]).toEqual([1, 1, []]);
+  expect(all).toContain("The audit stopped because broken failed.");
+});

@@ -1,14 +1,17 @@
 // ntask --audit
 import { UserError } from "../../base/errors.ts";
+import { Workspace } from "../../cache/workspace.ts";
 import type { Project } from "../../define/project.ts";
-import { audit, auditedTasks, type Finding } from "../../runner/audit/audit.ts";
+import { audit, auditedTasks } from "../../runner/audit/audit.ts";
+import type { Finding } from "../../runner/audit/findings.ts";
 import { fsTracer } from "../../runner/audit/fs-tracer.ts";
 import { rerunTraced, straceTracer, TRACE_FILE, whyNoStrace } from "../../runner/audit/strace.ts";
+import { Session } from "../../runner/session.ts";
 import { LineReporter } from "../../tui/lines.ts";
 import { plural, printable } from "../../tui/words.ts";
 import { answer } from "../answer.ts";
 import { EXIT } from "../exit.ts";
-import { lineOptionsFrom, openSession, runOptionsFrom } from "../settings.ts";
+import { lineOptionsFrom, runOptionsFrom } from "../settings.ts";
 import { abortOnSignals } from "../signals.ts";
 import { checkRequired, type Request } from "../targets.ts";
 
@@ -32,8 +35,14 @@ function findingLines(findings: readonly Finding[]): string[] {
 
 export async function auditCommand(project: Project, request: Request, startedIn: string): Promise<number> {
   const { signal } = abortOnSignals();
-  const options = { ...(await runOptionsFrom(project, request, signal)), jobs: 1 };
-  const session = openSession(project, options, new LineReporter(await lineOptionsFrom(request.options)).listen);
+  const options = {
+    ...(await runOptionsFrom(project, request, signal)),
+    jobs: 1,
+    force: new Set(project.tasks.keys()),
+  };
+  const { listen } = new LineReporter(await lineOptionsFrom(request.options));
+  // An audit is not recorded in the history.
+  const session = new Session(project, new Workspace(project.root, false), options, listen);
   const tasks = auditedTasks(session);
   if (tasks.length === 0)
     throw new UserError("--audit needs a cached task, or one that depends on some: ntask --audit build.");
