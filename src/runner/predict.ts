@@ -1,7 +1,7 @@
 // What a run would do now, found without running or writing anything. Only probes are executed.
 import { messageOf } from "../base/errors.ts";
 import { Matcher } from "../base/patterns.ts";
-import type { Cause } from "../cache/explain/causes.ts";
+import { type Cause, UNCACHED } from "../cache/explain/causes.ts";
 import { digestOf } from "../cache/fs/digest.ts";
 import { partFrom } from "../cache/key/fingerprint.ts";
 import { inputsQuery } from "../cache/scan/queries.ts";
@@ -65,7 +65,7 @@ async function predictUncached(session: Session, task: TaskSpec): Promise<Predic
     task,
     keyed,
     prediction: task.body ? "run" : "gather",
-    causes: task.body ? [{ kind: "uncached" }] : [],
+    causes: task.body ? [UNCACHED] : [],
     unless: [],
     restores: false,
   };

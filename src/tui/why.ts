@@ -1,6 +1,6 @@
 // Puts cache decisions, past and predicted, into words and into JSON.
 import type { Cause, Difference } from "../cache/explain/causes.ts";
-import type { DecisionRecord } from "../cache/explain/decisions.ts";
+import { type DecisionRecord, wasUncached } from "../cache/explain/decisions.ts";
 import { type Fingerprint, type Part, partOf } from "../cache/key/fingerprint.ts";
 import { PART_NAMES, PART_RULES } from "../cache/key/parts.ts";
 import type { Listing } from "../cache/scan/scan.ts";
@@ -42,6 +42,7 @@ function lastLines({ task, last }: Explanation, verbose: boolean): string[] {
   const key = task.cache && last.key ? ` (${shortKey(last.key)})` : "";
   const ending = last.outcome === "failed" ? `failed: ${last.problem}` : `ran in ${formatDuration(last.duration)}`;
   if (!task.cache) return [`last run: ${ending}`];
+  if (wasUncached(last)) return [`last run: not cached then, ${ending}`];
   if (last.outcome !== "hit") {
     const stored = last.outcome === "ran" && last.problem ? [`the result was not stored: ${last.problem}`] : [];
     return [

@@ -81,3 +81,15 @@ test("shows no value of a variable", async () => {
   expect(text).toContain("env PLAIN modified");
   expect(text).not.toContain("value-");
 });
+
+test.each([
+  ["uncached", "task(() => {})", "t"],
+  ["uncached beside a cached one", "task(() => {})", "t other"],
+  ["without a body", "task({})", "t"],
+])("a task that was %s has a first run once it is cached", async (_, before, targets) => {
+  const p = project(`export const t = ${before}; export const other = task(cached(), () => {});`);
+  await p.ok(targets);
+  p.edit("tasks.ts", before, "task(cached(), () => {})");
+  expect(await p.ok("--why t")).toMatch(/last run: not cached then, ran in .*\n {2}now: would miss.*\n {4}first run\n/);
+  expect(await p.causes("t")).toEqual(["first run"]);
+});

@@ -30,6 +30,8 @@ export interface Circumstance {
   readonly detail?: string;
 }
 
+export const UNCACHED: Circumstance = { kind: "uncached" };
+
 export type Cause = Difference | Circumstance;
 
 /** A fingerprint, with the keys that the tasks in its upstream part had. */

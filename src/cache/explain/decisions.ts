@@ -34,6 +34,8 @@ export interface DecisionRecord {
 /** Why a task missed. With `previous`, the differences between the two keys' fingerprints are causes too. */
 export type MissCause = Pick<DecisionRecord, "key" | "previous" | "circumstance">;
 
+export const wasUncached = ({ circumstance }: DecisionRecord): boolean => circumstance?.kind === "uncached";
+
 interface DecisionsFile {
   readonly lastRun: readonly string[];
   /** The digest of the declarations that were last found safe. */
@@ -96,6 +98,7 @@ export class Decisions implements TraceSource {
       last?.duration === decision.duration &&
       last.outcome === decision.outcome &&
       last.problem === decision.problem &&
+      last.circumstance?.kind === decision.circumstance?.kind &&
       (last.key === undefined || JSON.stringify(last) === JSON.stringify(decision));
     if (!isSame) this.#made.set(task, decision);
   }

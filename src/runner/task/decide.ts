@@ -1,7 +1,7 @@
 // The cache's decision about one task: its outputs are in place, they can be restored, or it is a miss.
 // A run, a prediction, an audit and a worker all get their answer here. Deciding never changes the task's outputs.
 import type { Circumstance } from "../../cache/explain/causes.ts";
-import type { DecisionRecord, Decisions, MissCause } from "../../cache/explain/decisions.ts";
+import { type DecisionRecord, type Decisions, type MissCause, wasUncached } from "../../cache/explain/decisions.ts";
 import type { Entry } from "../../cache/store/entry.ts";
 import { type EntrySource, lookUp } from "../../cache/store/lookup.ts";
 import type { Store } from "../../cache/store/store.ts";
@@ -68,8 +68,14 @@ export async function decide(
   return found ?? missOf(last, keyed, obstacle ?? start.obstacle);
 }
 
-/** A miss with its cause. `last` is what happened to the task the last time. */
-export function missOf(last: DecisionRecord | undefined, keyed: CachedKey | undefined, obstacle?: Circumstance): Miss {
+/** A miss with its cause. `record` is what happened to the task the last time. */
+export function missOf(
+  record: DecisionRecord | undefined,
+  keyed: CachedKey | undefined,
+  obstacle?: Circumstance,
+): Miss {
+  // A run without cached() stored nothing that this one could have hit.
+  const last = record && wasUncached(record) ? undefined : record;
   const key = keyed?.key;
   const previous = key === undefined || last?.key === key ? undefined : last?.key;
   const circumstance = obstacle ?? (previous === undefined ? whyNoEntry(last) : undefined);

@@ -1,4 +1,5 @@
 // The end of every task's turn, in a run, a prediction, an audit and a worker alike.
+import { UNCACHED } from "../../cache/explain/causes.ts";
 import type { Decisions } from "../../cache/explain/decisions.ts";
 import type { TaskSpec } from "../../define/project.ts";
 import type { TaskReport } from "../events.ts";
@@ -41,7 +42,7 @@ export function finish({ finished, decisions }: FinishContext, task: TaskSpec, o
     }
     case "gathered":
     case "service":
-      decisions.record(task.name, { key, outcome: "ran", duration: 0 });
+      decisions.record(task.name, { key, outcome: "ran", circumstance: UNCACHED, duration: 0 });
       return { status: outcome.kind === "gathered" ? "gathered" : "idle", causes: [] };
     case "assumed":
       return { status: "idle", causes: [] };

@@ -1,4 +1,5 @@
 // The turn of a task without `cached()`: it gathers other tasks, is a service, or simply executes.
+import { UNCACHED } from "../../cache/explain/causes.ts";
 import type { TaskSpec } from "../../define/project.ts";
 import type * as Executor from "../body/execute.ts";
 import type { Slot } from "../schedule/scheduler.ts";
@@ -32,8 +33,8 @@ export async function runUncachedTask(
   const { execute } = (executor ??= await import("../body/execute.ts"));
   const signal = services && (await services.startFor(task, slot));
   if (slot.halted()) return NOT_STARTED;
-  const causes = [{ kind: "uncached" }] as const;
+  const causes = [UNCACHED];
   messages.emit({ type: "task-start", task: task.name, causes, interactive: task.options.interactive });
   const { duration, error, value, calls } = await execute(context, task, { signal });
-  return { kind: "executed", key, cause: { key }, causes, duration, error, value, calls };
+  return { kind: "executed", key, cause: { key, circumstance: UNCACHED }, causes, duration, error, value, calls };
 }
