@@ -7,6 +7,7 @@ import type { Command, ShellResult } from "../process/command.ts";
 import { spawnCommand, type Wiring } from "../process/spawn.ts";
 import { ProcessTrees } from "../process/trees.ts";
 import { taskContext, type TaskContext, type TaskScope } from "./context.ts";
+import { followExitCode, forgetExitCode, startBody } from "./exit-code.ts";
 import { followFileRequests, hasFileRequests } from "./file-requests.ts";
 import { guardTask, ownPromise } from "./guards.ts";
 
@@ -24,7 +25,8 @@ export interface AttemptOptions extends Pick<Wiring, "access" | "color"> {
 }
 
 export type AttemptResult =
-  | { readonly ok: true; readonly value: unknown }
+  /** `doubt` is a reason not to store the result. */
+  | { readonly ok: true; readonly value: unknown; readonly doubt: string | undefined }
   /** JavaScript cannot be stopped from outside, so a body that `lingers` may still be at work. */
   | { readonly ok: false; readonly error: string; readonly lingers: () => boolean };
 
@@ -60,6 +62,7 @@ class Attempt implements TaskContext {
     const timer = timeout === undefined ? undefined : setTimeout(timeOut, timeout);
     followFileRequests();
     const unguard = guardTask(this);
+    const exitCode = followExitCode(this);
     signal.addEventListener("abort", interrupt);
     if (process.cwd() !== root) process.chdir(root);
 
@@ -67,15 +70,14 @@ class Attempt implements TaskContext {
     let settled = false;
     const work = (async (): Promise<void> => {
       try {
-        value = await taskContext.run(this, body);
+        value = await startBody(this, body);
         await this.#drain();
         // A service whose body has started a server in this process is up for as long as the process is.
         if (this.#options.access === "held" && !this.#trees) await failure;
         for (const error of this.#unhandled.values()) this.#throw(error);
         // A body that blocks the thread keeps the timer from firing.
         if (timeout !== undefined && now() - began > timeout) timeOut();
-        if (process.exitCode) this.fail(`it set process.exitCode to ${process.exitCode}`);
-        process.exitCode = undefined;
+        if (exitCode.value) this.fail(`it set process.exitCode to ${exitCode.value}`);
         if (this.#state === "running") this.#state = "succeeded";
       } catch (error) {
         this.#throw(error);
@@ -87,12 +89,17 @@ class Attempt implements TaskContext {
     clearTimeout(timer);
     signal.removeEventListener("abort", interrupt);
     unguard();
-    if (this.#state === "succeeded") return { ok: true, value };
+    if (this.#state === "succeeded") {
+      forgetExitCode(this);
+      const doubt = exitCode.isInDoubt ? "process.exitCode was set meanwhile, by a task that had ended" : undefined;
+      return { ok: true, value, doubt };
+    }
 
     await this.#trees?.end(typeof signal.reason === "string" ? (signal.reason as NodeJS.Signals) : "SIGTERM");
     await Promise.all(this.#commands);
     if (!settled) await Promise.race([work, new Promise((resolve) => void setTimeout(resolve, UNWIND))]);
     this.#state = "failed";
+    forgetExitCode(this);
     return { ok: false, error: await failure, lingers: () => !settled };
   }
 

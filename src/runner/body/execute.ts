@@ -103,7 +103,7 @@ export async function execute(context: ExecuteContext, task: TaskSpec, how: Exec
       const value = task.options.service ? undefined : valueFrom(result.value, project);
       if (task.cache && value && "problem" in value)
         return { error: maskText(`the returned ${value.problem}`, secrets()), duration };
-      return { value, duration, doubt, calls: scope.calls };
+      return { value, duration, doubt: doubt ?? result.doubt, calls: scope.calls };
     }
     const error = maskText(result.error, secrets());
     if (count === attempts || signal.aborted) return { error, duration };

@@ -14,6 +14,10 @@ export function onStrayError(listener: (error: unknown) => void): void {
   onStray = listener;
 }
 
+export function reportStrayError(error: unknown): void {
+  onStray?.(error);
+}
+
 /** Names the task behind a promise, which is surer than finding it when the promise is rejected. */
 export function ownPromise(promise: Promise<unknown>, context: TaskContext): void {
   owners.set(promise, context);
