@@ -26,6 +26,8 @@ const common = {
   target: "node20",
   metafile: true,
   logLevel: "warning",
+  // Its main file is a UMD module, whose own imports cannot be bundled.
+  alias: { "jsonc-parser": "jsonc-parser/lib/esm/main.js" },
   external: Object.keys({ ...manifest.dependencies, ...manifest.peerDependencies }),
 };
 const define = { NTASK_BUILD: JSON.stringify({ version: manifest.version, id }) };
@@ -50,6 +52,7 @@ const APART = [
   "p-limit",
   "devalue",
   "yaml",
+  "jsonc-parser",
 ];
 const apart = {
   name: "apart",

@@ -1,5 +1,6 @@
 // What ntask init knows about common tools: whether a script can be cached, and what it writes.
 import { posix } from "node:path";
+import { fieldsOf, parseJsonc } from "../base/jsonc.ts";
 
 export interface Recognised {
   readonly outputs: readonly string[];
@@ -8,9 +9,6 @@ export interface Recognised {
 
 /** Reads a file of the package, or gives "" if there is none. */
 export type ReadFile = (path: string) => string;
-
-export const withoutComments = (json: string): string =>
-  json.replaceAll(/("(?:\\.|[^"\\])*")|\/\/.*|\/\*[^]*?\*\//g, "$1");
 
 const CHECK: Recognised = { outputs: [], env: [] };
 
@@ -23,16 +21,14 @@ function writes(folder: string | undefined, env: readonly string[] = []): Recogn
 function tsc(command: string, read: ReadFile): Recognised | undefined {
   const named = /(?:-p|--project)[ =](\S+)/.exec(command)?.[1] ?? ".";
   const path = named.endsWith(".json") ? named : posix.join(named, "tsconfig.json");
-  const config = withoutComments(read(path));
+  const { value, mistake } = parseJsonc(read(path));
+  const { incremental, composite, declarationDir, outFile, noEmit, outDir } = fieldsOf(fieldsOf(value).compilerOptions);
   // With build information, tsc would not write again the outputs that ntask has cleared.
-  if (
-    /\s(-b|--build|-i|--incremental)\b/.test(command) ||
-    /"(incremental|composite)"\s*:\s*true|"(declarationDir|outFile)"/.test(config)
-  )
-    return undefined;
-  if (/--noEmit(?!\s+false|On)/.test(command) || /"noEmit"\s*:\s*true/.test(config)) return CHECK;
-  const outDir = /"outDir"\s*:\s*"([^"]+)"/.exec(config)?.[1];
-  return writes(/--outDir[ =](\S+)/.exec(command)?.[1] ?? (outDir && posix.join(posix.dirname(path), outDir)));
+  const isIncremental = /\s(-b|--build|-i|--incremental)\b/.test(command) || incremental || composite;
+  if (mistake || isIncremental || declarationDir || outFile) return undefined;
+  if (/--noEmit(?!\s+false|On)/.test(command) || noEmit === true) return CHECK;
+  const configured = typeof outDir === "string" && outDir !== "" ? posix.join(posix.dirname(path), outDir) : undefined;
+  return writes(/--outDir[ =](\S+)/.exec(command)?.[1] ?? configured);
 }
 
 function bundler(tool: string, command: string, read: ReadFile, env: readonly string[]): Recognised | undefined {

@@ -1,9 +1,10 @@
 // Reads turbo.json, and those of the packages, into a plan. What has no counterpart becomes a note.
 import { isRecord, strings } from "../base/checks.ts";
-import { messageOf, UserError } from "../base/errors.ts";
+import { UserError } from "../base/errors.ts";
+import { parseJsonc } from "../base/jsonc.ts";
 import type { Package } from "../loader/workspaces/types.ts";
 import { familyOf, type Plan, type Step } from "./plan.ts";
-import { type ReadFile, withoutComments } from "./tools.ts";
+import type { ReadFile } from "./tools.ts";
 
 type Fields = Readonly<Record<string, unknown>>;
 
@@ -33,13 +34,12 @@ class TurboFile {
   constructor(path: string, text: string, notes: string[]) {
     this.path = path;
     this.#notes = notes;
-    let parsed: unknown;
-    try {
-      parsed = JSON.parse(withoutComments(text).replaceAll(/("(?:\\.|[^"\\])*")|,(?=\s*[\]}])/g, "$1"));
-    } catch (error) {
-      throw new UserError(`This is not valid JSON (${messageOf(error)}). Mend it, and run ntask init again.`, path);
+    const { value, mistake } = parseJsonc(text);
+    if (mistake) {
+      const problem = `This is not valid JSON (${mistake.text} on line ${mistake.line})`;
+      throw new UserError(`${problem}. Mend it, and run ntask init again.`, path);
     }
-    this.fields = this.#record(parsed, "The file");
+    this.fields = this.#record(value, "The file");
     for (const name of Object.keys(this.fields)) if (!TOP_FIELDS.test(name)) this.skip(`"${name}"`);
   }
 

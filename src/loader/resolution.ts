@@ -1,10 +1,14 @@
 // Notes the files that decide where an import leads, so that a change to any of them recompiles the tasks.
 import { dirname, join, resolve } from "node:path";
+import { fieldsOf, parseJsonc } from "../base/jsonc.ts";
 import { foldersUpFrom } from "./discover.ts";
 import type { SourceSet } from "./sources.ts";
 
 const EXTENSIONS = [".tsx", ".ts", ".jsx", ".js", ".mts", ".mjs", ".json"];
-const EMIT_SETTING = /"(useDefineForClassFields|experimentalDecorators|target|jsx\w*)"\s*:\s*("[^"]*"|\w+)/g;
+const EMIT_SETTING = /^(useDefineForClassFields|experimentalDecorators|target|jsx\w*)$/;
+
+/** esbuild reports a mistake in a file that it needs, so here whatever can be read is enough. */
+const fieldsIn = (bytes: Buffer): Readonly<Record<string, unknown>> => fieldsOf(parseJsonc(bytes.toString()).value);
 
 export class Resolution {
   readonly #sources: SourceSet;
@@ -41,23 +45,25 @@ export class Resolution {
     const name = specifier.split("/", specifier.startsWith("@") ? 2 : 1).join("/");
     for (const folder of foldersUpFrom(dirname(importer))) {
       const manifest = this.#sources.read(join(folder, "node_modules", name, "package.json"));
-      if (manifest) return `${specifier}@${/"version"\s*:\s*"([^"]*)"/.exec(manifest.toString())?.[1]}`;
+      if (manifest) return `${specifier}@${String(fieldsIn(manifest).version)}`;
     }
     return specifier;
   }
 
+  /** Notes a tsconfig and those that it extends. Gives whether it exists. */
   #config(path: string): boolean {
-    const text = this.#sources.read(path)?.toString();
-    if (text === undefined || this.#configs.has(path)) return text !== undefined;
+    const bytes = this.#sources.read(path);
+    if (!bytes || this.#configs.has(path)) return bytes !== undefined;
     this.#configs.add(path);
-    for (const [, name, value] of text.matchAll(EMIT_SETTING)) this.#emit.add(`${name}=${value}`);
-    const bases = /"extends"\s*:\s*(\[[^\]]*\]|"[^"]*")/.exec(text)?.[1] ?? "";
-    for (const [, base = ""] of bases.matchAll(/"([^"]*)"/g)) {
-      const homes = /^[./]/.test(base)
+    const { compilerOptions, extends: bases } = fieldsIn(bytes);
+    for (const [name, value] of Object.entries(fieldsOf(compilerOptions)))
+      if (EMIT_SETTING.test(name)) this.#emit.add(`${name}=${JSON.stringify(value)}`);
+    for (const base of [bases].flat().filter((item) => typeof item === "string")) {
+      const folders = /^[./]/.test(base)
         ? [dirname(path)]
-        : [...foldersUpFrom(dirname(path))].map((f) => join(f, "node_modules"));
-      homes.some((home) =>
-        ["", ".json", "/tsconfig.json"].some((ending) => this.#config(resolve(home, base + ending))),
+        : [...foldersUpFrom(dirname(path))].map((folder) => join(folder, "node_modules"));
+      folders.some((folder) =>
+        ["", ".json", "/tsconfig.json"].some((ending) => this.#config(resolve(folder, base + ending))),
       );
     }
     return true;

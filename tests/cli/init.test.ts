@@ -50,3 +50,11 @@ test("works without a package.json, never overwrites, and names a broken one", a
   expect([await p.refused("init"), p.read("tasks.ts")]).toEqual([expect.stringContaining("never overwrites"), written]);
   expect(await new Project({ "package.json": "{" }).refused("init")).toContain("package.json: This is not valid JSON");
 });
+
+test("takes tsc's output folder from its own options, and not from a comment or another tool's section", async () => {
+  const tsconfig = `{ "ts-node": { "compilerOptions": { "outDir": "other" } },
+    "compilerOptions": { /* "outDir": "old", */ "outDir": "lib", }, }`;
+  const p = new Project({ "package.json": manifest({ build: "tsc" }), "tsconfig.json": tsconfig });
+  await p.ok("init");
+  expect((await p.json("--list")).tasks).toMatchObject([{ name: "build", outputs: ["lib/"] }]);
+});

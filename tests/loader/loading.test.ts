@@ -94,3 +94,47 @@ test.each([
 ])("a mistake at load time is exit 2: %s", async (source, message) => {
   expect(await project(`\n${source}`).refused()).toMatch(message);
 });
+
+test.each([
+  ["a line comment", `{\n// "extends": "./old.json",\n"extends": "./base.json" }`],
+  ["a block comment and a byte-order mark", `\uFEFF{ "extends": /* "./old.json" */ "./base.json", }`],
+  ["a comment in the list", `{ "extends": [ // see [1]\n"./base.json", ] }`],
+  ["another tool's section", `{ "ts-node": { "extends": "./old.json" }, "extends": "./base.json" }`],
+])("an edit to the base of a tsconfig.json with %s is noticed", async (_, tsconfig) => {
+  const base = (file: string) => JSON.stringify({ compilerOptions: { paths: { "@word": [`./${file}.ts`] } } });
+  const p = project(`import { word } from "@word"; export const show = task(cached(), () => mark(word));`, {
+    "tsconfig.json": tsconfig,
+    "base.json": base("one"),
+    "one.ts": 'export const word = "one";',
+    "two.ts": 'export const word = "two";',
+  });
+  await p.ok("show");
+  p.write("base.json", base("two"));
+  await p.ok("show");
+  expect(p.marks()).toEqual(["one", "two"]);
+});
+
+test("a tsconfig setting counts as code only while it is not commented out", async () => {
+  const p = project(
+    `class Box { size?: number } export const show = task(cached(), () => mark("size" in new Box()));`,
+    {
+      "tsconfig.json": `{ "compilerOptions": {\n// "useDefineForClassFields": false\n} }`,
+    },
+  );
+  await p.ok("show");
+  p.edit("tsconfig.json", "// ", "");
+  await p.ok("show");
+  expect(p.marks()).toEqual(["true", "false"]);
+});
+
+test("a package's version is not mistaken for its script of that name", async () => {
+  const p = project(`import { word } from "words"; export const show = task(cached(), () => mark(word));`, {
+    "node_modules/words/package.json": '{ "scripts": { "version": "echo" }, "version": "1.0.0" }',
+    "node_modules/words/index.js": 'exports.word = "one";',
+  });
+  await p.ok("show");
+  p.edit("node_modules/words/package.json", "1.0.0", "2.0.0");
+  p.edit("node_modules/words/index.js", "one", "two");
+  await p.ok("show");
+  expect(p.marks()).toEqual(["one", "two"]);
+});
