@@ -11,14 +11,32 @@ const STATE = "state-v1";
 export class Workspace {
   readonly root: string;
   readonly folder: OwnedFolder;
-  /** Set for `--why` and `--dry-run`, which leave no trace. */
-  readonly readOnly: boolean;
+  #readOnly: boolean;
+  readonly #putOff: (() => unknown)[] = [];
   #clockLag: number | undefined;
 
   constructor(root: string, readOnly: boolean) {
     this.root = root;
     this.folder = new OwnedFolder(join(root, ".ntask"));
-    this.readOnly = readOnly;
+    this.#readOnly = readOnly;
+  }
+
+  /** Set for `--why` and `--dry-run`, which leave no trace. */
+  get readOnly(): boolean {
+    return this.#readOnly;
+  }
+
+  /** Writes now. In a read-only workspace the write is put off, and happens only if `allowWrites` is called. */
+  whenWritable<T>(write: () => T): T | undefined {
+    if (!this.#readOnly) return write();
+    this.#putOff.push(write);
+    return undefined;
+  }
+
+  /** For a command line whose `--dry-run` has turned out to be a task's own flag, once the tasks have loaded. */
+  async allowWrites(): Promise<void> {
+    this.#readOnly = false;
+    for (const write of this.#putOff.splice(0)) await write();
   }
 
   statePath(name = ""): string {
@@ -37,12 +55,15 @@ export class Workspace {
 
   /** The time by the clock that stamps the project's files, which on a network drive is not this machine's. */
   now(): number {
-    this.#clockLag ??= this.#measureLag();
-    return Date.now() - this.#clockLag;
+    return Date.now() - this.clockLag();
+  }
+
+  /** How far that clock is behind. Measuring it takes a write. */
+  clockLag(): number {
+    return this.#readOnly ? 0 : (this.#clockLag ??= this.#measureLag());
   }
 
   #measureLag(): number {
-    if (this.readOnly) return 0;
     try {
       const probe = this.folder.temporary();
       inFolder(probe, () => writeFileSync(probe, ""));

@@ -83,7 +83,7 @@ export async function completeCommand(line: string, startedIn: string): Promise<
   );
   const [before, word = ""] = [words.slice(1, -1), words.at(-1)];
   // Without a project that loads, the commands and options are still worth completing.
-  const project = await openProject({ argv: before, firstWord: -1, startedIn }).catch(() => undefined);
+  const { project } = (await openProject({ argv: before, firstWord: -1, startedIn }).catch(() => undefined)) ?? {};
   const tasks = project
     ? Array.from(project.tasks.values(), (task) => ({ ...task, flags: flagsAfter(task, project.tasks) }))
     : [];

@@ -7,7 +7,8 @@ import { captureOutput } from "../runner/body/capture.ts";
 import { printJson, write } from "../tui/terminal.ts";
 import { COMMANDS, commandsStartingWith } from "./commands/table.ts";
 import { EXIT, reportError } from "./exit.ts";
-import { hasOption, type Invocation, openProject, startFolder } from "./open.ts";
+import { routeLoadOutput } from "./load-output.ts";
+import { hasOption, type Invocation, type Opened, openProject, READ_ONLY_OPTIONS, startFolder } from "./open.ts";
 import { isOption, Options, RUN_OPTIONS } from "./options.ts";
 import { parseRequest, type Request } from "./targets.ts";
 import { runCommand } from "./tasks/run.ts";
@@ -60,28 +61,47 @@ async function dispatch(argv: readonly string[], afterRun: () => void): Promise<
   if (shell !== undefined) return (await import("./completion.ts")).completionCommand(shell);
   if (first === undefined && leading.on("help")) return (await import("./help.ts")).generalHelp();
 
-  const isJson = hasOption(invocation, "--json");
-  captureOutput((stream, chunk) => write(isJson ? "stderr" : stream, chunk));
-  let opened: Promise<Project> | undefined;
-  const project = (): Promise<Project> => (opened ??= openProject(invocation));
+  const releaseOutput = routeLoadOutput(hasOption(invocation, "--json"));
+  try {
+    return await projectCommand(invocation, releaseOutput, afterRun);
+  } finally {
+    releaseOutput();
+  }
+}
+
+/** The commands that may need the project's tasks. */
+async function projectCommand(
+  invocation: Invocation,
+  releaseOutput: (isJson?: boolean) => void,
+  afterRun: () => void,
+): Promise<number> {
+  const { argv, firstWord } = invocation;
+  const first = argv[firstWord];
+  let opening: Promise<Opened> | undefined;
+  const open = (): Promise<Opened> => (opening ??= openProject(invocation));
 
   const [command] = commandsStartingWith(first);
-  if (command) {
-    const isShadowed =
-      command.yieldsToTask && findTasksFile(startFolder(invocation)) && (await project()).tasks.has(command.name);
-    if (!isShadowed) return (await import("./commands/builtin.ts")).builtinCommand(invocation, project);
+  const mayYield = command?.yieldsToTask && findTasksFile(startFolder(invocation));
+  if (command && !(mayYield && (await open()).project.tasks.has(command.name))) {
+    releaseOutput();
+    return (await import("./commands/builtin.ts")).builtinCommand(invocation, async () => (await open()).project);
   }
-  const { tasks } = await project();
-  const isWatch = first === "watch" && !tasks.has(first);
-  const words = first === "run" || isWatch ? argv.toSpliced(invocation.firstWord, 1) : argv;
-  const request = parseRequest(words, tasks);
-  if (request.options.on("restart") && !isWatch && !request.options.on("watch"))
+
+  const { project, workspace } = await open();
+  const isWatch = first === "watch" && !project.tasks.has(first);
+  const words = first === "run" || isWatch ? argv.toSpliced(firstWord, 1) : argv;
+  const request = parseRequest(words, project.tasks);
+  const { options } = request;
+  releaseOutput(options.on("json"));
+  if (!READ_ONLY_OPTIONS.some((name) => options.on(name))) await workspace.allowWrites();
+
+  if (options.on("restart") && !isWatch && !options.on("watch"))
     throw new UserError("--restart goes with watch: ntask watch test --restart.");
-  if ((isWatch || request.options.on("watch")) && !request.options.on("help"))
-    return (await import("./tasks/watch.ts")).watchCommand(await project(), request, words);
-  const narrows = (request.options.on("affected") || request.options.on("shard")) && !request.options.on("help");
-  const narrowed = narrows ? await (await import("./tasks/narrow.ts")).narrow(await project(), request) : request;
-  return taskCommand(await project(), narrowed, invocation, afterRun);
+  if ((isWatch || options.on("watch")) && !options.on("help"))
+    return (await import("./tasks/watch.ts")).watchCommand(project, request, words);
+  const narrows = (options.on("affected") || options.on("shard")) && !options.on("help");
+  const narrowed = narrows ? await (await import("./tasks/narrow.ts")).narrow(project, request) : request;
+  return taskCommand(project, narrowed, invocation, afterRun);
 }
 
 async function taskCommand(

@@ -3,7 +3,7 @@ import { resolve } from "node:path";
 import { isUserError } from "../base/errors.ts";
 import { statOf } from "../cache/fs/stat.ts";
 import { Workspace } from "../cache/workspace.ts";
-import type { Project } from "../define/project.ts";
+import { flagName, type Project } from "../define/project.ts";
 import * as api from "../index.ts";
 import { discover, findTasksFile, type Location, realFolder, scriptRoot } from "../loader/discover.ts";
 import { loadProject } from "../loader/load.ts";
@@ -18,8 +18,12 @@ export interface Invocation {
   readonly startedIn: string;
 }
 
+/** The commands of these options leave no trace. */
+export const READ_ONLY_OPTIONS = ["why", "against", "dryRun"];
+
+/** Whether the word stands before any `--`. It may still be a task's own flag. */
 export const hasOption = ({ argv }: Invocation, name: string): boolean =>
-  argv.slice(0, argv.indexOf("--") >>> 0).includes(name);
+  argv.slice(0, argv.indexOf("--") >>> 0).some((word) => word === name || word.startsWith(`${name}=`));
 
 function cwdOption({ argv, startedIn }: Invocation): { at: number; folder: string } | undefined {
   const at = argv.slice(0, argv.indexOf("--") >>> 0).findIndex((word) => /^--cwd(=|$)/.test(word));
@@ -34,12 +38,16 @@ let sources = (): readonly Source[] => [];
 /** What the latest load read or looked for, also if it failed. */
 export const lastSources = (): readonly Source[] => sources();
 
-export function load({ root, tasksFile }: Location, readOnly: boolean): Promise<Project> {
+export interface Opened {
+  readonly project: Project;
+  readonly workspace: Workspace;
+}
+
+export async function load({ root, tasksFile }: Location, readOnly: boolean): Promise<Opened> {
   process.chdir(root);
-  return loadProject({ root, tasksFile }, new Workspace(root, readOnly), {
-    api,
-    onSources: (read) => (sources = read),
-  });
+  const workspace = new Workspace(root, readOnly);
+  const project = await loadProject({ root, tasksFile }, workspace, { api, onSources: (read) => (sources = read) });
+  return { project, workspace };
 }
 
 /** A project without tasks, whose scripts have used `memo` and so left a store and a history. */
@@ -57,17 +65,23 @@ export function scriptsProject(invocation: Invocation): Project | undefined {
   };
 }
 
-export async function openProject(invocation: Invocation): Promise<Project> {
-  const readOnly = hasOption(invocation, "--why") || hasOption(invocation, "--dry-run");
+/**
+ * After a task's name, `--dry-run` may be that task's own flag, which only the loaded tasks can tell. So they are
+ * loaded read-only whenever such a word is there, and the caller allows writes if it was not ntask's.
+ */
+export async function openProject(invocation: Invocation): Promise<Opened> {
+  const readOnly = READ_ONLY_OPTIONS.some((name) => hasOption(invocation, flagName(name)));
   const at = cwdOption(invocation)?.at ?? -1;
-  // After a task's name, --cwd may be that task's own flag. Only the project here can tell.
+  // The same goes for --cwd, and there only the project in this folder can tell.
   const here = invocation.firstWord >= 0 && at > invocation.firstWord ? findTasksFile(invocation.startedIn) : undefined;
   const local = await (here &&
     load(here, true).catch((error: unknown) => {
       if (!isUserError(error)) throw error;
     }));
-  const owner = invocation.argv.slice(0, at).findLast((word) => local?.tasks.has(word));
-  if (local?.tasks.get(owner ?? "")?.flags.some((flag) => flag.name === "cwd")) return local;
-  const location = discover(startFolder(invocation));
-  return local?.root === location.root ? local : load(location, readOnly);
+  const owner = invocation.argv.slice(0, at).findLast((word) => local?.project.tasks.has(word));
+  const isOwnFlag = local?.project.tasks.get(owner ?? "")?.flags.some((flag) => flag.name === "cwd");
+  const location = local && isOwnFlag ? local.project : discover(startFolder(invocation));
+  if (local?.project.root !== location.root) return load(location, readOnly);
+  if (!readOnly) await local.workspace.allowWrites();
+  return local;
 }

@@ -48,8 +48,12 @@ export interface MemoSite {
   readonly code: CodeIdentity;
   /** Variables that the function reads, and whose values the code does not determine. */
   readonly unseen: readonly string[];
-  /** For a call in the tasks: their root, and whether this command must leave no trace. */
-  readonly project?: { readonly root: string; readonly readOnly: boolean };
+  /** For a call in the tasks: the workspace that they were loaded in. An older ntask gives no `whenWritable`. */
+  readonly project?: {
+    readonly root: string;
+    readonly readOnly: boolean;
+    whenWritable?(write: () => unknown): unknown;
+  };
 }
 
 export interface TaskSpec {

@@ -43,8 +43,7 @@ export interface Setting {
 }
 
 export class Journal {
-  /** In bytes. With 0, nothing is recorded. */
-  readonly bound: number;
+  readonly #maxSize: number;
   readonly #workspace: Workspace;
   readonly #setting: Setting;
   readonly #commit: string | undefined;
@@ -54,10 +53,15 @@ export class Journal {
   readonly #quoted = { results: new Map<string, string>(), calls: new Map<string, string>() };
 
   constructor(workspace: Workspace, { maxHistorySize }: Config, setting: Setting) {
-    this.bound = workspace.readOnly ? 0 : (parseSize(maxHistorySize) ?? 200e6);
+    this.#maxSize = parseSize(maxHistorySize) ?? 200e6;
     this.#workspace = workspace;
     this.#setting = setting;
     this.#commit = commitAt(workspace.root);
+  }
+
+  /** In bytes. With 0, nothing is recorded. */
+  get bound(): number {
+    return this.#workspace.readOnly ? 0 : this.#maxSize;
   }
 
   mask(text: string): string {

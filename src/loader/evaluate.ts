@@ -82,12 +82,12 @@ export async function evaluate(
 ): Promise<Evaluated> {
   const definitions = new Set<Definition>();
   host.api = api;
-  const { root, readOnly } = workspace;
+  const { root } = workspace;
   // A memoized function may be called before the loading has ended.
   let identify: Identify | undefined;
   host.siteOf = (id) => ({
     ...memoSite(program.graph, id, (identify ??= identifier(program.graph, root))),
-    project: { root, readOnly },
+    project: workspace,
   });
   const loading = (registry.loading = { root, manifests });
   registry.collected = definitions;

@@ -39,16 +39,24 @@ export function readProgram(workspace: Workspace, entryPath: string, name = "pro
 }
 
 export function keepProgram(workspace: Workspace, program: Program, name = "program"): void {
-  if (workspace.readOnly || !program.reusable) return;
-  try {
-    workspace.folder.write(workspace.statePath(name), seal(JSON.stringify({ ...program, build: BUILD_ID })));
-  } catch (error) {
-    // The next run compiles again. A run warns once about a folder that it cannot write, when it saves its state.
-    if (codeOf(error) === undefined) throw error;
-  }
+  if (!program.reusable) return;
+  const lacksLag = workspace.readOnly;
+  workspace.whenWritable(() => {
+    const lookedAt = program.lookedAt - (lacksLag ? workspace.clockLag() : 0);
+    try {
+      workspace.folder.write(
+        workspace.statePath(name),
+        seal(JSON.stringify({ ...program, lookedAt, build: BUILD_ID })),
+      );
+    } catch (error) {
+      // The next run compiles again. A run warns once about a folder that it cannot write, when it saves its state.
+      if (codeOf(error) === undefined) throw error;
+    }
+  });
 }
 
 export function forgetProgram(workspace: Workspace): void {
-  for (const name of workspace.readOnly ? [] : ["program", "modules"])
-    ifPresent(() => rmSync(workspace.statePath(name), { recursive: true }));
+  workspace.whenWritable(() => {
+    for (const name of ["program", "modules"]) ifPresent(() => rmSync(workspace.statePath(name), { recursive: true }));
+  });
 }

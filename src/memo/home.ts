@@ -32,6 +32,8 @@ export interface Surroundings {
   readonly warn: (message: string, topic: string) => void;
 }
 
+type NewCall = Pick<Entry, "key" | "task" | "duration">;
+
 interface Found {
   readonly entry: Entry;
   readonly text: string;
@@ -112,9 +114,15 @@ export class Home {
     return this.#readValue(source, key);
   }
 
-  /** Gives the entry, unless it could not be stored. */
-  async keep(call: Pick<Entry, "key" | "task" | "duration">, text: string, sends: boolean): Promise<Entry | undefined> {
-    if (this.#around.workspace.readOnly) return undefined;
+  /** Stores a result, records it in the history as `describe` has it, and uploads it if it `sends`. */
+  async keep(call: NewCall, text: string, sends: boolean, describe: (entry: Entry) => Finding): Promise<void> {
+    await this.#around.workspace.whenWritable(async () => {
+      const entry = await this.#write(call, text, sends);
+      if (entry) this.record(describe(entry));
+    });
+  }
+
+  async #write(call: NewCall, text: string, sends: boolean): Promise<Entry | undefined> {
     const entry = await this.#writing(async (): Promise<Entry> => {
       const value = await this.#store.putBytes(Buffer.from(text));
       const made = makeEntry({ ...call, value });

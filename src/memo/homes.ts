@@ -53,10 +53,13 @@ export function homeOf(subject: Subject, scope: TaskScope | undefined, inMemory:
   const readOnly = inMemory || subject.project?.readOnly === true;
   // While the tasks load, their settings are not known yet.
   const isConfigured = !subject.project && !readOnly;
-  const id = `${readOnly} ${isConfigured} ${subject.root}`;
-  const home =
-    ofScripts.get(id) ?? scriptHome(new Workspace(subject.root, readOnly), isConfigured && !registry.loading);
-  ofScripts.set(id, home);
+  const id = `${inMemory} ${readOnly} ${isConfigured} ${subject.root}`;
+  let home = ofScripts.get(id);
+  if (!home) {
+    const workspace = new Workspace(subject.root, readOnly);
+    if (readOnly && !inMemory) subject.project?.whenWritable?.(() => workspace.allowWrites());
+    ofScripts.set(id, (home = scriptHome(workspace, isConfigured && !registry.loading)));
+  }
   return home;
 }
 

@@ -3,10 +3,12 @@ import { join, relative } from "node:path";
 import { now } from "../base/clock.ts";
 import { parseSpan } from "../base/quantities.ts";
 import { listingOf, type ScanData } from "../cache/scan/scan.ts";
+import type { Entry } from "../cache/store/entry.ts";
 import { decodeValue, encodeValue } from "../cache/store/values.ts";
 import type { MemoOptions } from "../define/memo-options.ts";
 import type { MemoSite } from "../define/project.ts";
 import type { Serializers } from "../define/serializers.ts";
+import type { Finding } from "../history/journal.ts";
 import { memoContext, taskContext, type TaskScope } from "../runner/body/context.ts";
 import type { CallSite } from "./call-site.ts";
 import type { Home } from "./home.ts";
@@ -180,8 +182,8 @@ export class Memoizer {
       return { ...kept, key: undefined };
     }
     if (keyed && kept.text !== undefined && (refresh || duration >= (parseSpan(minDuration) ?? 0))) {
-      const entry = await home.keep({ key: keyed.key, task: keyer.name, duration }, kept.text, remote);
-      if (entry) home.record(keyer.describe({ ...call, args }, keyed, entry));
+      const describe = (entry: Entry): Finding => keyer.describe({ ...call, args }, keyed, entry);
+      await home.keep({ key: keyed.key, task: keyer.name, duration }, kept.text, remote, describe);
     }
     return this.#memory.set(call.id, kept);
   }

@@ -81,7 +81,8 @@ export async function handCommand(sdk: string | undefined): Promise<number> {
   // A job meets the same fault, and reports it.
   await warmUp(sdk).catch(() => {});
   let project: Promise<Project> | undefined;
-  const open = async (): Promise<Project> => (project ??= load(discover(process.cwd()), false));
+  const open = async (): Promise<Project> =>
+    (project ??= load(discover(process.cwd()), false).then((opened) => opened.project));
   for (let order = await ordered; order; order = await ordered) {
     // The channel must not hide a body that awaits a promise which never settles.
     process.channel?.unref();

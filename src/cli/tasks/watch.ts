@@ -55,7 +55,7 @@ export async function watchCommand(first: Project, request: Request, words: read
     async reload() {
       for (const name of Object.keys(process.env)) if (!(name in first.initialEnv)) delete process.env[name];
       Object.assign(process.env, first.initialEnv);
-      project = await load(first, false);
+      ({ project } = await load(first, false));
       options = await optionsFor(parseRequest(words, project.tasks));
     },
   });

@@ -1,0 +1,46 @@
+// After a task's name, a flag of that task wins over ntask's option of the same name, also while tasks.ts loads.
+import { expect, test } from "vitest";
+import { project } from "../support/rig.ts";
+
+const deployer = () =>
+  project(`console.log("loading");
+    const slow = memo(() => mark("computed"), { stable: ["mark"] });
+    await slow();
+    export const deploy = task((flags: { dryRun?: boolean; why?: boolean; json?: boolean; cwd?: string }) => {
+      console.log(Object.keys(flags).join());
+    });
+    export const plain = task(() => {});`);
+
+test.each(["--dry-run", "--why", "--cwd=there"])("with a task's own %s, what loading made is kept", async (flag) => {
+  const p = deployer();
+  expect(await p.ok(["deploy", flag])).toContain("1 ran");
+  expect(await p.ok(["deploy", flag])).toContain("1 ran");
+  expect(p.marks()).toEqual(["computed"]);
+  expect(p.exists(".ntask/state-v1/program")).toBe(true);
+  expect((await p.json("history slow")).records).toMatchObject([{ task: "slow", status: "ran" }]);
+});
+
+test.each(["plain --dry-run", "--dry-run deploy", "plain --why", "plain --against=none.json", "plain --cwd=. --why"])(
+  "ntask's own option in %s leaves no trace",
+  async (args) => {
+    const p = deployer();
+    await p.ntask(args);
+    expect([p.marks(), p.exists(".ntask")]).toEqual([["computed"], false]);
+  },
+);
+
+test("what tasks.ts prints stays on standard output unless --json is ntask's", async () => {
+  const p = deployer();
+  expect(await p.ntask("deploy --json -q")).toMatchObject({ stdout: "loading\njson\n", stderr: "" });
+  for (const args of ["plain --json", "--json deploy", "cache stats --json"]) {
+    const { stdout, stderr } = await p.ntask(args);
+    expect([JSON.parse(stdout).format, stderr.split("\n")[0]]).toEqual([1, "loading"]);
+  }
+});
+
+test.each(['throw new Error("no")', "process.exit(0)"])(
+  "under --json, what is printed before %s is shown",
+  async (end) => {
+    expect(await project(`console.log("loading"); ${end};`).refused("a --json")).toMatch(/^loading\nerror: /);
+  },
+);
