@@ -11,7 +11,7 @@ import { partFrom } from "../cache/key/fingerprint.ts";
 import { Workspace } from "../cache/workspace.ts";
 import type { Project, TaskSpec } from "../define/project.ts";
 import { TASK_OPTIONS } from "../define/task-options.ts";
-import { type Change, type Repository, Unknowable } from "./git.ts";
+import { type Change, type Repository, ChangesUnknown } from "./git.ts";
 
 const SIDE_FILE = ": content";
 
@@ -61,7 +61,7 @@ export function redefined(
     return new Set(order.filter((task) => before.get(task.name) !== definitionOf(task)).map(({ name }) => name));
   } catch (error) {
     if (codeOf(error) === undefined) throw error;
-    throw new Unknowable(`the merge base cannot be checked out (${messageOf(error)}). Make .ntask writable`);
+    throw new ChangesUnknown(`the merge base cannot be checked out (${messageOf(error)}). Make .ntask writable`);
   } finally {
     rmSync(folder, { recursive: true, force: true });
   }
@@ -86,5 +86,5 @@ function definitionsIn(root: string, file: string, { initialEnv }: Project): Map
   const args = [join(import.meta.dirname, "bin.cjs"), `--definitions=${file}`];
   const { status, stderr } = spawnSync(process.execPath, args, { cwd: root, env: initialEnv, encoding: "utf8" });
   if (status === 0) return new Map(JSON.parse(readFileSync(file, "utf8")) as [string, string][]);
-  throw new Unknowable(`the tasks of the merge base do not load (${stderr.trim().split("\n")[0]})`);
+  throw new ChangesUnknown(`the tasks of the merge base do not load (${stderr.trim().split("\n")[0]})`);
 }

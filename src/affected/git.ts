@@ -3,7 +3,7 @@ import { spawnSync } from "node:child_process";
 import { join, posix } from "node:path";
 
 /** Why the changes cannot be told, with the remedy. Everything runs then. */
-export class Unknowable extends Error {}
+export class ChangesUnknown extends Error {}
 
 export interface Change {
   /** From the project's root. */
@@ -27,7 +27,9 @@ export class Repository {
       "Run it in a git checkout",
     ).split("\n");
     if (shallow === "true")
-      throw new Unknowable("this clone is shallow. Fetch its history: git fetch --unshallow, or fetch-depth: 0 in CI");
+      throw new ChangesUnknown(
+        "this clone is shallow. Fetch its history: git fetch --unshallow, or fetch-depth: 0 in CI",
+      );
     this.#folder = join(root, up);
     this.prefix = prefix;
   }
@@ -43,9 +45,9 @@ export class Repository {
       if (tip === undefined) continue;
       const commit = this.#git(["merge-base", tip.trim(), "HEAD"]).output?.trim();
       if (commit) return { ref, commit };
-      throw new Unknowable(`"${ref}" and HEAD have no commit in common. Name another ref`);
+      throw new ChangesUnknown(`"${ref}" and HEAD have no commit in common. Name another ref`);
     }
-    throw new Unknowable(`git knows no ref "${refs.join('" or "')}". Fetch it, or name another: --affected=REF`);
+    throw new ChangesUnknown(`git knows no ref "${refs.join('" or "')}". Fetch it, or name another: --affected=REF`);
   }
 
   /** Committed, staged, unstaged and untracked. A rename is its two paths. */
@@ -92,7 +94,7 @@ export class Repository {
 
   #must(args: readonly string[], remedy: string, env?: NodeJS.ProcessEnv, input?: string): string {
     const { output, problem } = this.#git(args, env, input);
-    if (output === undefined) throw new Unknowable(`git failed (${problem}). ${remedy}`);
+    if (output === undefined) throw new ChangesUnknown(`git failed (${problem}). ${remedy}`);
     return output;
   }
 

@@ -41,7 +41,8 @@ async function dispatch(argv: readonly string[], afterRun: () => void): Promise<
   }
   if (argv[0]?.startsWith("--definitions="))
     return (await import("./tasks/definitions.ts")).definitionsCommand(argv[0].slice("--definitions=".length));
-  if (argv[0] === "--hand" && process.send) return (await import("./queue/hand.ts")).handCommand(argv[1]);
+  if (argv[0] === "--job-process" && process.send)
+    return (await import("./queue/job-process.ts")).jobProcessCommand(argv[1]);
   const leading = new Options(
     isOption(argv[0] ?? "") ? [...RUN_OPTIONS, ...COMMANDS.flatMap((command) => command.options ?? [])] : [],
   );

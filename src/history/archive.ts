@@ -12,7 +12,7 @@ import { kindOfTask } from "./recorder.ts";
 import type { ResultRecord, RunRecord, TaskRow } from "./records.ts";
 
 /** One task in one run, or one call of a memoized function that was executed or came from the remote. */
-export interface Occasion extends TaskRow {
+export interface HistoryItem extends TaskRow {
   /** Absent for a call. */
   readonly run?: string;
   readonly time: number;
@@ -22,15 +22,15 @@ export interface Occasion extends TaskRow {
   readonly tags: Tags;
 }
 
-const productOf = ({ key, outputs, value }: ResultRecord): string => `${key} ${value?.digest} ${outputs.join()}`;
+const contentIdOf = ({ key, outputs, value }: ResultRecord): string => `${key} ${value?.digest} ${outputs.join()}`;
 
 /** Puts the record of the execution, which knows more, in the place of each hit that brought its result back. */
 function asExecuted(records: readonly ResultRecord[]): ResultRecord[] {
   const hit = new Set(records.flatMap(({ key, outcome }) => (outcome === "cached" ? key : [])));
   const executed = records.filter(({ key, outcome }) => outcome === "ran" && hit.has(key));
-  const newest = new Map(executed.toReversed().map((record) => [productOf(record), record]));
+  const newest = new Map(executed.toReversed().map((record) => [contentIdOf(record), record]));
   return [
-    ...new Set(records.map((record) => (record.outcome === "cached" && newest.get(productOf(record))) || record)),
+    ...new Set(records.map((record) => (record.outcome === "cached" && newest.get(contentIdOf(record))) || record)),
   ];
 }
 
@@ -50,14 +50,14 @@ export class Archive {
     for (const record of read(this.workspace, "runs")) if (record.type === "run") yield record;
   }
 
-  *occasions(): Generator<Occasion> {
+  *items(): Generator<HistoryItem> {
     for (const { id, time, commit, tags, tasks } of this.runs()) {
       for (const row of tasks.toReversed())
         yield { ...row, run: id, time, commit, args: row.args ?? {}, tags: { ...tags, ...row.tags } };
     }
   }
 
-  *callOccasions(): Generator<Occasion> {
+  *callItems(): Generator<HistoryItem> {
     for (const { task, outcome, key, time, commit, duration, args, tags } of this.recorded("calls"))
       yield { name: task, status: outcome, key, time, commit, duration, args, tags };
   }

@@ -28,7 +28,7 @@ type Copied =
   | "uses";
 
 /** A result, as the one who has it describes it. */
-export interface Finding extends Pick<ResultRecord, Copied> {
+export interface NewResult extends Pick<ResultRecord, Copied> {
   readonly tags: Tags | undefined;
   readonly listing: Listing | undefined;
   readonly outputs?: readonly Output[];
@@ -81,8 +81,8 @@ export class Journal {
   }
 
   /** `quote` keeps a declaration's text, and gives its digest. */
-  recordOf(finding: Finding, quote: (text: string) => string): ResultRecord {
-    const { kind, key, task, place, outcome, duration, trace, value, calls, uses } = finding;
+  recordOf(result: NewResult, quote: (text: string) => string): ResultRecord {
+    const { kind, key, task, place, outcome, duration, trace, value, calls, uses } = result;
     const masked = (name: PartName): Part => {
       const part = partOf(trace.fingerprint, name);
       return PART_RULES[name].mayHoldSecrets ? part.map(([item, text]) => [this.mask(item), this.mask(text)]) : part;
@@ -98,23 +98,23 @@ export class Journal {
       commit: this.#commit,
       outcome,
       duration,
-      args: this.cleared(finding.args),
-      tags: this.cleared({ ...this.#setting.tags, ...finding.tags }),
+      args: this.cleared(result.args),
+      tags: this.cleared({ ...this.#setting.tags, ...result.tags }),
       trace: { fingerprint, keys: trace.keys },
-      inputs: [...(finding.listing ?? [])],
+      inputs: [...(result.listing ?? [])],
       outputs:
-        finding.outputs?.flatMap((item) => (item.type === "file" ? [[item.path, item.digest] as const] : [])) ?? [],
+        result.outputs?.flatMap((item) => (item.type === "file" ? [[item.path, item.digest] as const] : [])) ?? [],
       value: value && { digest: value.digest, size: value.size },
       calls,
       uses,
-      code: finding.sources().map((source) => [source.label, source.place, quote(source.text)]),
+      code: result.sources().map((source) => [source.label, source.place, quote(source.text)]),
     };
   }
 
-  note(finding: Finding): void {
+  note(result: NewResult): void {
     if (this.bound === 0) return;
-    const series = finding.kind === "call" ? "calls" : "results";
-    const record = this.recordOf(finding, (source) => {
+    const series = result.kind === "call" ? "calls" : "results";
+    const record = this.recordOf(result, (source) => {
       const known = this.#quoted[series].get(source);
       if (known !== undefined) return known;
       const text = this.mask(source);

@@ -1,6 +1,6 @@
 // Figures over many runs.
 import type { Cause, Difference } from "../cache/explain/causes.ts";
-import type { Occasion } from "./archive.ts";
+import type { HistoryItem } from "./archive.ts";
 
 export interface Stats {
   readonly runs: number;
@@ -23,13 +23,13 @@ function entryOf<V>(map: Map<string, V>, key: string, fresh: V): V {
   return map.get(key) ?? fresh;
 }
 
-export function statsOf(occasions: Iterable<Occasion>): Stats {
+export function statsOf(items: Iterable<HistoryItem>): Stats {
   const runs = new Set<string | undefined>();
   const times = new Map<string, { name: string; executions: number; total: number; longest: number }>();
   const causes = new Map<string, { kind: Cause["kind"]; name?: string; count: number }>();
   const outcomes = new Map<string, { name: string; key: string; failed: number; passed: number }>();
   let [hits, misses, saved] = [0, 0, 0];
-  for (const { run, name, status, key, uncached, duration, error, retries = 0, ...row } of occasions) {
+  for (const { run, name, status, key, uncached, duration, error, retries = 0, ...row } of items) {
     runs.add(run);
     if (status === "cached") [hits, saved] = [hits + 1, saved + Math.max(0, (row.saved ?? 0) - duration)];
     if (status === "ran") {

@@ -37,7 +37,7 @@ export const VIEWS: Readonly<Record<string, View>> = {
     columns: `run VARCHAR, time TIMESTAMP, task VARCHAR, key VARCHAR, status VARCHAR, cacheable BOOLEAN, duration INTEGER,
       saved INTEGER, remote BOOLEAN, worker VARCHAR, retries INTEGER, error VARCHAR, git_commit VARCHAR, args JSON, tags JSON`,
     *rows(archive): Generator<object> {
-      for (const { name, time, commit, uncached, remote = false, retries = 0, ...row } of archive.occasions())
+      for (const { name, time, commit, uncached, remote = false, retries = 0, ...row } of archive.items())
         yield {
           ...row,
           task: name,
@@ -53,14 +53,14 @@ export const VIEWS: Readonly<Record<string, View>> = {
   causes: {
     columns: "run VARCHAR, task VARCHAR, key VARCHAR, kind VARCHAR, name VARCHAR, change VARCHAR, via VARCHAR[]",
     *rows(archive): Generator<object> {
-      for (const { run, name, key, causes = [] } of archive.occasions())
+      for (const { run, name, key, causes = [] } of archive.items())
         for (const cause of causes) yield { run, task: name, key, ...cause };
     },
   },
   calls: {
     columns: "time TIMESTAMP, name VARCHAR, key VARCHAR, duration INTEGER, git_commit VARCHAR, args JSON, tags JSON",
     *rows(archive): Generator<object> {
-      for (const { time, commit, ...row } of archive.callOccasions())
+      for (const { time, commit, ...row } of archive.callItems())
         if (row.status === "ran") yield { ...row, time: timeOf(time), git_commit: commit };
     },
   },

@@ -1,6 +1,6 @@
 // Writes the tasks file of a workspace from a plan.
 import type { Package } from "../loader/workspaces/types.ts";
-import { inputsOf, packagePaths, quietly, rootPaths } from "./paths.ts";
+import { inputsOf, packagePaths, withoutWarnings, rootPaths } from "./paths.ts";
 import { ALL_SOURCES, type Family, foldersOf, type Monorepo, type Plan, ROOT, type Step, UNCACHED } from "./plan.ts";
 import type { Draft } from "./scripts.ts";
 import { callOf, docComment, identifiers, literal, objectOf } from "./source.ts";
@@ -31,7 +31,7 @@ export class MonorepoWriter {
       return [inPackages(family) ? this.#family(script, family) : [], top ? this.#rootTask(script, top) : []].flat();
     });
     const { root, packages, sources } = this.#repo;
-    const sharedInputs = literal(quietly(root, shared.inputs, [""]));
+    const sharedInputs = literal(withoutWarnings(root, shared.inputs, [""]));
     const helpers = {
       sources: `// Narrow these for each task to get more hits. "ntask --audit TASK" checks the result.\nconst sources = ${literal(sources.patterns([], ["", ...foldersOf(packages)]))};`,
       run: `const run = (pkg: Package, script: string) =>\n  pkg.scripts[script] ? shell([${literal(this.#repo.manager)}, "run", script], { cwd: pkg.dir }) : undefined;`,

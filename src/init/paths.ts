@@ -12,15 +12,15 @@ const spell = (pattern: string): string =>
 export const rootPaths = (patterns: readonly string[]): string => `[${patterns.map(spell).join(", ")}]`;
 
 export function packagePaths(patterns: readonly string[]): string {
-  const inside = patterns.filter((pattern) => !isFromRoot(pattern));
-  const outside = patterns.filter(isFromRoot).map(spell);
-  if (inside.length === 0) return rootPaths(patterns);
-  const call = `pkg.paths(${inside.map(spell).join(", ")})`;
-  return outside.length === 0 ? call : `[...${call}, ${outside.join(", ")}]`;
+  const inPackage = patterns.filter((pattern) => !isFromRoot(pattern));
+  const fromRoot = patterns.filter(isFromRoot).map(spell);
+  if (inPackage.length === 0) return rootPaths(patterns);
+  const call = `pkg.paths(${inPackage.map(spell).join(", ")})`;
+  return fromRoot.length === 0 ? call : `[...${call}, ${fromRoot.join(", ")}]`;
 }
 
 /** A pattern without a match would be warned about on each run, so it gets a file for company that is always there. */
-export function quietly(root: string, patterns: readonly string[], folders: readonly string[]): string[] {
+export function withoutWarnings(root: string, patterns: readonly string[], folders: readonly string[]): string[] {
   return patterns.map((pattern) => {
     if (pattern.startsWith("!")) return pattern;
     const [base, rest] = isFromRoot(pattern) ? [FROM_ROOT, pattern.slice(FROM_ROOT.length)] : ["", pattern];
@@ -36,7 +36,7 @@ export function inputsOf(plan: Plan, repo: Monorepo, step: Step, folders: readon
   const atRoot = folders[0] === "";
   // A package's manifest is in the key of its tasks already.
   if (!inputs.includes(ALL_SOURCES))
-    return [...quietly(repo.root, inputs, folders), ...(atRoot ? ["package.json"] : [])];
+    return [...withoutWarnings(repo.root, inputs, folders), ...(atRoot ? ["package.json"] : [])];
 
   const written: string[] = [];
   for (const { usual, own } of plan.families.values()) {
@@ -62,6 +62,6 @@ export function inputsOf(plan: Plan, repo: Monorepo, step: Step, folders: readon
   return [
     ALL_SOURCES,
     ...new Set([...written, ...repo.sources.exclusions(beside, folders)]),
-    ...quietly(repo.root, more, folders),
+    ...withoutWarnings(repo.root, more, folders),
   ];
 }

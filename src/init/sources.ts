@@ -3,7 +3,7 @@ import { spawnSync } from "node:child_process";
 import { Matcher } from "../base/patterns.ts";
 
 /** What tools are known to write beside their outputs. */
-const LITTER = ["coverage/", "**/*.log", "**/*.tsbuildinfo", ".eslintcache", ".turbo/", "next-env.d.ts"];
+const TOOL_FILES = ["coverage/", "**/*.log", "**/*.tsbuildinfo", ".eslintcache", ".turbo/", "next-env.d.ts"];
 
 export class Sources {
   readonly #tracked: readonly string[];
@@ -37,6 +37,6 @@ export class Sources {
 
   /** Everything counts as an input, apart from what tools write: too many inputs only cost a miss. */
   patterns(outputs: readonly string[], folders: readonly string[]): string[] {
-    return ["**", ...this.exclusions([...outputs, ...LITTER], folders)];
+    return ["**", ...this.exclusions([...outputs, ...TOOL_FILES], folders)];
   }
 }

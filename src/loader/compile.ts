@@ -168,12 +168,12 @@ export class Compiler {
       if (errors.length > 0) this.sources.read(target.replace(/\.([cm]?)js$/, ".$1ts"));
       return { path: kind === "require-call" ? target : pathToFileURL(target).href, external: true };
     }
-    if (errors.length > 0 && specifier.startsWith(".")) this.#resolution.noteRivals(join(resolveDir, specifier));
+    if (errors.length > 0 && specifier.startsWith(".")) this.#resolution.noteAlternatives(join(resolveDir, specifier));
     if (errors.length > 0) return undefined;
     const isBundled = path.endsWith(".json") || !(isPackageFile(path) || path.endsWith(".node"));
     this.#targets.set(`${importer}\0${specifier}`, isBundled ? path : name);
     if (isBundled) {
-      this.#resolution.noteRivals(path);
+      this.#resolution.noteAlternatives(path);
       return { path };
     }
     // A package manager may move a package without changing its version.
@@ -221,7 +221,7 @@ export class Compiler {
       stdin: { contents: "" },
     });
     if (!path || !/\.[cm]?[jt]sx?$/.test(path) || isPackageFile(path)) return undefined;
-    this.#resolution.noteRivals(path);
+    this.#resolution.noteAlternatives(path);
     return this.#parse(path);
   }
 }

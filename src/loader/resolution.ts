@@ -34,7 +34,7 @@ export class Resolution {
   }
 
   /** An import led to a project file. A new file of the same stem could take its place. */
-  noteRivals(path: string): void {
+  noteAlternatives(path: string): void {
     const stem = path.replace(/\.\w+$/, "");
     const stems = /[\\/]index$/.test(stem) ? [stem, dirname(stem)] : [stem];
     for (const rival of stems) for (const extension of EXTENSIONS) this.#sources.read(rival + extension);

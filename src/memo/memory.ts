@@ -1,6 +1,6 @@
 // The results of one memoized function in this process.
 
-export interface Kept {
+export interface CallResult {
   /** Absent for a result that is in no store. */
   readonly key?: string;
   /** The encoded result, from which each caller gets a copy of its own. */
@@ -16,25 +16,25 @@ export interface Kept {
 const CAPACITY = 256e6;
 const OVERHEAD = 200;
 
-const weightOf = (id: string, { text = "" }: Kept): number => id.length + text.length + OVERHEAD;
+const weightOf = (id: string, { text = "" }: CallResult): number => id.length + text.length + OVERHEAD;
 
 export class Memory {
-  readonly #items = new Map<string, Kept>();
+  readonly #items = new Map<string, CallResult>();
   #weight = 0;
 
-  get(id: string): Kept | undefined {
+  get(id: string): CallResult | undefined {
     return this.#items.get(id);
   }
 
-  set(id: string, kept: Kept): Kept {
+  set(id: string, result: CallResult): CallResult {
     this.#delete(id);
-    this.#items.set(id, kept);
-    this.#weight += weightOf(id, kept);
+    this.#items.set(id, result);
+    this.#weight += weightOf(id, result);
     for (const old of this.#weight > CAPACITY ? this.#items.keys() : []) {
       if (this.#weight <= CAPACITY / 2 || old === id) break;
       this.#delete(old);
     }
-    return kept;
+    return result;
   }
 
   clear(): void {
@@ -43,7 +43,7 @@ export class Memory {
   }
 
   #delete(id: string): void {
-    const kept = this.#items.get(id);
-    if (kept && this.#items.delete(id)) this.#weight -= weightOf(id, kept);
+    const result = this.#items.get(id);
+    if (result && this.#items.delete(id)) this.#weight -= weightOf(id, result);
   }
 }

@@ -34,7 +34,7 @@ export interface DispatchOptions {
 }
 
 /** Barriers, services and their users, and what stays off the remote, belong to the machine of the run. */
-export function mayTravel(tasks: Tasks, task: TaskSpec): boolean {
+export function mayGoToWorker(tasks: Tasks, task: TaskSpec): boolean {
   const direct = new Set(task.deps);
   for (const name of direct) {
     const { body, deps, options } = taskNamed(tasks, name);
@@ -66,7 +66,7 @@ export class Dispatcher implements Delegate {
   }
 
   accepts(task: CachedTask): boolean {
-    if (this.#isLost || this.#local.has(task.name) || !mayTravel(this.#context.project.tasks, task)) return false;
+    if (this.#isLost || this.#local.has(task.name) || !mayGoToWorker(this.#context.project.tasks, task)) return false;
     if (this.#pool?.mayServe(this.#declined.get(task.name) ?? []) !== false) return true;
     this.#warnOfNoWorker(task);
     return false;
@@ -121,16 +121,16 @@ export class Dispatcher implements Delegate {
     const hasSecret = (one: TaskSpec): boolean =>
       Object.entries(argsOf(one, options)).some(([name, value]) => isSecretArgument(name, value));
     const secretive = [task, ...upstream].find(hasSecret);
-    if (secretive) return this.#keep(task, `"${secretive.name}" has a secret argument`, "secret");
+    if (secretive) return this.#runHere(task, `"${secretive.name}" has a secret argument`, "secret");
 
     const env = Object.keys({ ...this.#env, ...process.env }).find((name) => this.#env[name] !== process.env[name]);
     if (env !== undefined)
-      return this.#keep(task, `a task has changed the variable ${env}, which workers would not see`, "env");
+      return this.#runHere(task, `a task has changed the variable ${env}, which workers would not see`, "env");
 
     const { readsResults } = task.code();
     const shared = await Promise.all(upstream.map(async (one) => (!one.cache && !readsResults) || this.#share(one)));
     const missing = upstream[shared.indexOf(false)];
-    if (missing) return this.#keep(task, `the result of "${missing.name}" is not in the remote cache`, missing.name);
+    if (missing) return this.#runHere(task, `the result of "${missing.name}" is not in the remote cache`, missing.name);
     for (const { name } of upstream.filter((one) => one.body && !one.cache && !this.#noted.has(one.name))) {
       this.#noted.add(name);
       context.messages.emit({
@@ -202,11 +202,11 @@ export class Dispatcher implements Delegate {
   async #deliveryOf(task: CachedTask, key: string, ending: Ending): Promise<Delivery | undefined> {
     const context = this.#context;
     if ("withdrawn" in ending) return undefined;
-    if ("crashed" in ending) return this.#keep(task, `the queue gave it up (${ending.crashed})`);
+    if ("crashed" in ending) return this.#runHere(task, `the queue gave it up (${ending.crashed})`);
     const { answer } = ending;
     const worker = workerName(ending.worker);
     if (answer.status === "failed") return { ...answer, worker };
-    if (answer.status === "stranded") return this.#keep(task, `on ${worker}, ${answer.reason}`);
+    if (answer.status === "stranded") return this.#runHere(task, `on ${worker}, ${answer.reason}`);
     if (answer.status === "declined") {
       this.#declined.set(task.name, [...(this.#declined.get(task.name) ?? []), ending.worker]);
       const reason = answer.mismatch
@@ -217,7 +217,7 @@ export class Dispatcher implements Delegate {
     }
     const { entry } = await context.caches.downloading(task, NO_SLOT).read(key);
     if (!entry)
-      return this.#keep(task, `what ${worker} made is not in this run's remote cache. Give both the same remote`);
+      return this.#runHere(task, `what ${worker} made is not in this run's remote cache. Give both the same remote`);
     this.#shared.set(task.name, Promise.resolve(true));
     // A task goes to a worker once, whatever becomes of its result here.
     this.#local.add(task.name);
@@ -225,7 +225,7 @@ export class Dispatcher implements Delegate {
   }
 
   /** Warns once for each `topic`. */
-  #keep(task: TaskSpec, reason: string, topic = task.name): undefined {
+  #runHere(task: TaskSpec, reason: string, topic = task.name): undefined {
     this.#local.add(task.name);
     this.#context.messages.warn(`It runs on this machine, because ${reason}.`, task, `local\0${topic}`);
     return undefined;

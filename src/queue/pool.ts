@@ -27,7 +27,7 @@ interface Pending extends Follower {
 /** Waits are counted in ticks and not in time, so that a body which blocks this process is no fault of the pool's. */
 const TICK = 250;
 /** For a worker to appear, for Redis to answer, and for listed workers to take any job at all. */
-const PATIENCE = { absent: 8, mute: 40, idle: 40 };
+const MOST_TICKS = { absent: 8, mute: 40, idle: 40 };
 /** Jobs that are looked up on each tick, in case Redis has dropped them or their events. */
 const CHECKED = 5;
 /** Seconds for which a finished job stays if its run is no longer there to remove it. */
@@ -77,7 +77,7 @@ export class Pool {
   mayServe(declinedBy: readonly string[]): boolean {
     if (this.#isOver) return false;
     if (!this.#workers) return declinedBy.length === 0 && !this.#silent.has("");
-    if (this.#workers.length === 0) return this.#ticks.absent < PATIENCE.absent;
+    if (this.#workers.length === 0) return this.#ticks.absent < MOST_TICKS.absent;
     return this.#workers.some((id) => !declinedBy.includes(id) && !this.#silent.has(id));
   }
 
@@ -135,13 +135,13 @@ export class Pool {
     const waiting = (): [string, Pending][] => [...this.#pending].filter(([, { worker }]) => worker === undefined);
     for (const [id, job] of waiting()) if (job.halted()) this.#end(id, { withdrawn: "halted" });
     const ticks = this.#ticks;
-    if (ticks.mute++ > 0) return ticks.mute > PATIENCE.mute ? this.#lose("it has stopped answering") : undefined;
+    if (ticks.mute++ > 0) return ticks.mute > MOST_TICKS.mute ? this.#lose("it has stopped answering") : undefined;
     const [workers, active] = await Promise.all([this.#listWorkers(), this.#queue.getActiveCount(), this.#checkSome()]);
     this.#workers = workers;
     ticks.mute = 0;
     ticks.absent = workers?.length === 0 ? ticks.absent + 1 : 0;
     ticks.idle = active === 0 && this.#pending.size > 0 ? ticks.idle + 1 : 0;
-    if (ticks.idle > PATIENCE.idle) for (const id of workers ?? [""]) this.#silent.add(id);
+    if (ticks.idle > MOST_TICKS.idle) for (const id of workers ?? [""]) this.#silent.add(id);
     for (const [id, job] of waiting())
       if (!this.mayServe(job.data.declinedBy)) this.#end(id, { withdrawn: "no-worker" });
   }
@@ -164,7 +164,7 @@ export class Pool {
       if (!job) return this.#end(id, { crashed: "Redis has dropped the job" });
       // Its events come first, with the end of its log, unless they are lost.
       const ending = job.returnvalue ?? { crashed: job.failedReason };
-      if (job.finishedOn) setTimeout(() => this.#end(id, ending), PATIENCE.absent * TICK).unref();
+      if (job.finishedOn) setTimeout(() => this.#end(id, ending), MOST_TICKS.absent * TICK).unref();
     };
     await Promise.all([...this.#pending].slice(0, CHECKED).map(check));
   }

@@ -45,7 +45,7 @@ export type Answer =
   /** It ran, but the result cannot travel, and would not from another worker either. */
   | { readonly status: "stranded"; readonly reason: string };
 
-export type News =
+export type JobEvent =
   | { readonly type: "start" }
   | { readonly type: "output"; readonly stream: Stream; readonly base64: string }
   | { readonly type: "retry"; readonly attempt: number; readonly of: number; readonly error: string }
@@ -54,7 +54,7 @@ export type News =
 /** A job's progress, and its return value. `worker` is an id. */
 export interface Progress {
   readonly worker: string;
-  readonly news: readonly News[];
+  readonly news: readonly JobEvent[];
 }
 export interface Reply {
   readonly worker: string;

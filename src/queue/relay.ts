@@ -1,26 +1,26 @@
 // Passes a job's news on to its run: in order, in batches, and without letting a long log fill Redis.
-import type { News } from "./protocol.ts";
+import type { JobEvent } from "./protocol.ts";
 
 const PAUSE = 50;
 /** Of a longer log, only the start and the end are passed on. In Base64. */
 const [HEAD, TAIL] = [4 << 20, 256 << 10];
 
-const sizeOf = (item: News): number => (item.type === "output" ? item.base64.length : 0);
+const sizeOf = (item: JobEvent): number => (item.type === "output" ? item.base64.length : 0);
 
 export class Relay {
-  readonly #send: (news: readonly News[]) => Promise<void>;
-  #batch: News[] = [];
-  readonly #tail: News[] = [];
+  readonly #send: (news: readonly JobEvent[]) => Promise<void>;
+  #batch: JobEvent[] = [];
+  readonly #tail: JobEvent[] = [];
   readonly #sizes = { head: 0, tail: 0 };
   #isCut = false;
   #timer: NodeJS.Timeout | undefined;
   #sent: Promise<void> = Promise.resolve();
 
-  constructor(send: (news: readonly News[]) => Promise<void>) {
+  constructor(send: (news: readonly JobEvent[]) => Promise<void>) {
     this.#send = send;
   }
 
-  push(item: News): void {
+  push(item: JobEvent): void {
     const sizes = this.#sizes;
     if (item.type === "output" && sizes.head > HEAD) {
       this.#tail.push(item);

@@ -1,7 +1,7 @@
 // A worker's side of the queue: it takes jobs, hands each to a process, and watches whether it is still wanted.
 import type * as BullMq from "bullmq";
 import type { Redis } from "ioredis";
-import type { Hands } from "./hands.ts";
+import type { JobProcesses } from "./job-processes.ts";
 import { type Answer, type Job, RECOVERY, type Reply, workerId } from "./protocol.ts";
 import { type Address, describeFault, type Engine } from "./redis.ts";
 import { Relay } from "./relay.ts";
@@ -13,7 +13,7 @@ export interface WorkerOptions {
   readonly queue: string;
   readonly name: string;
   readonly slots: number;
-  readonly hands: Hands;
+  readonly processes: JobProcesses;
   readonly onJob: (task: string, state: Answer | { readonly status: "taken" | "cancelled" }) => void;
   /** With `undefined`, the connection is back. */
   readonly onFault: (fault: string | undefined) => void;
@@ -61,7 +61,7 @@ export class Worker {
   }
 
   async #take(job: BullMq.Job<Job, Reply>, token: string | undefined, lost: AbortSignal | undefined): Promise<Reply> {
-    const { engine, address, hands, onJob } = this.#options;
+    const { engine, address, processes, onJob } = this.#options;
     const [worker, data] = [this.#id, job.data];
     if (data.declinedBy.includes(worker) && !data.cancelled) {
       await job.moveToDelayed(Date.now() + PASS_FOR, token);
@@ -77,16 +77,16 @@ export class Worker {
     const timer = setInterval(() => void look().catch(() => {}), CANCEL_POLL);
     const relay = new Relay((news) => job.updateProgress({ worker, news }));
     try {
-      for (let rival = this.#rivalOf(data); rival; rival = this.#rivalOf(data)) await rival;
+      for (let conflict = this.#conflictWith(data); conflict; conflict = this.#conflictWith(data)) await conflict;
       if (data.cancelled || signal.aborted)
         return { worker, answer: { status: "declined", reason: "it was cancelled" } };
       onJob(data.task.name, { status: "taken" });
-      const performing = hands.perform({ job: data, secrets: address.secrets }, (news) => relay.push(news), signal);
+      const answering = processes.run({ job: data, secrets: address.secrets }, (news) => relay.push(news), signal);
       this.#running.set(
         data,
-        performing.finally(() => this.#running.delete(data)),
+        answering.finally(() => this.#running.delete(data)),
       );
-      const answer = await performing;
+      const answer = await answering;
       onJob(data.task.name, signal.aborted ? { status: "cancelled" } : answer);
       await relay.finish();
       return { worker, answer };
@@ -96,7 +96,7 @@ export class Worker {
   }
 
   /** A running job that needs other outputs of some task in this checkout, as one from another run may. */
-  #rivalOf(job: Job): Promise<unknown> | undefined {
+  #conflictWith(job: Job): Promise<unknown> | undefined {
     const needs = ({ task, upstream }: Job): [string, string][] =>
       [task, ...upstream].map(({ name, key, content }) => [name, `${key} ${content}`]);
     const own = new Map(needs(job));

@@ -84,12 +84,12 @@ export class Connection {
     return `v1/${this.setting.namespace}/${name}`;
   }
 
-  async #request<T>(kind: "read" | "write", perform: (request: Request) => Promise<T>): Promise<T | undefined> {
+  async #request<T>(kind: "read" | "write", send: (request: Request) => Promise<T>): Promise<T | undefined> {
     for (let retries = 0; ; retries++) {
       let waited = 0;
       try {
         const backend = await (this.#backend ??= this.setting.openBackend(this.#root));
-        return await this.#attempt(kind, backend, perform, (ms) => (waited = ms));
+        return await this.#attempt(kind, backend, send, (ms) => (waited = ms));
       } catch (error) {
         if (this.#down.signal.aborted) throw new Unavailable();
         if (error instanceof Damage) throw error;
@@ -113,11 +113,11 @@ export class Connection {
     throw new Unavailable(cause);
   }
 
-  /** Ends when `perform` does, or when it has been idle too long, even if the backend ignores its signal. */
+  /** Ends when `send` does, or when it has been idle too long, even if the backend ignores its signal. */
   #attempt<T>(
     kind: "read" | "write",
     backend: RemoteBackend,
-    perform: (request: Request) => Promise<T>,
+    send: (request: Request) => Promise<T>,
     onIdle: (ms: number) => void,
   ): Promise<T> {
     this.#down.signal.throwIfAborted();
@@ -154,7 +154,7 @@ export class Connection {
       this.#down.signal.addEventListener("abort", onDown);
       controller.signal.addEventListener("abort", cleanUp);
       Promise.resolve()
-        .then(() => perform({ backend, signal: controller.signal, progress }))
+        .then(() => send({ backend, signal: controller.signal, progress }))
         .then(resolve, stop)
         .finally(cleanUp);
     });

@@ -3,7 +3,7 @@ import type { Stream } from "../base/streams.ts";
 import type { Cause } from "../cache/explain/causes.ts";
 import type { Uploads } from "../cache/shared.ts";
 import type { Args, TaskSpec } from "../define/project.ts";
-import type { Change } from "./watch/echoes.ts";
+import type { Change } from "./watch/self-writes.ts";
 
 export interface TaskReport {
   readonly name: string;

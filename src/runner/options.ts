@@ -4,7 +4,7 @@ import type { Scanner } from "../cache/scan/scanner.ts";
 import type { OpenRemote } from "../cache/shared.ts";
 import type { Args, TaskSpec } from "../define/project.ts";
 import type { Tags } from "../define/tags.ts";
-import type { Wiring } from "./process/spawn.ts";
+import type { CommandIo } from "./process/spawn.ts";
 import type { Finished } from "./task/outcome.ts";
 
 export interface RunOptions {
@@ -17,8 +17,8 @@ export interface RunOptions {
   /** Whether a hit plays its stored log. */
   readonly replay: boolean;
   /** What an uncached task gets when it runs alone. */
-  readonly access: Wiring["access"];
-  readonly interactiveAccess: Wiring["access"];
+  readonly access: CommandIo["access"];
+  readonly interactiveAccess: CommandIo["access"];
   readonly color: boolean;
   /** From `--tag`. */
   readonly tags: Tags;

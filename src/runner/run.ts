@@ -6,6 +6,7 @@ import { onStrayError } from "./body/guards.ts";
 import type { RunResult, TaskReport } from "./events.ts";
 import { argsOf } from "./options.ts";
 import { checkNesting } from "./process/callers.ts";
+import { saveAndTrim } from "./save-and-trim.ts";
 import { byUrgency } from "./schedule/priority.ts";
 import { schedule } from "./schedule/scheduler.ts";
 import type { ServicePool } from "./services/services.ts";
@@ -13,7 +14,6 @@ import type { Session } from "./session.ts";
 import type { Delegate } from "./task/delegate.ts";
 import type { PartialReport } from "./task/finish.ts";
 import { runTask } from "./task/pipeline.ts";
-import { upkeep } from "./upkeep.ts";
 
 export interface RunExtras {
   /** For a watch: the services that earlier runs have left running. */
@@ -92,7 +92,7 @@ export async function run(session: Session, { pool, delegate }: RunExtras = {}):
     return done ?? publish(reportOf(task, { status: "skipped", causes: [], error }));
   });
   await session.caches.finishUploads();
-  await upkeep(session, tasks);
+  await saveAndTrim(session, tasks);
 
   const count = (status: TaskReport["status"]): number => tasks.filter((task) => task.status === status).length;
   const counts = { ran: count("ran"), cached: count("cached"), failed: count("failed"), skipped: count("skipped") };

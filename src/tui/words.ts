@@ -4,7 +4,7 @@ import type { Cause, Circumstance, Difference } from "../cache/explain/causes.ts
 import { PART_RULES } from "../cache/key/parts.ts";
 import type { Uploads } from "../cache/shared.ts";
 import type { RunResult } from "../runner/events.ts";
-import type { Change } from "../runner/watch/echoes.ts";
+import type { Change } from "../runner/watch/self-writes.ts";
 
 export function formatDuration(ms: number): string {
   if (ms < 100) return `${Math.round(ms)}ms`;

@@ -18,7 +18,7 @@ interface Holder {
 
 const HEARTBEAT = 5000;
 /** A holder on another host cannot be asked, so it counts as dead after this long without a heartbeat. */
-const SILENCE = 60_000;
+const DEAD_AFTER = 60_000;
 /** A lock file is empty between its creation and its first write. */
 const UNWRITTEN = 2000;
 
@@ -55,7 +55,7 @@ function parseHolder(text: string): Holder | undefined {
 
 function isDead(holder: Holder | undefined, silence: number): boolean {
   if (!holder) return silence > UNWRITTEN;
-  if (holder.host !== thisProcess().host) return silence > SILENCE;
+  if (holder.host !== thisProcess().host) return silence > DEAD_AFTER;
   try {
     process.kill(holder.pid, 0);
   } catch (error) {
@@ -64,9 +64,9 @@ function isDead(holder: Holder | undefined, silence: number): boolean {
   return (beginningOf(holder.pid) ?? holder.began) !== holder.began;
 }
 
-export type Attempt = { readonly release: () => void } | { readonly holder: Pick<Holder, "pid"> | undefined };
+export type LockAttempt = { readonly release: () => void } | { readonly holder: Pick<Holder, "pid"> | undefined };
 
-export function tryLock(path: string): Attempt {
+export function tryLock(path: string): LockAttempt {
   try {
     inFolder(path, () => writeFileSync(path, JSON.stringify(thisProcess()), { flag: "wx" }));
     return { release: hold(path) };

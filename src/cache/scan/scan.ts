@@ -5,7 +5,7 @@ import { type Stamp, STAMP_LENGTH } from "../fs/stamp.ts";
 /** Paths from the root, in order, each with a description of its content. */
 export type Listing = ReadonlyMap<string, string>;
 
-export interface Sighting {
+export interface ScannedPath {
   readonly path: string;
   readonly stamp: Stamp;
   /** `f` file, `d` folder, `l` link, `s` socket or other special file, `-` absent. */
@@ -73,18 +73,18 @@ export function listingOf(scan: ScanData): Listing {
   return listing;
 }
 
-export function scanFrom(sightings: Sighting[], lookedAt: number, unmatched: readonly string[]): ScanData {
-  sightings.sort((a, b) => compareText(a.path, b.path));
-  const stamps = new Float64Array(sightings.length * STAMP_LENGTH);
-  for (const [i, { stamp }] of sightings.entries()) stamps.set(stamp, i * STAMP_LENGTH);
+export function scanFrom(scanned: ScannedPath[], lookedAt: number, unmatched: readonly string[]): ScanData {
+  scanned.sort((a, b) => compareText(a.path, b.path));
+  const stamps = new Float64Array(scanned.length * STAMP_LENGTH);
+  for (const [i, { stamp }] of scanned.entries()) stamps.set(stamp, i * STAMP_LENGTH);
   return {
-    digest: digestOf(encodeListing(sightings.filter((s) => s.content !== "").map((s) => [s.path, s.content]))),
+    digest: digestOf(encodeListing(scanned.filter((s) => s.content !== "").map((s) => [s.path, s.content]))),
     lookedAt,
     unmatched,
     stamps,
     // The root is written as "." so that a scan of an empty root still has a path.
-    paths: Buffer.from(sightings.map(({ path }) => path || ".").join("\0")),
-    contents: held(sightings.map(({ kind, content }) => kind + content)),
+    paths: Buffer.from(scanned.map(({ path }) => path || ".").join("\0")),
+    contents: held(scanned.map(({ kind, content }) => kind + content)),
   };
 }
 
@@ -93,7 +93,7 @@ export function patchScan(
   scan: ScanData,
   paths: readonly string[],
   contents: string[],
-  files: readonly (readonly [index: number, file: Sighting])[],
+  files: readonly (readonly [index: number, file: ScannedPath])[],
   lookedAt: number,
 ): ScanData {
   const stamps = scan.stamps.slice();

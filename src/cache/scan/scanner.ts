@@ -9,7 +9,7 @@ import { ifPresent, isMissing, statOf } from "../fs/stat.ts";
 import { describeInput, describeOutput, permissionsOf } from "../store/output.ts";
 import type { Workspace } from "../workspace.ts";
 import { ScanFile } from "./scan-file.ts";
-import { contentsOf, listingOf, patchScan, pathsOf, type ScanData, scanFrom, type Sighting } from "./scan.ts";
+import { contentsOf, listingOf, patchScan, pathsOf, type ScanData, scanFrom, type ScannedPath } from "./scan.ts";
 import { type Query, walk, type Walk } from "./walk.ts";
 
 /** A scan that no run has renewed for this long is dropped when the file is next written, unless it is in use. */
@@ -87,15 +87,15 @@ export class Scanner {
 
   async #refresh(id: string, query: Query): Promise<ScanData> {
     const previous = this.#file.scans.get(id);
-    const doubtful = previous && this.#doubtful(previous, query, this.#used.has(id) ? this.#written : undefined);
+    const unproven = previous && this.#unproven(previous, query, this.#used.has(id) ? this.#written : undefined);
     this.#used.add(id);
-    if (previous && doubtful?.size === 0) return previous;
+    if (previous && unproven?.size === 0) return previous;
     const base = previous?.contents() && previous;
 
     const lookedAt = this.#workspace.now();
     const scan =
-      (base && doubtful && query.role === "inputs" ? await this.#patch(base, doubtful, lookedAt) : undefined) ??
-      (await this.#walk(query, lookedAt, base, doubtful));
+      (base && unproven && query.role === "inputs" ? await this.#patch(base, unproven, lookedAt) : undefined) ??
+      (await this.#walk(query, lookedAt, base, unproven));
     this.#file.scans.set(id, scan);
     this.#changed.add(id);
     return scan;
@@ -105,49 +105,49 @@ export class Scanner {
    * Reads the doubtful inputs again without a walk, if they all were and still are matching files.
    * Outputs always get a walk, which notices a folder on the way that has become a link.
    */
-  async #patch(scan: ScanData, doubtful: ReadonlySet<number>, lookedAt: number): Promise<ScanData | undefined> {
+  async #patch(scan: ScanData, unproven: ReadonlySet<number>, lookedAt: number): Promise<ScanData | undefined> {
     const [paths, contents] = [pathsOf(scan), contentsOf(scan)];
     const files = new Map<number, Walk["unread"][number]>();
-    for (const index of doubtful) {
+    for (const index of unproven) {
       const path = paths[index] ?? "";
       const stats = /^f./.test(contents[index] ?? "") ? statOf(`${this.#workspace.root}/${path}`, true) : undefined;
       if (!stats?.isFile()) return undefined;
-      files.set(index, { stats, sighting: { path, stamp: stampOf(stats), kind: "f", content: "" } });
+      files.set(index, { stats, item: { path, stamp: stampOf(stats), kind: "f", content: "" } });
     }
     await this.#read([...files.values()], "inputs", lookedAt);
-    if ([...files.values()].some(({ sighting }) => sighting.content === "")) return undefined;
+    if ([...files.values()].some(({ item }) => item.content === "")) return undefined;
     return patchScan(
       scan,
       paths,
       contents,
-      [...files].map(([index, { sighting }]) => [index, sighting]),
+      [...files].map(([index, { item }]) => [index, item]),
       lookedAt,
     );
   }
 
-  async #walk(query: Query, lookedAt: number, previous?: ScanData, doubtful?: ReadonlySet<number>): Promise<ScanData> {
-    const known = previous && doubtful ? trustedSightings(previous, doubtful) : undefined;
+  async #walk(query: Query, lookedAt: number, previous?: ScanData, unproven?: ReadonlySet<number>): Promise<ScanData> {
+    const known = previous && unproven ? trustedPaths(previous, unproven) : undefined;
     const found = walk(this.#workspace.root, query, this.#avoided[query.role], (path) => known?.get(path));
     await this.#read(found.unread, query.role, lookedAt);
-    return scanFrom(found.sightings, lookedAt, found.unmatched);
+    return scanFrom(found.scanned, lookedAt, found.unmatched);
   }
 
   /** The positions of the paths whose stamps do not prove them unchanged. */
-  #doubtful(scan: ScanData, query: Query, written: ReadonlySet<string> | undefined): Set<number> {
+  #unproven(scan: ScanData, query: Query, written: ReadonlySet<string> | undefined): Set<number> {
     const { stamps, lookedAt, isSettled } = scan;
     // A shorter path is less for the kernel to resolve.
     const prefix = process.cwd() === this.#workspace.root ? "" : `${this.#workspace.root}/`;
     const paths = pathsOf(scan);
     const only = written && query.role === "inputs" && this.#areKnownFiles(written, paths, query) ? written : undefined;
     const hasStamp = stampCheck(query.role === "inputs");
-    const doubtful = new Set<number>();
+    const unproven = new Set<number>();
     for (let index = 0, at = 0; at < stamps.length; index++, at += STAMP_LENGTH) {
       const path = paths[index] ?? "";
       const isSpared = only !== undefined && !only.has(path);
       if ((!isSettled && isRacy(stamps, at, lookedAt)) || !(isSpared || hasStamp(prefix + path, stamps, at)))
-        doubtful.add(index);
+        unproven.add(index);
     }
-    return doubtful;
+    return unproven;
   }
 
   /** Whether each written path is a file that the scan has, or else of no concern to it: out of reach, or gone again. */
@@ -164,10 +164,10 @@ export class Scanner {
 
   async #read(files: Walk["unread"], role: Query["role"], lookedAt: number): Promise<void> {
     // A file that vanished since it was listed is left without content, like one that was never there.
-    const fill = (sighting: Sighting, stats: Stats, digest: string | undefined): void => {
+    const fill = (item: ScannedPath, stats: Stats, digest: string | undefined): void => {
       if (digest === undefined) return;
-      if (!isRacy(sighting.stamp, 0, lookedAt)) this.#digests.set(sighting.path, { stamp: sighting.stamp, digest });
-      sighting.content =
+      if (!isRacy(item.stamp, 0, lookedAt)) this.#digests.set(item.path, { stamp: item.stamp, digest });
+      item.content =
         role === "inputs"
           ? describeInput(digest, stats.mode)
           : describeOutput({ type: "file", mode: permissionsOf(stats), size: stats.size, digest });
@@ -175,24 +175,24 @@ export class Scanner {
     const large: Walk["unread"] = [];
     let pauseAt = Date.now() + SLICE_MS;
     for (const file of files) {
-      const { sighting, stats } = file;
-      const shared = this.#digests.get(sighting.path);
-      if (shared && isStamped(stats, shared.stamp)) fill(sighting, stats, shared.digest);
+      const { item, stats } = file;
+      const shared = this.#digests.get(item.path);
+      if (shared && isStamped(stats, shared.stamp)) fill(item, stats, shared.digest);
       else if (stats.size > SMALL_FILE) large.push(file);
       else
         fill(
-          sighting,
+          item,
           stats,
-          ifPresent(() => digestSmallFile(`${this.#workspace.root}/${sighting.path}`, stats.size)),
+          ifPresent(() => digestSmallFile(`${this.#workspace.root}/${item.path}`, stats.size)),
         );
       if (Date.now() < pauseAt) continue;
       await new Promise(setImmediate);
       pauseAt = Date.now() + SLICE_MS;
     }
     await Promise.all(
-      large.map(async ({ sighting, stats }) => {
+      large.map(async ({ item, stats }) => {
         try {
-          fill(sighting, stats, await digestFile(`${this.#workspace.root}/${sighting.path}`, stats.size));
+          fill(item, stats, await digestFile(`${this.#workspace.root}/${item.path}`, stats.size));
         } catch (error) {
           if (!isMissing(error)) throw error;
         }
@@ -201,15 +201,15 @@ export class Scanner {
   }
 }
 
-function trustedSightings(scan: ScanData, doubtful: ReadonlySet<number>): Map<string, Sighting> {
+function trustedPaths(scan: ScanData, unproven: ReadonlySet<number>): Map<string, ScannedPath> {
   const contents = contentsOf(scan);
-  const sightings = new Map<string, Sighting>();
+  const scanned = new Map<string, ScannedPath>();
   for (const [i, path] of pathsOf(scan).entries()) {
-    if (doubtful.has(i)) continue;
+    if (unproven.has(i)) continue;
     const field = (offset: number): number => scan.stamps[i * STAMP_LENGTH + offset] ?? 0;
     const content = contents[i] ?? "";
     const stamp: Stamp = [field(0), field(1), field(2), field(3)];
-    sightings.set(path, { path, stamp, kind: content.charAt(0), content: content.slice(1) });
+    scanned.set(path, { path, stamp, kind: content.charAt(0), content: content.slice(1) });
   }
-  return sightings;
+  return scanned;
 }

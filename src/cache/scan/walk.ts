@@ -6,7 +6,7 @@ import type { Progress, Rule } from "../../base/patterns.ts";
 import { stampOf } from "../fs/stamp.ts";
 import { ifPresent, statOf } from "../fs/stat.ts";
 import { describeOutput, permissionsOf } from "../store/output.ts";
-import type { Sighting } from "./scan.ts";
+import type { ScannedPath } from "./scan.ts";
 
 export interface Query {
   readonly role: "inputs" | "outputs";
@@ -16,9 +16,9 @@ export interface Query {
 }
 
 export interface Walk {
-  readonly sightings: Sighting[];
+  readonly scanned: ScannedPath[];
   /** Matching files whose content has yet to be read. */
-  readonly unread: { readonly sighting: Sighting; readonly stats: Stats }[];
+  readonly unread: { readonly item: ScannedPath; readonly stats: Stats }[];
   readonly unmatched: string[];
 }
 
@@ -42,11 +42,11 @@ export function walk(
   root: string,
   { role, patterns, except = [] }: Query,
   avoided: ReadonlySet<string>,
-  known: (path: string) => Sighting | undefined,
+  known: (path: string) => ScannedPath | undefined,
 ): Walk {
-  const seen = new Map<string, Sighting>();
+  const seen = new Map<string, ScannedPath>();
   const unread: Walk["unread"] = [];
-  const note = (path: string, stats: Stats | undefined): Sighting => {
+  const note = (path: string, stats: Stats | undefined): ScannedPath => {
     return { path, stamp: stampOf(stats), kind: kindOf(stats), content: "" };
   };
   const look = (path: string): Stats | undefined => statOf(`${root}/${path}`, role === "inputs" || path === "");
@@ -74,21 +74,21 @@ export function walk(
     const earlier = known(path);
     const reusable = earlier?.kind === "f" && earlier.content !== "" && isWanted(false) ? earlier : undefined;
     const stats = reusable ? undefined : look(path);
-    const sighting = reusable ?? note(path, stats);
-    if (sighting.kind === "-" && name.includes("\uFFFD")) throw new Error(`the name of ${path} is not valid UTF-8`);
-    const isFolder = sighting.kind === "d";
-    const wanted = isWanted(isFolder) && sighting.kind !== "-" && (role === "outputs" || sighting.kind === "f");
+    const item = reusable ?? note(path, stats);
+    if (item.kind === "-" && name.includes("\uFFFD")) throw new Error(`the name of ${path} is not valid UTF-8`);
+    const isFolder = item.kind === "d";
+    const wanted = isWanted(isFolder) && item.kind !== "-" && (role === "outputs" || item.kind === "f");
     for (const rule of isFolder ? matchingRules(progress, false) : []) if (rule.filesOnly) missedFolder.add(rule);
     if (wanted) {
       for (const rule of matchingRules(progress, isFolder)) used.add(rule);
-      if (stats?.isFile()) unread.push({ sighting, stats });
-      else if (stats) sighting.content = describeOther(root, path, stats);
+      if (stats?.isFile()) unread.push({ item, stats });
+      else if (stats) item.content = describeOther(root, path, stats);
     }
     // A folder passed on the way needs no stamp: the paths below it speak for it. A link may become a folder.
     const inside = candidates(progress);
     const matters = isFolder ? inside === "any" : inside.length > 0 || isWanted(false);
-    if (wanted || matters) seen.set(path, sighting);
-    return isFolder && inside.length > 0 ? { path, progress, excepted, inode: sighting.stamp[3], parent } : undefined;
+    if (wanted || matters) seen.set(path, item);
+    return isFolder && inside.length > 0 ? { path, progress, excepted, inode: item.stamp[3], parent } : undefined;
   };
 
   let visited = 0;
@@ -108,7 +108,7 @@ export function walk(
       if (child) folders.push(child);
     }
   }
-  return { sightings: [...seen.values()], unread, unmatched: unmatchedPatterns(matcher, used, missedFolder, role) };
+  return { scanned: [...seen.values()], unread, unmatched: unmatchedPatterns(matcher, used, missedFolder, role) };
 }
 
 function namesToVisit(folder: string, progress: Progress): readonly string[] {

@@ -13,7 +13,7 @@ import type { TrashBatch } from "./trash.ts";
 const KEPT_BYTES = 16 << 20;
 const OWNER_ALL = 0o700;
 
-export interface Site {
+export interface RestoreTarget {
   readonly root: string;
   readonly store: Store;
   readonly trash: Pick<TrashBatch, "add">;
@@ -22,31 +22,35 @@ export interface Site {
 }
 
 /** Throws `Damage`, with the disk untouched, if a blob that it needs is missing or corrupt. */
-export async function syncOutputs(site: Site, present: readonly Output[], wanted: readonly Output[]): Promise<void> {
+export async function syncOutputs(
+  target: RestoreTarget,
+  present: readonly Output[],
+  wanted: readonly Output[],
+): Promise<void> {
   const before = new Map(present.map((output) => [output.path, output]));
   const after = new Map(wanted.map((output) => [output.path, output]));
   const stays = (a: Output, b: Output | undefined): boolean =>
     b !== undefined && (a.type === "folder" ? b.type === "folder" : describeOutput(a) === describeOutput(b));
   const missing = wanted.filter((output) => !stays(output, before.get(output.path)));
-  const kept = await checkBlobs(site.store, missing);
+  const kept = await checkBlobs(target.store, missing);
 
   const modes = new Map<string, number>();
   for (const output of present) {
     if (output.type !== "folder") continue;
     modes.set(output.path, output.mode | OWNER_ALL);
-    if ((output.mode & OWNER_ALL) !== OWNER_ALL) chmodSync(`${site.root}/${output.path}`, output.mode | OWNER_ALL);
+    if ((output.mode & OWNER_ALL) !== OWNER_ALL) chmodSync(`${target.root}/${output.path}`, output.mode | OWNER_ALL);
   }
-  for (const output of present.toReversed()) if (!stays(output, after.get(output.path))) await remove(site, output);
+  for (const output of present.toReversed()) if (!stays(output, after.get(output.path))) await remove(target, output);
 
   const folders = new Set([""]);
   for (const output of missing) {
-    ensureFolder(site, output.type === "folder" ? output.path : parentOf(output.path), folders);
-    if (output.type !== "folder") await create(site, output, kept.get(output.path));
+    ensureFolder(target, output.type === "folder" ? output.path : parentOf(output.path), folders);
+    if (output.type !== "folder") await create(target, output, kept.get(output.path));
   }
   // Last and deepest first, since a folder may be read-only.
   for (const output of wanted.toReversed()) {
     if (output.type === "folder" && modes.get(output.path) !== output.mode) {
-      chmodSync(`${site.root}/${output.path}`, output.mode);
+      chmodSync(`${target.root}/${output.path}`, output.mode);
     }
   }
 }
@@ -66,7 +70,7 @@ async function checkBlobs(store: Store, outputs: readonly Output[]): Promise<Map
   return kept;
 }
 
-async function remove({ root, store, trash, isStoredLink }: Site, output: Output): Promise<void> {
+async function remove({ root, store, trash, isStoredLink }: RestoreTarget, output: Output): Promise<void> {
   const path = `${root}/${output.path}`;
   const isForeign =
     output.type === "file" ? !(await store.holds(output)) : output.type === "link" && !isStoredLink(output);
@@ -83,24 +87,25 @@ async function remove({ root, store, trash, isStoredLink }: Site, output: Output
 }
 
 /** Makes every step of the path a real folder, so that nothing is ever written through a link. */
-function ensureFolder(site: Site, path: string, ensured: Set<string>): void {
+function ensureFolder(target: RestoreTarget, path: string, ensured: Set<string>): void {
   if (ensured.has(path)) return;
-  ensureFolder(site, parentOf(path), ensured);
-  const stats = statOf(`${site.root}/${path}`, false);
-  if (stats && !stats.isDirectory()) site.trash.add(path);
-  if (!stats?.isDirectory()) mkdirSync(`${site.root}/${path}`, { recursive: true });
-  else if ((stats.mode & OWNER_ALL) !== OWNER_ALL) chmodSync(`${site.root}/${path}`, permissionsOf(stats) | OWNER_ALL);
+  ensureFolder(target, parentOf(path), ensured);
+  const stats = statOf(`${target.root}/${path}`, false);
+  if (stats && !stats.isDirectory()) target.trash.add(path);
+  if (!stats?.isDirectory()) mkdirSync(`${target.root}/${path}`, { recursive: true });
+  else if ((stats.mode & OWNER_ALL) !== OWNER_ALL)
+    chmodSync(`${target.root}/${path}`, permissionsOf(stats) | OWNER_ALL);
   ensured.add(path);
 }
 
-async function create(site: Site, output: Output, bytes: Buffer | undefined): Promise<void> {
-  const path = `${site.root}/${output.path}`;
+async function create(target: RestoreTarget, output: Output, bytes: Buffer | undefined): Promise<void> {
+  const path = `${target.root}/${output.path}`;
   // Each of these refuses to overwrite.
   const write = async (): Promise<void> => {
     if (output.type === "link") symlinkSync(output.target, path);
     else if (output.type === "file" && bytes) writeNew(path, bytes, output.mode);
     else if (output.type === "file") {
-      await copyLargeFile(site.store.blobPath(output.digest), path);
+      await copyLargeFile(target.store.blobPath(output.digest), path);
       chmodSync(path, output.mode);
     }
   };
@@ -108,7 +113,7 @@ async function create(site: Site, output: Output, bytes: Buffer | undefined): Pr
     await write();
   } catch (error) {
     if (codeOf(error) !== "EEXIST") throw error;
-    site.trash.add(output.path);
+    target.trash.add(output.path);
     await write();
   }
 }

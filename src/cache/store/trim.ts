@@ -40,7 +40,7 @@ const FIRST_TO_GO: Record<Bounds["eviction"], (a: Item, b: Item) => number> = {
 const MANY_ENTRIES = 1000;
 
 /** Notes what a run added, and trims if the store may be over its bounds. `inUse` keys go last. */
-export function settleAccount(store: Store, added: number, bounds: Bounds, inUse: ReadonlySet<string>): void {
+export function noteAddedAndTrim(store: Store, added: number, bounds: Bounds, inUse: ReadonlySet<string>): void {
   appendFileSync(store.ledgerPath(), ` ${added}`);
   const [time, ...sizes] = (ifPresent(() => readFileSync(store.ledgerPath(), "latin1")) ?? "").split(" ").map(Number);
   const fits = sizes.reduce((sum, size) => sum + size, 0) <= bounds.maxSize;
@@ -52,10 +52,10 @@ export function settleAccount(store: Store, added: number, bounds: Bounds, inUse
 export interface TrimOptions {
   readonly inUse?: ReadonlySet<string>;
   /** Keys to remove whatever the bounds. */
-  readonly condemned?: ReadonlySet<string>;
+  readonly mustGo?: ReadonlySet<string>;
 }
 
-export function trim(store: Store, bounds: Bounds, { inUse, condemned }: TrimOptions = {}): Trimmed {
+export function trim(store: Store, bounds: Bounds, { inUse, mustGo }: TrimOptions = {}): Trimmed {
   const began = Date.now();
   // What is newer than the start of a live writer may be about to get its entry.
   const settledBefore = Math.min(began + 1, otherWriters(store).since);
@@ -84,7 +84,7 @@ export function trim(store: Store, bounds: Bounds, { inUse, condemned }: TrimOpt
   };
   const isInUse = (item: Item): number => Number(inUse?.has(item.key) === true);
   for (const item of items) {
-    if (condemned?.has(item.key) || (began - item.lastUsed > bounds.maxAge && !isInUse(item))) evict(item);
+    if (mustGo?.has(item.key) || (began - item.lastUsed > bounds.maxAge && !isInUse(item))) evict(item);
   }
   const goal = inUse && size > bounds.maxSize && kept.size > MANY_ENTRIES ? bounds.maxSize * 0.9 : bounds.maxSize;
   for (const item of [...kept].toSorted((a, b) => isInUse(a) - isInUse(b) || FIRST_TO_GO[bounds.eviction](a, b))) {

@@ -91,7 +91,7 @@ export async function verifyCommand(call: Call): Promise<number> {
       reasons.set(key, "a blob is missing");
   }
   for (const digest of corrupt) removeFile(store.blobPath(digest));
-  trim(store, UNBOUNDED, { condemned: new Set(reasons.keys()) });
+  trim(store, UNBOUNDED, { mustGo: new Set(reasons.keys()) });
   const checked = { entries: inventory.items.length + inventory.damaged.size, blobs: inventory.blobs.size };
   const damaged = Array.from(reasons, ([key, reason]) => ({ key, reason }));
   const found =
@@ -117,6 +117,6 @@ export function keyStarting(prefix: string, keys: Iterable<string>, hint: string
 export async function removeCommand(call: Call): Promise<number> {
   const { store } = await openStore(call);
   const key = keyStarting(call.words[0] ?? "", keysIn(store), '"ntask --why TASK" shows a task\'s key.');
-  const { freed } = trim(store, UNBOUNDED, { condemned: new Set([key]) });
+  const { freed } = trim(store, UNBOUNDED, { mustGo: new Set([key]) });
   return answer(call, { key, freed }, [`Removed ${shortKey(key)} and freed ${formatSize(freed)}.`]);
 }

@@ -12,17 +12,23 @@ import type { Call } from "./call.ts";
 /** Goes by the names of ntask's own folders, so that other files in a cache folder are safe. */
 export async function cleanCommand(call: Call): Promise<number> {
   const { workspace, store: opened } = await openStore(call);
-  const [home, store] = [workspace.folder.path, opened.folder.path];
+  const [ntaskFolder, store] = [workspace.folder.path, opened.folder.path];
   const entries = namesIn(join(store, "entries")).length;
   const all = call.options.on("all");
   // Entries go first, so that none is left naming a blob that is gone.
   const folders = [join(store, "entries"), join(store, "blobs"), join(store, "usage"), opened.ledgerPath()];
   if (all)
-    folders.push(store, workspace.statePath(), historyFolder(workspace), trashFolder(workspace), join(home, "tmp"));
+    folders.push(
+      store,
+      workspace.statePath(),
+      historyFolder(workspace),
+      trashFolder(workspace),
+      join(ntaskFolder, "tmp"),
+    );
   for (const folder of folders) rmSync(folder, { recursive: true, force: true, maxRetries: 3 });
-  if (all && namesIn(home).join() === ".gitignore") {
-    rmSync(join(home, ".gitignore"));
-    rmdirSync(home);
+  if (all && namesIn(ntaskFolder).join() === ".gitignore") {
+    rmSync(join(ntaskFolder, ".gitignore"));
+    rmdirSync(ntaskFolder);
   }
   const line = `Removed ${plural(entries, "entry", "entries")}${all ? ", and all else that ntask kept" : ""}.`;
   return answer(call, { removed: entries }, [line]);

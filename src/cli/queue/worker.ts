@@ -3,7 +3,7 @@ import { once } from "node:events";
 import { hostname } from "node:os";
 import { join } from "node:path";
 import { UserError } from "../../base/errors.ts";
-import { Hands } from "../../queue/hands.ts";
+import { JobProcesses } from "../../queue/job-processes.ts";
 import { queueName } from "../../queue/protocol.ts";
 import { connect, describeFault, loadEngine, parseAddress } from "../../queue/redis.ts";
 import { Worker, type WorkerOptions } from "../../queue/worker.ts";
@@ -73,9 +73,9 @@ export async function workerCommand({ options, project: open }: Call): Promise<n
     queue,
     name,
     slots,
-    hands: new Hands(
+    processes: new JobProcesses(
       join(import.meta.dirname, "bin.cjs"),
-      ["--hand", ...(remote.sdk ? [remote.sdk] : [])],
+      ["--job-process", ...(remote.sdk ? [remote.sdk] : [])],
       project.root,
       project.initialEnv,
       slots,

@@ -1,6 +1,6 @@
 // Narrows the targets of a command line by --shard and --affected.
 import { affectedAmong } from "../../affected/affected.ts";
-import { Unknowable } from "../../affected/git.ts";
+import { ChangesUnknown } from "../../affected/git.ts";
 import { UserError } from "../../base/errors.ts";
 import type { Args, Project } from "../../define/project.ts";
 import { select, taskNamed, type Tasks } from "../../graph/graph.ts";
@@ -47,7 +47,7 @@ export async function narrow(project: Project, { options, targets: asked }: Requ
     for (const task of affected && options.on("verbose") ? names : [])
       listen({ type: "notice", message: `${task}: ${affected?.reasons.get(task)}` });
   } catch (error) {
-    if (!(error instanceof Unknowable)) throw error;
+    if (!(error instanceof ChangesUnknown)) throw error;
     listen({ type: "warning", message: `Every target counts as affected, because ${error.message}.` });
   }
 

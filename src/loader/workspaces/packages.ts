@@ -17,7 +17,7 @@ function foldersOf(root: string, declared: readonly string[]): string[] {
     .map((pattern) => normalizePattern(pattern, root).replace(/\/$/, "") + MANIFEST)
     .toSorted((a, b) => Number(a.startsWith("!")) - Number(b.startsWith("!")));
   const paths = walk(root, { role: "inputs", patterns }, new Set(), () => undefined).unread.map(
-    ({ sighting }) => sighting.path,
+    ({ item }) => item.path,
   );
   // Like the package managers, and unlike inputs, a wildcard passes over hidden folders such as .next.
   const isHidden = (name: string): boolean =>

@@ -78,7 +78,7 @@ function reportEnd(
 function snapshot({ workspace, store }: Pick<Session, "workspace" | "store">, task: CachedTask): Map<string, string> {
   const query = { role: "inputs", patterns: ["**"], except: task.cache.outputs } as const;
   const { unread } = walk(workspace.root, query, new Set([workspace.relative(store.folder.path)]), () => undefined);
-  return new Map(unread.map(({ sighting }) => [sighting.path, sighting.stamp.join()]));
+  return new Map(unread.map(({ item }) => [item.path, item.stamp.join()]));
 }
 
 /** Executes the task once under the tracer. `seen` is absent if it failed. */

@@ -4,15 +4,15 @@ import { secretsIn } from "../../base/secrets.ts";
 import { describeThrown } from "../../base/stack.ts";
 import type { LogSink } from "../../base/streams.ts";
 import type { Command, ShellResult } from "../process/command.ts";
-import { spawnCommand, type Wiring } from "../process/spawn.ts";
+import { spawnCommand, type CommandIo } from "../process/spawn.ts";
 import { ProcessTrees } from "../process/trees.ts";
 import { taskContext, type TaskContext, type TaskScope } from "./context.ts";
 import { followExitCode, forgetExitCode, startBody } from "./exit-code.ts";
 import { followFileRequests, hasFileRequests } from "./file-requests.ts";
 import { guardTask, ownPromise } from "./guards.ts";
 
-export interface AttemptOptions extends Pick<Wiring, "access" | "color"> {
-  readonly env: () => Wiring["env"];
+export interface AttemptOptions extends Pick<CommandIo, "access" | "color"> {
+  readonly env: () => CommandIo["env"];
   readonly root: string;
   readonly body: () => unknown;
   readonly scope?: TaskScope;
@@ -28,7 +28,7 @@ export type AttemptResult =
   /** `doubt` is a reason not to store the result. */
   | { readonly ok: true; readonly value: unknown; readonly doubt: string | undefined }
   /** JavaScript cannot be stopped from outside, so a body that `lingers` may still be at work. */
-  | { readonly ok: false; readonly error: string; readonly lingers: () => boolean };
+  | { readonly ok: false; readonly error: string; readonly isStillRunning: () => boolean };
 
 /** How long a failed body gets to run its `finally` blocks, once its commands have ended. */
 const UNWIND = 200;
@@ -100,7 +100,7 @@ class Attempt implements TaskContext {
     if (!settled) await Promise.race([work, new Promise((resolve) => void setTimeout(resolve, UNWIND))]);
     this.#state = "failed";
     forgetExitCode(this);
-    return { ok: false, error: await failure, lingers: () => !settled };
+    return { ok: false, error: await failure, isStillRunning: () => !settled };
   }
 
   run(command: Command): Promise<ShellResult> {

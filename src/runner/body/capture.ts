@@ -5,7 +5,7 @@ import { taskContext } from "./context.ts";
 type Callback = (error?: Error | null) => void;
 
 /** `outside` gets what is written outside any task. A stream is patched on first use, since making it takes time. */
-export function captureOutput(outside: LogSink): void {
+export function captureOutput(fallback: LogSink): void {
   for (const name of ["stdout", "stderr"] as const) {
     const original = Object.getOwnPropertyDescriptor(process, name);
     const write = (data: string | Uint8Array, encoding?: BufferEncoding | Callback, callback?: Callback): boolean => {
@@ -15,7 +15,7 @@ export function captureOutput(outside: LogSink): void {
           : Buffer.from(data);
       const context = taskContext.getStore();
       if (context) context.write(name, chunk);
-      else outside(name, chunk);
+      else fallback(name, chunk);
       const done = typeof encoding === "function" ? encoding : callback;
       if (done) process.nextTick(done);
       return true;

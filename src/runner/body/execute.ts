@@ -61,12 +61,14 @@ export async function execute(context: ExecuteContext, task: TaskSpec, how: Exec
     [...options.secrets, ...secretsIn(process.env), ...secretsIn(args), ...given].toSorted(
       (a, b) => b.length - a.length,
     );
-  const lingering: (() => boolean)[] = [];
+  const earlierAttempts: (() => boolean)[] = [];
   for (let count = 1; ; count++) {
     const log = await prepare?.();
     if (signal.aborted)
       return { error: signal.reason instanceof Error ? signal.reason.message : "interrupted", duration: 0 };
-    const doubt = lingering.some((lingers) => lingers()) ? "an earlier attempt was still running" : undefined;
+    const doubt = earlierAttempts.some((isStillRunning) => isStillRunning())
+      ? "an earlier attempt was still running"
+      : undefined;
     const began = now();
     log?.hide(secrets());
     const mask = options.masksOutput ? new Mask() : undefined;
@@ -107,7 +109,7 @@ export async function execute(context: ExecuteContext, task: TaskSpec, how: Exec
     }
     const error = maskText(result.error, secrets());
     if (count === attempts || signal.aborted) return { error, duration };
-    lingering.push(result.lingers);
+    earlierAttempts.push(result.isStillRunning);
     emit({ type: "task-retry", task: task.name, attempt: count + 1, of: attempts, error });
   }
 }

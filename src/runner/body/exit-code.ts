@@ -39,11 +39,11 @@ function switchTo(next: TaskContext | undefined): void {
   if (exitCode !== wanted) process.exitCode = wanted;
   const own = previous && running.get(previous);
   if (own) own.value = exitCode;
-  else if (exitCode) blameOutsider(previous, exitCode);
+  else if (exitCode) reportUnowned(previous, exitCode);
 }
 
 /** The code was set by a task that has ended, or by a callback that belongs to no task. */
-function blameOutsider(ended: TaskContext | undefined, code: number | string): void {
+function reportUnowned(ended: TaskContext | undefined, code: number | string): void {
   const by = ended ? "a task that had ended" : "code outside any task";
   const error = new Error(`process.exitCode was set to ${code} by ${by}`);
   if (ended) {
@@ -63,7 +63,7 @@ export function followExitCode(context: TaskContext): ExitCode {
     process.prependListener("exit", () => hook.disable());
   }
   if (!current && process.exitCode) {
-    blameOutsider(undefined, process.exitCode);
+    reportUnowned(undefined, process.exitCode);
     process.exitCode = undefined;
   }
   const state = { value: undefined, isInDoubt: false };

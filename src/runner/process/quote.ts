@@ -2,7 +2,7 @@
 // On POSIX each value is assigned to a variable and the command only names that variable. A shell does not parse
 // what a variable expands to, so even where the quoting context is misjudged a value cannot become code.
 
-export type Word = string | readonly string[];
+export type TemplateValue = string | readonly string[];
 
 /** Quotes a word for a POSIX shell, where it needs it. */
 export function quoteWord(word: string): string {
@@ -59,12 +59,12 @@ class Quoting {
   }
 }
 
-export function posixCommand(texts: readonly string[], values: readonly Word[]): string {
+export function posixCommand(texts: readonly string[], values: readonly TemplateValue[]): string {
   const quoting = new Quoting();
   const assignments: string[] = [];
   const variable = (word: string): string =>
     `\${__ntask${assignments.push(`__ntask${assignments.length + 1}=${quoteWord(word)}; `)}}`;
-  const expand = (value: Word): string => {
+  const expand = (value: TemplateValue): string => {
     const words = [value].flat();
     const text = words.join(" ");
     switch (quoting.context) {
@@ -92,7 +92,7 @@ export function posixCommand(texts: readonly string[], values: readonly Word[]):
 }
 
 /** For cmd.exe. A value is quoted for the program's own parser, and then each character that cmd reads is escaped. */
-export function cmdCommand(texts: readonly string[], values: readonly Word[]): string {
+export function cmdCommand(texts: readonly string[], values: readonly TemplateValue[]): string {
   const quote = (word: string): string => {
     // A batch file, which is what node_modules/.bin holds, parses its arguments again; a quote would end them there.
     if (/["\r\n]/.test(word)) throw new TypeError("cmd.exe cannot pass on a quote or a line break. Use shell([…]).");

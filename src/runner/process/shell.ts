@@ -2,7 +2,7 @@
 import { aBoolean, aName, type Check, checkOptions, isList, isRecord, kindOf } from "../../base/checks.ts";
 import { taskContext } from "../body/context.ts";
 import type { Command, ShellOptions, ShellResult } from "./command.ts";
-import { cmdCommand, posixCommand, quoteWord, type Word } from "./quote.ts";
+import { cmdCommand, posixCommand, quoteWord, type TemplateValue } from "./quote.ts";
 
 type Value = string | number | boolean;
 /** A template is an array too, and must not pass for one of these. */
@@ -52,7 +52,7 @@ function fromCall(run: unknown, options: unknown = {}): Omit<Command, "origin"> 
 function fromTemplate(template: TemplateStringsArray, values: readonly unknown[]): Omit<Command, "origin"> {
   // An escape that JavaScript does not know, as in sed's `\1`, leaves only the raw text.
   const texts = template.raw.map((raw, index) => template[index] ?? raw);
-  const words = values.map((value, index): Word =>
+  const words = values.map((value, index): TemplateValue =>
     isList(value) ? value.map((item) => textOf(item, index)) : textOf(value, index),
   );
   return {

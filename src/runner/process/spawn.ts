@@ -11,7 +11,7 @@ import { type Command, ShellError, type ShellResult } from "./command.ts";
 import type { ProcessTrees } from "./trees.ts";
 
 /** How a task's commands are connected. */
-export interface Wiring {
+export interface CommandIo {
   readonly sink: LogSink;
   readonly trees: ProcessTrees;
   /** `input` shares ntask's standard input; `terminal` its output too; with `none`, reading gives end of file; `held` is an input that stays open and silent. */
@@ -25,11 +25,11 @@ const WINDOWS = process.platform === "win32";
 /** V8 cannot make a much longer string. */
 const LONGEST_CAPTURE = 500 << 20;
 
-function environmentFor(command: Command, cwd: string, wiring: Wiring | undefined): NodeJS.ProcessEnv {
+function environmentFor(command: Command, cwd: string, io: CommandIo | undefined): NodeJS.ProcessEnv {
   // Colour codes must not end up in a file or in another command's input.
   const onlyShown = !command.capture && !/[>|`]|\$\(/.test(command.shown.replaceAll("2>&1", ""));
-  const color = wiring?.color && wiring.access !== "terminal" && onlyShown ? { FORCE_COLOR: "1" } : {};
-  const env: NodeJS.ProcessEnv = { ...color, ...process.env, ...wiring?.env, ...command.env };
+  const color = io?.color && io.access !== "terminal" && onlyShown ? { FORCE_COLOR: "1" } : {};
+  const env: NodeJS.ProcessEnv = { ...color, ...process.env, ...io?.env, ...command.env };
   const bins = new Set<string>();
   for (const start of [cwd, process.cwd()]) {
     for (let folder = start, last = ""; folder !== last; last = folder, folder = dirname(folder)) {
@@ -41,20 +41,20 @@ function environmentFor(command: Command, cwd: string, wiring: Wiring | undefine
   return env;
 }
 
-export async function spawnCommand(command: Command, wiring?: Wiring): Promise<ShellResult> {
+export async function spawnCommand(command: Command, io?: CommandIo): Promise<ShellResult> {
   // On Windows, most programs in node_modules/.bin are batch files, which Node's spawn refuses.
   const launch = WINDOWS ? (await import("cross-spawn")).default : spawn;
   const began = now();
   const cwd = resolve(command.cwd ?? ".");
-  const access = wiring?.access ?? "terminal";
+  const access = io?.access ?? "terminal";
   const isApart = access === "none" || access === "held";
   const output = command.capture || access !== "terminal" ? "pipe" : "inherit";
   const stdio: StdioOptions = [access === "none" ? "ignore" : access === "held" ? "pipe" : "inherit", output, output];
   // A group of its own lets the whole tree be signalled, but cuts it off from /dev/tty, where prompts read.
-  const detached = !WINDOWS && wiring?.trees.wantsGroup(!isApart) === true;
+  const detached = !WINDOWS && io?.trees.wantsGroup(!isApart) === true;
   const options: SpawnOptions = {
     cwd,
-    env: environmentFor(command, cwd, wiring),
+    env: environmentFor(command, cwd, io),
     stdio,
     detached,
     windowsHide: isApart,
@@ -65,10 +65,10 @@ export async function spawnCommand(command: Command, wiring?: Wiring): Promise<S
     const { run } = command;
     const child: ChildProcess =
       typeof run === "string" ? spawn(run, { ...options, shell: true }) : launch(run[0] ?? "", run.slice(1), options);
-    wiring?.trees.add(child, detached);
+    io?.trees.add(child, detached);
     for (const stream of ["stdout", "stderr"] as const) {
       child[stream]?.on("data", (chunk: Buffer) => {
-        if (!command.capture) wiring?.sink(stream, chunk);
+        if (!command.capture) io?.sink(stream, chunk);
         else if ((captured.size += chunk.length) <= LONGEST_CAPTURE) captured[stream].push(chunk);
       });
     }

@@ -6,7 +6,7 @@ import { listingOf, type ScanData } from "../../cache/scan/scan.ts";
 import type { Scanner } from "../../cache/scan/scanner.ts";
 import type { Query } from "../../cache/scan/walk.ts";
 import { isCached, type TaskSpec } from "../../define/project.ts";
-import type { Change } from "./echoes.ts";
+import type { Change } from "./self-writes.ts";
 
 export class Baseline {
   readonly queries: readonly Query[];

@@ -11,7 +11,7 @@ export class Bursts {
   #first = 0;
   #last = 0;
   #wake: (() => void) | undefined;
-  #poked = false;
+  #isWoken = false;
 
   readonly add = (path: string): void => {
     this.#last = now();
@@ -21,16 +21,16 @@ export class Bursts {
   };
 
   /** Makes `next` return although no file has changed. */
-  poke(): void {
-    this.#poked = true;
+  wakeUp(): void {
+    this.#isWoken = true;
     this.#wake?.();
   }
 
   /** Waits for a burst to end, and gives its paths. `meanwhile` gets those of a small one early, to work ahead. */
   async next(meanwhile?: (paths: ReadonlySet<string>) => Promise<unknown>): Promise<ReadonlySet<string>> {
-    if (this.#paths.size === 0 && !this.#poked) await new Promise<void>((resolve) => (this.#wake = resolve));
+    if (this.#paths.size === 0 && !this.#isWoken) await new Promise<void>((resolve) => (this.#wake = resolve));
     this.#wake = undefined;
-    for (let seen = 0; !this.#poked;) {
+    for (let seen = 0; !this.#isWoken;) {
       const isSmall = this.#paths.size <= FEW;
       const end = Math.min(this.#last + (isSmall ? QUIET_AFTER_FEW : QUIET_AFTER_MANY), this.#first + LONGEST_BURST);
       if (now() >= end && seen === this.#last) break;
@@ -44,7 +44,7 @@ export class Bursts {
       await new Promise((resolve) => void setTimeout(resolve, 1));
     }
     const paths = this.#paths;
-    [this.#paths, this.#poked] = [new Set(), false];
+    [this.#paths, this.#isWoken] = [new Set(), false];
     return paths;
   }
 }

@@ -44,13 +44,13 @@ export async function watchFiles(
     ((stats.isFile() && !lstatSync(path, { throwIfNoEntry: false })?.isSymbolicLink()) ||
       !concerns(workspace.relative(path), stats.isDirectory()));
 
-  const outside = [...matchers.flatMap((matcher) => matcher.rules.map(baseOf)), ...singles].filter((path) =>
+  const aboveRoot = [...matchers.flatMap((matcher) => matcher.rules.map(baseOf)), ...singles].filter((path) =>
     path.startsWith("../"),
   );
-  const homes = new Set([root, ...outside.map((path) => resolve(root, /^(\.\.\/)+/.exec(path)?.[0] ?? ""))]);
-  const watcher = watch([...homes], {
+  const topFolders = new Set([root, ...aboveRoot.map((path) => resolve(root, /^(\.\.\/)+/.exec(path)?.[0] ?? ""))]);
+  const watcher = watch([...topFolders], {
     ignoreInitial: true,
-    ignored: (path, stats) => !homes.has(resolve(path)) && isIgnored(path, stats),
+    ignored: (path, stats) => !topFolders.has(resolve(path)) && isIgnored(path, stats),
     atomic: false,
     ignorePermissionErrors: true,
   });

@@ -12,8 +12,8 @@ import type { Session } from "../session.ts";
 import type { Finished } from "../task/outcome.ts";
 import { Baseline } from "./baseline.ts";
 import { Bursts, FEW, LONGEST_BURST, QUIET_AFTER_MANY } from "./bursts.ts";
-import { type Change, Echoes } from "./echoes.ts";
 import { watchFiles } from "./files.ts";
+import { type Change, SelfWrites } from "./self-writes.ts";
 
 /** What a watch needs from the command line's side. */
 export interface WatchHost {
@@ -36,7 +36,7 @@ const baselineOf = ({ order, scanner, project }: Session): Baseline => new Basel
 export class Watch {
   readonly #host: WatchHost;
   readonly #bursts = new Bursts();
-  readonly #echoes = new Echoes();
+  readonly #selfWrites = new SelfWrites();
   readonly #pool: ServicePool = new Map();
   /** What each task left when it last succeeded. */
   readonly #done = new Map<string, Finished>();
@@ -59,14 +59,14 @@ export class Watch {
     }
     host.signal.addEventListener("abort", () => {
       this.#current?.abort(host.signal.reason);
-      this.#bursts.poke();
+      this.#bursts.wakeUp();
     });
   }
 
   /** Executes the targets again, whether or not anything has changed. */
   rerun(): void {
     this.#rerun = true;
-    this.#bursts.poke();
+    this.#bursts.wakeUp();
   }
 
   async loop(): Promise<void> {
@@ -146,7 +146,7 @@ export class Watch {
       const isFolder = (path: string): boolean => statOf(join(workspace.root, path), true)?.isDirectory() === true;
       if (changes.length > FEW || (changes.length > 0 && [...paths].some(isFolder)))
         changes = await this.#settled(changes);
-      this.#echoes.noteIdle(changes);
+      this.#selfWrites.noteIdle(changes);
       if (changes.length > 0 || this.#rerun || this.#host.signal.aborted || this.#host.changedSource()) return changes;
     }
   }
@@ -179,17 +179,17 @@ export class Watch {
     const cancelling = this.#host.restart ? this.#cancelOnChange(controller, state) : undefined;
     await run(session, { pool: this.#pool });
     state.running = false;
-    if (cancelling) this.#bursts.poke();
+    if (cancelling) this.#bursts.wakeUp();
     await cancelling;
 
     session.scanner.invalidate();
     const changes = await this.#baseline.changes(true);
-    const [blamed] = this.#echoes.noteRun(changes);
+    const [blamed] = this.#selfWrites.noteRun(changes);
     if (blamed) {
       const message = `${blamed.path} changes during every run, so a task seems to write it. That no longer starts a run; declare it as an output, or exclude it.`;
       this.#host.emit({ type: "warning", message });
     }
-    return changes.filter((change) => !this.#echoes.isBlamed(change));
+    return changes.filter((change) => !this.#selfWrites.isBlamed(change));
   }
 
   async #cancelOnChange(controller: AbortController, state: { readonly running: boolean }): Promise<void> {
@@ -199,7 +199,7 @@ export class Watch {
       this.#session.scanner.invalidate();
       // A task that writes its own input must get to finish once, or it would be cancelled for ever.
       const changes = (await this.#baseline.changes(false)).filter(
-        (change) => !this.#echoes.isBlamed(change) && !this.#echoes.isSuspect(change),
+        (change) => !this.#selfWrites.isBlamed(change) && !this.#selfWrites.isSuspect(change),
       );
       if (state.running && (changes.length > 0 || this.#rerun || this.#host.changedSource()))
         controller.abort("SIGTERM");

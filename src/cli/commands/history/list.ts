@@ -1,7 +1,7 @@
 // ntask history, ntask history stats
 import { UserError } from "../../../base/errors.ts";
 import { namePattern } from "../../../graph/patterns.ts";
-import { Archive, type Occasion } from "../../../history/archive.ts";
+import { Archive, type HistoryItem } from "../../../history/archive.ts";
 import { statsOf } from "../../../history/stats.ts";
 import { causesJson } from "../../../tui/json.ts";
 import { columns } from "../../../tui/list.ts";
@@ -20,7 +20,7 @@ import type { Call } from "../call.ts";
 import { formatTime, labelsOf } from "./words.ts";
 
 /** Keeps the occasions of the task that was named, or of its members, that have the tags that were given. */
-async function filterFrom(call: Call): Promise<(occasions: Iterable<Occasion>) => Generator<Occasion>> {
+async function filterFrom(call: Call): Promise<(items: Iterable<HistoryItem>) => Generator<HistoryItem>> {
   const [word] = call.words;
   const { tasks } = await call.project();
   const tags = Object.entries(tagsFrom(call.options));
@@ -28,12 +28,12 @@ async function filterFrom(call: Call): Promise<(occasions: Iterable<Occasion>) =
   const pattern = namePattern(word ?? "*");
   // The members that a matrix once had count too.
   const isNamed = (name: string): boolean => pattern.test(name) || members.has(name) || name.startsWith(`${word}.`);
-  return function* (occasions) {
-    for (const occasion of occasions) {
+  return function* (items) {
+    for (const item of items) {
       const isTagged = tags.every(
-        ([name, value]) => Object.hasOwn(occasion.tags, name) && String(occasion.tags[name]) === value,
+        ([name, value]) => Object.hasOwn(item.tags, name) && String(item.tags[name]) === value,
       );
-      if (isTagged && isNamed(occasion.name)) yield occasion;
+      if (isTagged && isNamed(item.name)) yield item;
     }
   };
 }
@@ -50,10 +50,10 @@ export async function listCommand(call: Call): Promise<number> {
   const limit = Number(typed);
   const archive = new Archive(await call.project());
   const filter = await filterFrom(call);
-  const tasks = first(filter(archive.occasions()), limit + 1);
+  const tasks = first(filter(archive.items()), limit + 1);
   // Calls can be many, so they appear only when something is asked for, or nothing else is there.
   const hasCalls = call.words.length > 0 || call.options.on("tag") || tasks.length === 0;
-  const calls = hasCalls ? first(filter(archive.callOccasions()), limit + 1) : [];
+  const calls = hasCalls ? first(filter(archive.callItems()), limit + 1) : [];
   const found = [...tasks, ...calls].toSorted((a, b) => b.time - a.time);
   const [shown, more] = [found.slice(0, limit), found.length > limit];
 
@@ -85,7 +85,7 @@ export async function listCommand(call: Call): Promise<number> {
 }
 
 export async function statsCommand(call: Call): Promise<number> {
-  const stats = statsOf((await filterFrom(call))(new Archive(await call.project()).occasions()));
+  const stats = statsOf((await filterFrom(call))(new Archive(await call.project()).items()));
   const { runs, hits, misses, hitRate, saved, slowest, flaky } = stats;
   const causes = stats.causes.map(({ kind, name, count }) => {
     const text = name === undefined ? describeCause("", { kind } as never) : subjectOf({ kind, name } as never);

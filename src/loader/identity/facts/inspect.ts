@@ -243,7 +243,7 @@ class Inspector {
     this.#api.read(node);
     const { root, members } = chainOf(node.callee);
     this.#callees.add(unwrap(node.callee));
-    this.#outside(node);
+    this.#externalReads(node);
     const isNamed = root.type === "Identifier" && members.length <= 1 && !this.#names.scopes.lookUp(root.name);
     if (isNamed && api === undefined && members[0] !== "each") {
       for (const [position, argument] of node.arguments.entries()) {
@@ -258,7 +258,7 @@ class Inspector {
     return this.#effects.invoke(node.callee, DEFERRING.has(members.at(-1) ?? this.#names.globalName(root) ?? ""));
   }
 
-  #outside(call: Call): void {
+  #externalReads(call: Call): void {
     const file = sideFileOf(call, this.#names.scopes.functionDepth === 0 ? "load" : "run");
     if (file === "any") this.facts.traits.add("any-code");
     else if (file) this.facts.sideFiles.push(this.#muted ? { ...file, when: "maybe" } : file);

@@ -15,9 +15,9 @@ import { encodeValue } from "../cache/store/values.ts";
 import type { MemoOptions } from "../define/memo-options.ts";
 import type { Serializers } from "../define/serializers.ts";
 import { isScalar, someTags } from "../define/tags.ts";
-import type { Finding } from "../history/journal.ts";
-import type { Home } from "./home.ts";
-import type { Subject } from "./subject.ts";
+import type { NewResult } from "../history/journal.ts";
+import type { Analysis } from "./analysis.ts";
+import type { MemoStorage } from "./storage.ts";
 
 interface Call {
   readonly args: readonly unknown[];
@@ -25,7 +25,7 @@ interface Call {
   readonly serializers: Serializers | undefined;
   readonly inputs: ScanData | undefined;
   readonly env: Part;
-  readonly home: Home;
+  readonly storage: MemoStorage;
 }
 
 interface Keyed {
@@ -52,8 +52,8 @@ function shown(name: string, value: unknown, text: string): string | number | bo
   return isScalar(value) ? value : inspect(value, { breakLength: Infinity, compact: true, depth: 4 });
 }
 
-export class Keyer {
-  readonly subject: Subject;
+export class CallKeys {
+  readonly analysis: Analysis;
   /** What its entries have for a task's name. */
   readonly name: string;
   readonly #options: MemoOptions;
@@ -62,32 +62,35 @@ export class Keyer {
   /** The code may have read a variable before the function was first called. */
   readonly #initialEnv: Record<string, string | undefined>;
 
-  constructor(subject: Subject, fn: object, options: MemoOptions, initialEnv: Record<string, string | undefined>) {
-    this.subject = subject;
-    this.name = `${subject.place.slice(0, subject.place.lastIndexOf(":"))}#${subject.name}`;
+  constructor(analysis: Analysis, fn: object, options: MemoOptions, initialEnv: Record<string, string | undefined>) {
+    this.analysis = analysis;
+    this.name = `${analysis.place.slice(0, analysis.place.lastIndexOf(":"))}#${analysis.name}`;
     this.#options = options;
     this.#parameters = options.key ? ["key"] : parametersOf(fn);
-    this.#code = partFrom(Object.entries(subject.code.declarations));
+    this.#code = partFrom(Object.entries(analysis.code.declarations));
     this.#initialEnv = initialEnv;
   }
 
   env(): Part {
-    return this.subject.code.env.length === 0 ? NO_PART : envPart(this.subject.code.env, this.#initialEnv);
+    return this.analysis.code.env.length === 0 ? NO_PART : envPart(this.analysis.code.env, this.#initialEnv);
   }
 
   queryOf(patterns: unknown): Query {
     if (!strings.test(patterns) || (patterns as string[]).some((pattern) => /^!?$|\0/.test(pattern)))
-      throw new UserError(`The inputs of ${this.subject.name} must be an array of paths or globs.`, this.subject.place);
+      throw new UserError(
+        `The inputs of ${this.analysis.name} must be an array of paths or globs.`,
+        this.analysis.place,
+      );
     const absolute = (pattern: string): string => resolve(pattern) + (pattern.endsWith("/") ? "/" : "");
     const fromRoot = (pattern: string): string =>
       normalizePattern(
         pattern.startsWith("!") ? `!${absolute(pattern.slice(1))}` : absolute(pattern),
-        this.subject.root,
+        this.analysis.root,
       );
     return { role: "inputs", patterns: (patterns as string[]).map(fromRoot) };
   }
 
-  async take({ texts, inputs, env, home }: Call): Promise<Keyed> {
+  async take({ texts, inputs, env, storage }: Call): Promise<Keyed> {
     const { version, strict } = this.#options;
     const fingerprint: Fingerprint = {
       task: this.name,
@@ -98,16 +101,16 @@ export class Keyer {
       probe: NO_PART,
       code: this.#code,
       upstream: NO_PART,
-      runtime: strict === false ? NO_PART : await home.runtime(),
+      runtime: strict === false ? NO_PART : await storage.runtime(),
     };
     return { key: keyOf(fingerprint), fingerprint };
   }
 
-  describe({ args, texts, serializers, inputs }: Call, { key, fingerprint }: Keyed, entry: Entry): Finding {
+  describe({ args, texts, serializers, inputs }: Call, { key, fingerprint }: Keyed, entry: Entry): NewResult {
     const { key: keying, tags: tagging } = this.#options;
     const tags = typeof tagging === "function" ? tagging(...args) : tagging;
     if (tags !== undefined && !someTags.test(tags))
-      throw new UserError(`The tags of ${this.subject.name} must be ${someTags.expected}.`, this.subject.place);
+      throw new UserError(`The tags of ${this.analysis.name} must be ${someTags.expected}.`, this.analysis.place);
     const keyed = keying ? [keying(...args)] : args;
     // An earlier result may have been passed as an argument, or as a property of one.
     const parts = keyed.flatMap((value) =>
@@ -128,8 +131,8 @@ export class Keyer {
     return {
       kind: "call",
       key,
-      task: this.subject.name,
-      place: this.subject.place,
+      task: this.analysis.name,
+      place: this.analysis.place,
       outcome: "ran",
       duration: entry.duration,
       args: Object.fromEntries(named),
@@ -138,7 +141,7 @@ export class Keyer {
       listing: inputs && listingOf(inputs),
       value: entry.value,
       uses: [...fingerprint.argument.map(([, digest]) => digest), ...uses],
-      sources: this.subject.code.sources,
+      sources: this.analysis.code.sources,
     };
   }
 }

@@ -8,19 +8,19 @@ export interface Change {
 }
 
 /** Runs in a row during which a file changed, before it is put down to a task. A user's own file gets more. */
-const [STRIKES, STRIKES_IF_EDITED] = [3, 5];
+const [RUNS_TO_BLAME, RUNS_TO_BLAME_IF_EDITED] = [3, 5];
 
 /** A task may write a file of a new name each time, so those count by their folder. */
 const subjectOf = ({ path, change }: Change): string => (change === "modified" ? path : `${posix.dirname(path)}/`);
 
-export class Echoes {
-  #strikes = new Map<string, number>();
+export class SelfWrites {
+  #runsInARow = new Map<string, number>();
   readonly #edited = new Set<string>();
   readonly #blamed = new Set<string>();
 
   /** These were made while nothing ran, so by the user. */
   noteIdle(changes: readonly Change[]): void {
-    this.#strikes.clear();
+    this.#runsInARow.clear();
     for (const subject of changes.map(subjectOf)) {
       this.#edited.add(subject);
       this.#blamed.delete(subject);
@@ -34,16 +34,20 @@ export class Echoes {
   /** Whether one more run with this change would put it down to a task. */
   isSuspect(change: Change): boolean {
     const subject = subjectOf(change);
-    return (this.#strikes.get(subject) ?? 0) + 1 >= (this.#edited.has(subject) ? STRIKES_IF_EDITED : STRIKES);
+    return (
+      (this.#runsInARow.get(subject) ?? 0) + 1 >= (this.#edited.has(subject) ? RUNS_TO_BLAME_IF_EDITED : RUNS_TO_BLAME)
+    );
   }
 
   /** These were made during the run that has just ended. Gives those that are now put down to a task. */
   noteRun(changes: readonly Change[]): Change[] {
     const blamed = changes.filter((change) => !this.isBlamed(change) && this.isSuspect(change));
     for (const change of blamed) this.#blamed.add(subjectOf(change));
-    this.#strikes = new Map(changes.map(subjectOf).map((subject) => [subject, (this.#strikes.get(subject) ?? 0) + 1]));
+    this.#runsInARow = new Map(
+      changes.map(subjectOf).map((subject) => [subject, (this.#runsInARow.get(subject) ?? 0) + 1]),
+    );
     // A file that appears during one run and changes during the next is taken for a task's at once.
-    for (const { path, change } of changes) if (change === "added") this.#strikes.set(path, STRIKES - 1);
+    for (const { path, change } of changes) if (change === "added") this.#runsInARow.set(path, RUNS_TO_BLAME - 1);
     return blamed;
   }
 }

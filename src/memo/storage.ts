@@ -11,17 +11,17 @@ import { type Entry, makeEntry } from "../cache/store/entry.ts";
 import { takeInventory } from "../cache/store/inventory.ts";
 import { type EntrySource, localSource, lookUp, remoteSource } from "../cache/store/lookup.ts";
 import { Store } from "../cache/store/store.ts";
-import { boundsOf, settleAccount, trim, UNBOUNDED } from "../cache/store/trim.ts";
+import { boundsOf, noteAddedAndTrim, trim, UNBOUNDED } from "../cache/store/trim.ts";
 import { recordUses } from "../cache/store/usage.ts";
 import { beginWriting } from "../cache/store/writers.ts";
 import type { Workspace } from "../cache/workspace.ts";
 import type { Config } from "../define/config.ts";
 import type { Tags } from "../define/tags.ts";
-import { type Finding, Journal } from "../history/journal.ts";
+import { type NewResult, Journal } from "../history/journal.ts";
 import { taskContext } from "../runner/body/context.ts";
-import type { Subject } from "./subject.ts";
+import type { Analysis } from "./analysis.ts";
 
-export interface Surroundings {
+export interface StorageContext {
   readonly workspace: Workspace;
   readonly config: Config;
   readonly usesStore: boolean;
@@ -44,14 +44,14 @@ const NO_OUTPUTS = new Matcher([], "outputs");
 /** Bookkeeping waits this long, or for the end of the process, so that a call need not pay for it. */
 const FLUSH_AFTER = 2000;
 
-const unflushed = new Set<Home>();
+const unflushed = new Set<MemoStorage>();
 process.on("exit", () => {
-  for (const home of unflushed) home.flush();
+  for (const storage of unflushed) storage.flush();
 });
 
-export class Home {
+export class MemoStorage {
   readonly usesStore: boolean;
-  readonly #around: Surroundings;
+  readonly #context: StorageContext;
   readonly #store: Store;
   readonly #journal: Journal;
   #scanner: Scanner | undefined;
@@ -63,26 +63,26 @@ export class Home {
   #writes = 0;
   #flushedAt = Date.now();
 
-  constructor(around: Surroundings) {
-    const { workspace, config } = around;
-    this.usesStore = around.usesStore;
-    this.#around = around;
+  constructor(context: StorageContext) {
+    const { workspace, config } = context;
+    this.usesStore = context.usesStore;
+    this.#context = context;
     this.#store = new Store(workspace.cacheDir(config));
-    this.#journal = new Journal(workspace, config, around);
+    this.#journal = new Journal(workspace, config, context);
   }
 
   warn(message: string, topic = message): void {
-    this.#around.warn(message, topic);
+    this.#context.warn(message, topic);
   }
 
   runtime(): Promise<Part> {
-    const query = (): Query => lockfilesOf(this.#around.workspace.root);
+    const query = (): Query => lockfilesOf(this.#context.workspace.root);
     return (this.#runtime ??= this.#freshScanner()
       .scan(query())
       .then((scan) => runtimePart(listingOf(scan))));
   }
 
-  async scan(query: Query, { name, place }: Subject): Promise<ScanData> {
+  async scan(query: Query, { name, place }: Analysis): Promise<ScanData> {
     const scan = await this.#freshScanner().scan(query);
     for (const pattern of scan.unmatched)
       this.warn(
@@ -106,17 +106,17 @@ export class Home {
     const local = await this.#readValue(localSource(this.#store), key);
     if (local) {
       this.#used.push(key);
-      this.#touch();
+      this.#scheduleFlush();
       return local;
     }
-    if (!asksRemote || this.#around.workspace.readOnly) return undefined;
+    if (!asksRemote || this.#context.workspace.readOnly) return undefined;
     const source = remoteSource(this.#openRemote, (remote) => this.#writing(() => remote.fetch(key, NO_OUTPUTS)));
     return this.#readValue(source, key);
   }
 
   /** Stores a result, records it in the history as `describe` has it, and uploads it if it `sends`. */
-  async keep(call: NewCall, text: string, sends: boolean, describe: (entry: Entry) => Finding): Promise<void> {
-    await this.#around.workspace.whenWritable(async () => {
+  async keep(call: NewCall, text: string, sends: boolean, describe: (entry: Entry) => NewResult): Promise<void> {
+    await this.#context.workspace.whenWritable(async () => {
       const entry = await this.#write(call, text, sends);
       if (entry) this.record(describe(entry));
     });
@@ -140,22 +140,22 @@ export class Home {
     return entry;
   }
 
-  record(finding: Finding): void {
+  record(finding: NewResult): void {
     this.#journal.note(finding);
-    this.#touch();
+    this.#scheduleFlush();
   }
 
   /** Removes the entries of one function, once no upload needs them. */
   async drop(name: string): Promise<void> {
     await Promise.all(this.#uploads);
     const keys = takeInventory(this.#store).items.flatMap(({ task, key }) => (task === name ? key : []));
-    if (keys.length > 0) trim(this.#store, UNBOUNDED, { condemned: new Set(keys) });
+    if (keys.length > 0) trim(this.#store, UNBOUNDED, { mustGo: new Set(keys) });
   }
 
   flush(): void {
     unflushed.delete(this);
     this.#flushedAt = Date.now();
-    if (this.#around.workspace.readOnly) return;
+    if (this.#context.workspace.readOnly) return;
     const [store, used, endWriting] = [this.#store, this.#used, this.#endWriting];
     this.#used = [];
     try {
@@ -167,7 +167,7 @@ export class Home {
       }
       const { added } = store;
       store.added = 0;
-      if (added > 0) settleAccount(store, added, boundsOf(this.#around.config), new Set());
+      if (added > 0) noteAddedAndTrim(store, added, boundsOf(this.#context.config), new Set());
       recordUses(store, used);
     } catch (error) {
       // A store that is only read needs no bookkeeping, and a write that failed has been warned of.
@@ -176,21 +176,21 @@ export class Home {
   }
 
   /** A loop of calls that never waits for anything gives a timer no turn, so the time is checked here too. */
-  #touch(): void {
+  #scheduleFlush(): void {
     if (!unflushed.has(this)) taskContext.exit(() => setTimeout(() => this.flush(), FLUSH_AFTER).unref());
     unflushed.add(this);
     if (Date.now() - this.#flushedAt > 2 * FLUSH_AFTER) this.flush();
   }
 
   #freshScanner(): Scanner {
-    this.#scanner ??= new Scanner(this.#around.workspace, this.#store.folder.path, "memo-");
+    this.#scanner ??= new Scanner(this.#context.workspace, this.#store.folder.path, "memo-");
     this.#scanner.invalidate();
-    this.#touch();
+    this.#scheduleFlush();
     return this.#scanner;
   }
 
   readonly #openRemote = (): Promise<SharedCache | undefined> | undefined =>
-    (this.#remote ??= this.#around.openRemote(this.#store));
+    (this.#remote ??= this.#context.openRemote(this.#store));
 
   async #readValue(source: EntrySource, key: string): Promise<Found | undefined> {
     const { found } = await lookUp(source, key, (entry) => {
@@ -211,7 +211,7 @@ export class Home {
       return undefined;
     } finally {
       this.#writes--;
-      this.#touch();
+      this.#scheduleFlush();
     }
   }
 }

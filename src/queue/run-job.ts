@@ -2,6 +2,7 @@
 // Nothing in a job is trusted. It can only choose among the cached tasks of this checkout, and their flags.
 import { messageOf } from "../base/errors.ts";
 import { type Args, type CachedTask, isCached, type Project, type TaskSpec } from "../define/project.ts";
+import { saveAndTrim } from "../runner/save-and-trim.ts";
 import { NO_SLOT } from "../runner/schedule/scheduler.ts";
 import type { Session } from "../runner/session.ts";
 import { decide } from "../runner/task/decide.ts";
@@ -10,8 +11,7 @@ import { useHit } from "../runner/task/hit.ts";
 import type { Keyed } from "../runner/task/keys.ts";
 import { runTask } from "../runner/task/pipeline.ts";
 import { lockTask } from "../runner/task/task-lock.ts";
-import { upkeep } from "../runner/upkeep.ts";
-import { mayTravel } from "./dispatcher.ts";
+import { mayGoToWorker } from "./dispatcher.ts";
 import { contentOf, keyOfValue, upload } from "./exchange.ts";
 import type { Answer, Job, Mismatch, Step } from "./protocol.ts";
 
@@ -40,7 +40,7 @@ function fitsFlags({ flags }: TaskSpec, args: Args): boolean {
 export function targetsOf({ task, upstream }: Job, { tasks }: Project): Map<string, Args> {
   const own = tasks.get(task.name);
   if (!own) throw new Declined(`it has no task "${task.name}"`);
-  if (!mayTravel(tasks, own)) throw new Declined(`its "${task.name}" is not a task for workers`);
+  if (!mayGoToWorker(tasks, own)) throw new Declined(`its "${task.name}" is not a task for workers`);
   const steps = [task, ...upstream.filter(({ args }) => Object.keys(args).length > 0)];
   for (const { name, args } of steps) {
     const known = tasks.get(name);
@@ -49,7 +49,7 @@ export function targetsOf({ task, upstream }: Job, { tasks }: Project): Map<stri
   return new Map(steps.map(({ name, args }) => [name, args]));
 }
 
-export async function attend(session: Session, job: Job): Promise<Answer> {
+export async function runJob(session: Session, job: Job): Promise<Answer> {
   const steps = new Map([job.task, ...job.upstream].map((step) => [step.name, step]));
   const target = session.order.find(({ name }) => name === job.task.name) as CachedTask;
   try {
@@ -62,7 +62,7 @@ export async function attend(session: Session, job: Job): Promise<Answer> {
     checkKey(await session.keys.ofCached(target, "listing"), job.task);
     return await runTarget(session, target, job.task.key);
   } finally {
-    await upkeep(session, []);
+    await saveAndTrim(session, []);
   }
 }
 

@@ -13,7 +13,7 @@ import type { TaskReport } from "./events.ts";
 import type { Messages } from "./messages.ts";
 import type { Outputs } from "./task/outputs.ts";
 
-interface UpkeepContext {
+interface SaveContext {
   readonly project: Project;
   readonly workspace: Workspace;
   readonly store: Store;
@@ -24,7 +24,7 @@ interface UpkeepContext {
   readonly messages: Messages;
 }
 
-export async function upkeep(context: UpkeepContext, reports: readonly TaskReport[]): Promise<void> {
+export async function saveAndTrim(context: SaveContext, reports: readonly TaskReport[]): Promise<void> {
   const { scanner, decisions, project, workspace, store, caches, outputs, messages } = context;
   const step = (action: () => void): void => {
     try {
@@ -48,7 +48,7 @@ export async function upkeep(context: UpkeepContext, reports: readonly TaskRepor
   const { endWriting } = caches;
   if (!endWriting && !outputs.hasTrashed && !reports.some((report) => report.status === "ran")) return;
 
-  const [{ boundsOf, removeOlder, settleAccount }, { tidyTrash }] = await Promise.all([
+  const [{ boundsOf, removeOlder, noteAddedAndTrim }, { tidyTrash }] = await Promise.all([
     import("../cache/store/trim.ts"),
     import("../cache/store/trash.ts"),
   ]);
@@ -56,7 +56,7 @@ export async function upkeep(context: UpkeepContext, reports: readonly TaskRepor
   step(() => {
     if (!endWriting) return;
     endWriting();
-    settleAccount(store, store.added, bounds, new Set(reports.flatMap((report) => report.key ?? [])));
+    noteAddedAndTrim(store, store.added, bounds, new Set(reports.flatMap((report) => report.key ?? [])));
   });
   step(() => {
     removeOlder(join(workspace.folder.path, "tmp"), Date.now() - DAY);

@@ -1,13 +1,13 @@
-// `ntask --hand`, which only a worker starts: it does the jobs that the worker sends it, one by one.
+// `ntask --job-process`, which only a worker starts: it does the jobs that the worker sends it, one by one.
 import { once } from "node:events";
 import { loadPeer } from "../../base/peers.ts";
 import { maskText, secretsIn } from "../../base/secrets.ts";
 import { Workspace } from "../../cache/workspace.ts";
 import type { Project } from "../../define/project.ts";
 import { discover } from "../../loader/discover.ts";
-import { attend, declining, targetsOf } from "../../queue/attend.ts";
-import type { Order, Word } from "../../queue/hands.ts";
-import type { Answer, News } from "../../queue/protocol.ts";
+import type { JobMessage, JobRequest } from "../../queue/job-processes.ts";
+import type { Answer, JobEvent } from "../../queue/protocol.ts";
+import { declining, runJob, targetsOf } from "../../queue/run-job.ts";
 import { captureOutput } from "../../runner/body/capture.ts";
 import type { RunEvent } from "../../runner/events.ts";
 import { Session } from "../../runner/session.ts";
@@ -17,9 +17,10 @@ import { Options, RUN_OPTIONS } from "../options.ts";
 import { runOptionsFrom } from "../settings.ts";
 import { abortOnSignals } from "../signals.ts";
 
-const tell = (word: Word): Promise<unknown> => new Promise((sent) => void process.send?.(word, undefined, {}, sent));
+const tell = (message: JobMessage): Promise<unknown> =>
+  new Promise((sent) => void process.send?.(message, undefined, {}, sent));
 
-function newsOf(event: RunEvent, mask: (text: string) => string): News | undefined {
+function jobEventOf(event: RunEvent, mask: (text: string) => string): JobEvent | undefined {
   if (event.type === "task-start") return { type: "start" };
   if (event.type === "task-output")
     return { type: "output", stream: event.stream, base64: event.chunk.toString("base64") };
@@ -31,7 +32,7 @@ function newsOf(event: RunEvent, mask: (text: string) => string): News | undefin
 
 async function answer(
   open: () => Promise<Project>,
-  { job, secrets: given }: Order,
+  { job, secrets: given }: JobRequest,
   signal: AbortSignal,
 ): Promise<Answer> {
   let secrets = given;
@@ -44,10 +45,10 @@ async function answer(
     const force = new Set(job.force ? [job.task.name] : []);
     const options = { ...plain, force, secrets, color: job.color, replay: false, masksOutput: true };
     const session = new Session(project, new Workspace(project.root, false), options, (event) => {
-      const news = newsOf(event, mask);
+      const news = jobEventOf(event, mask);
       if (news) void tell({ news });
     });
-    return await attend(session, job);
+    return await runJob(session, job);
   } catch (error) {
     return declining(error, mask);
   }
@@ -69,27 +70,27 @@ async function warmUp(sdk: string | undefined): Promise<void> {
 }
 
 /** `sdk` is the package that the remote cache needs. */
-export async function handCommand(sdk: string | undefined): Promise<number> {
+export async function jobProcessCommand(sdk: string | undefined): Promise<number> {
   captureOutput(() => {});
   const controller = abortOnSignals();
   // That is how the worker cancels a job, and it also happens when the worker is killed.
   process.on("disconnect", () => controller.abort("SIGTERM"));
   if (!process.connected) return EXIT.interrupted;
-  const nextOrder = async (): Promise<Order | undefined> =>
-    ((await once(process, "message", controller).catch(() => [])) as [Order?])[0];
-  let ordered = nextOrder();
+  const nextRequest = async (): Promise<JobRequest | undefined> =>
+    ((await once(process, "message", controller).catch(() => [])) as [JobRequest?])[0];
+  let requested = nextRequest();
   // A job meets the same fault, and reports it.
   await warmUp(sdk).catch(() => {});
   let project: Promise<Project> | undefined;
   const open = async (): Promise<Project> =>
     (project ??= load(discover(process.cwd()), false).then((opened) => opened.project));
-  for (let order = await ordered; order; order = await ordered) {
+  for (let request = await requested; request; request = await requested) {
     // The channel must not hide a body that awaits a promise which never settles.
     process.channel?.unref();
-    const word = { answer: await answer(open, order, controller.signal) };
+    const message = { answer: await answer(open, request, controller.signal) };
     process.channel?.ref();
-    ordered = nextOrder();
-    await tell(word);
+    requested = nextRequest();
+    await tell(message);
   }
   return EXIT.ok;
 }

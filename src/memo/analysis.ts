@@ -11,7 +11,7 @@ import { type CodeGraph, identifier, memoSite } from "../loader/identity/identit
 import { analyseScript } from "../loader/load.ts";
 import type { CallSite } from "./call-site.ts";
 
-export interface Subject extends MemoSite {
+export interface Analysis extends MemoSite {
   readonly root: string;
   /** Why the key would not cover all that the results depend on, with the remedy. They then stay in memory. */
   readonly doubt?: string;
@@ -46,11 +46,11 @@ async function inScript(at: CallSite, root: string, readOnly: boolean): Promise<
   return memoSite(graph, siteAt(graph, workspace.relative(at.path), at), identifier({ ...graph, units }, root));
 }
 
-export async function subjectOf(
+export async function analyseMemo(
   fn: (...args: never) => unknown,
   options: MemoOptions,
   source: CallSite | (() => MemoSite),
-): Promise<Subject> {
+): Promise<Analysis> {
   const inTasks = typeof source === "function" ? source() : undefined;
   const at = typeof source === "function" ? undefined : source;
   const root = inTasks?.project?.root ?? rootOf(at?.path);

@@ -14,13 +14,13 @@ import { loadProject } from "../loader/load.ts";
 import { decodeSource } from "../loader/sources.ts";
 import { remoteAccess } from "../remote/access.ts";
 import type { RunInfo, TaskScope } from "../runner/body/context.ts";
+import { type Analysis, analyseMemo } from "./analysis.ts";
+import { CallKeys } from "./call-keys.ts";
 import type { CallSite } from "./call-site.ts";
-import { Home } from "./home.ts";
-import { Keyer } from "./keyer.ts";
-import { type Subject, subjectOf } from "./subject.ts";
+import { MemoStorage } from "./storage.ts";
 
-const ofRuns = new WeakMap<RunInfo, Home>();
-const ofScripts = new Map<string, Promise<Home>>();
+const ofRuns = new WeakMap<RunInfo, MemoStorage>();
+const ofScripts = new Map<string, Promise<MemoStorage>>();
 const warned = new Set<string>();
 
 function warnInScript(message: string, topic = message): void {
@@ -28,44 +28,48 @@ function warnInScript(message: string, topic = message): void {
   warned.add(topic);
 }
 
-export async function openKeyer(
+export async function openKeys(
   fn: (...args: unknown[]) => unknown,
   options: MemoOptions,
   source: CallSite | (() => MemoSite),
   scope: TaskScope | undefined,
-): Promise<Keyer> {
+): Promise<CallKeys> {
   const initialEnv = scope?.session.project.initialEnv ?? { ...process.env };
-  const subject = await subjectOf(fn, options, source);
-  if (subject.doubt !== undefined) {
+  const analysis = await analyseMemo(fn, options, source);
+  if (analysis.doubt !== undefined) {
     const consequence =
       options.storage === "memory"
         ? ""
         : " Until then its results are kept only in memory, and a change while the process runs goes unnoticed.";
-    const message = `${subject.place}: ${subject.name} is memoized, but ${subject.doubt}.${consequence}`;
+    const message = `${analysis.place}: ${analysis.name} is memoized, but ${analysis.doubt}.${consequence}`;
     if (scope) scope.session.warn(message);
     else warnInScript(message);
   }
-  return new Keyer(subject, fn, options, initialEnv);
+  return new CallKeys(analysis, fn, options, initialEnv);
 }
 
-export function homeOf(subject: Subject, scope: TaskScope | undefined, inMemory: boolean): Home | Promise<Home> {
-  if (scope) return ofRuns.get(scope.session) ?? runHome(scope.session);
-  const readOnly = inMemory || subject.project?.readOnly === true;
+export function storageFor(
+  analysis: Analysis,
+  scope: TaskScope | undefined,
+  inMemory: boolean,
+): MemoStorage | Promise<MemoStorage> {
+  if (scope) return ofRuns.get(scope.session) ?? storageOfRun(scope.session);
+  const readOnly = inMemory || analysis.project?.readOnly === true;
   // While the tasks load, their settings are not known yet.
-  const isConfigured = !subject.project && !readOnly;
-  const id = `${inMemory} ${readOnly} ${isConfigured} ${subject.root}`;
-  let home = ofScripts.get(id);
-  if (!home) {
-    const workspace = new Workspace(subject.root, readOnly);
-    if (readOnly && !inMemory) subject.project?.whenWritable?.(() => workspace.allowWrites());
-    ofScripts.set(id, (home = scriptHome(workspace, isConfigured && !registry.loading)));
+  const isConfigured = !analysis.project && !readOnly;
+  const id = `${inMemory} ${readOnly} ${isConfigured} ${analysis.root}`;
+  let storage = ofScripts.get(id);
+  if (!storage) {
+    const workspace = new Workspace(analysis.root, readOnly);
+    if (readOnly && !inMemory) analysis.project?.whenWritable?.(() => workspace.allowWrites());
+    ofScripts.set(id, (storage = storageOfScript(workspace, isConfigured && !registry.loading)));
   }
-  return home;
+  return storage;
 }
 
-function runHome(session: RunInfo): Home {
+function storageOfRun(session: RunInfo): MemoStorage {
   const { workspace, project, options } = session;
-  const home = new Home({
+  const storage = new MemoStorage({
     workspace,
     config: project.config,
     usesStore: options.useCache,
@@ -74,15 +78,15 @@ function runHome(session: RunInfo): Home {
     openRemote: () => options.openRemote && session.beginWriting().then(() => session.remoteFor()),
     warn: (message, topic) => session.warn(message, undefined, topic),
   });
-  ofRuns.set(session, home);
-  return home;
+  ofRuns.set(session, storage);
+  return storage;
 }
 
-async function scriptHome(workspace: Workspace, isConfigured: boolean): Promise<Home> {
+async function storageOfScript(workspace: Workspace, isConfigured: boolean): Promise<MemoStorage> {
   const config = isConfigured ? await settingsOf(workspace) : {};
   const { secrets, open } = await remoteAccess(config, workspace.root);
   const { signal } = new AbortController();
-  return new Home({
+  return new MemoStorage({
     workspace,
     config,
     usesStore: true,
