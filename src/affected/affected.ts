@@ -11,13 +11,13 @@ import { redefined } from "./definitions.ts";
 import { type Change, Repository } from "./git.ts";
 
 export interface Affected {
-  /** The merge base, in words. */
+  /** The ref and the commit of the merge base, as a message shows them. */
   readonly since: string;
   /** Why each affected task is. */
   readonly reasons: ReadonlyMap<string, string>;
 }
 
-/** `sources` are the files that the tasks were loaded from. Throws `Unknowable` if git cannot tell. */
+/** `sources` are the files that the tasks were loaded from. Throws `ChangesUnknown` if git cannot tell. */
 export function affectedAmong(
   project: Project,
   sources: readonly string[],
@@ -55,7 +55,7 @@ export function affectedAmong(
 class ChangedFiles {
   readonly #workspace: Workspace;
   readonly #changes: readonly Change[];
-  /** The changes under their own paths, and under those that lead to them through tracked links. */
+  /** Each change under its own path, and again under every path that reaches it through a tracked link. */
   readonly #reached: Change[];
 
   constructor(root: string, changes: readonly Change[], links: readonly string[]) {

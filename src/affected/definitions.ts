@@ -48,9 +48,9 @@ export function redefined(
   );
   if (touched.length === 0) return new Set();
 
-  // The same code reads the same files, so a change to manifests alone needs only those.
+  // If only manifests have changed, the old code reads the same files as today's, so only those are checked out.
   const needsAll = !touched.every(({ path }) => isManifest(path));
-  // Inside the project, so that imports find its node_modules.
+  // The checkout goes inside the project, so that its imports find the project's node_modules.
   const folder = workspace.folder.temporary();
   try {
     mkdirSync(folder, { recursive: true });

@@ -2,7 +2,7 @@
 import { spawnSync } from "node:child_process";
 import { join, posix } from "node:path";
 
-/** Why the changes cannot be told, with the remedy. Everything runs then. */
+/** git cannot tell what has changed. The message gives the reason and the remedy. Every target then runs. */
 export class ChangesUnknown extends Error {}
 
 export interface Change {
@@ -38,7 +38,7 @@ export class Repository {
   mergeBase(given: string | undefined): { ref: string; commit: string } {
     const { GITHUB_BASE_REF, CI_MERGE_REQUEST_TARGET_BRANCH_NAME } = process.env;
     const target = GITHUB_BASE_REF || CI_MERGE_REQUEST_TARGET_BRANCH_NAME;
-    // An empty ref is an unset variable, and must not pass for the default.
+    // An empty ref comes from an unset shell variable. It must be an error, and not fall back on the default.
     const refs = given !== undefined ? [given] : target ? [`origin/${target}`, target] : USUAL_REFS;
     for (const ref of refs) {
       const tip = this.#git(["rev-parse", "--verify", "--quiet", "--end-of-options", `${ref}^{commit}`]).output;

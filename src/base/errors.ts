@@ -12,7 +12,7 @@ export class UserError extends Error {
   }
 }
 
-/** Goes by name, because a shared package of tasks may bring its own copy of ntask. */
+/** Checks the error's name and not its class, because a package of shared tasks may bring its own copy of ntask. */
 export function isUserError(error: unknown): error is UserError {
   return error instanceof Error && error.name === "NtaskError";
 }

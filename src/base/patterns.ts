@@ -15,11 +15,17 @@ export interface Rule {
   readonly segments: readonly Segment[];
   /** A wildcard followed by a slash matches folders, not files. */
   readonly foldersOnly: boolean;
-  /** Where taking too much does harm, in outputs and in exclusions, `*.js` does not take the folder `chart.js`. */
+  /**
+   * Whether it matches only files. In outputs and exclusions, where matching too much does harm, `*.js` does not match
+   * a folder named `chart.js`.
+   */
   readonly filesOnly: boolean;
 }
 
-/** How far each live rule has come, in rule order. One past a rule's last segment means inside a match. */
+/**
+ * The rules that a path may still match, in order, each with the index of its next segment. An index beyond the rule's
+ * end means that the path lies inside a match.
+ */
 export type Progress = readonly (readonly [rule: Rule, position: number])[];
 
 /** Loaded on first use: folders and `**` do without it. */
@@ -68,7 +74,7 @@ function toSegment(text: string): Segment {
 function parse(source: string, isInput: boolean, exists: (path: string) => boolean): Rule[] {
   const negated = source.startsWith("!");
   const widens = isInput && !negated;
-  // In an input, `**.ts` is read as whoever wrote it meant it.
+  // In an input, `**.ts` is taken to mean `**/*.ts`.
   const path = negated ? source.slice(1) : widens ? source.replaceAll(/(?<=^|\/)\*\*(?=[^/*])/g, "**/*") : source;
   const split = (text: string): string[] => text.split("/").filter((name) => name !== "" && name !== ".");
   const names = split(path);
@@ -154,7 +160,7 @@ export function matchingRules(progress: Progress, isFolder: boolean): Rule[] {
     .map(([rule]) => rule);
 }
 
-/** Later patterns win. */
+/** Whether the path that led to this progress is a match. Where several patterns match it, the last one decides. */
 export function isMatch(progress: Progress, isFolder: boolean): boolean {
   return matchingRules(progress, isFolder).at(-1)?.negated === false;
 }

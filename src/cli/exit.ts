@@ -9,7 +9,7 @@ export const exitCodeOf = ({ ok, interrupted }: RunResult): number =>
   interrupted ? EXIT.interrupted : ok ? EXIT.ok : EXIT.failed;
 
 export function describeError(error: unknown): string {
-  // A message may quote a word of the command line, and that may be a URL in the wrong place.
+  // A message may quote a word of the command line, which may be a URL with a password in it.
   if (isUserError(error))
     return `error: ${error.place ? `${error.place}: ` : ""}${error.message.replaceAll(/(:\/\/[^\s/:[]*:)\S+@/g, "$1***@")}`;
   // A system call that failed names its cause and its path. Anything else is a bug in ntask.

@@ -1,4 +1,4 @@
-// Where that goes which tasks.ts prints outside any task. With --json, standard output belongs to the JSON.
+// Passes on what tasks.ts prints while it loads, or from no task. With --json that goes to standard error.
 import type { LogSink, Stream } from "../base/streams.ts";
 import { captureOutput } from "../runner/body/capture.ts";
 import { write } from "../tui/terminal.ts";

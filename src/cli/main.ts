@@ -118,7 +118,7 @@ async function taskCommand(
     );
   }
   if (options.on("help")) return (await import("./help.ts")).helpCommand(project, request);
-  // With no target left, these would speak of all tasks.
+  // --affected or --shard has left no target. These commands would take that to mean all tasks.
   const isEmpty = request.asked !== undefined && targets.size === 0;
   if (isEmpty && ["why", "graph", "graphFormat", "audit", "dryRun", "list"].some((name) => options.on(name))) {
     if (options.on("json")) printJson({ tasks: [] });

@@ -18,7 +18,7 @@ export interface Invocation {
   readonly startedIn: string;
 }
 
-/** The commands of these options leave no trace. */
+/** The options whose commands write nothing to disk. */
 export const READ_ONLY_OPTIONS = ["why", "against", "dryRun"];
 
 /** Whether the word stands before any `--`. It may still be a task's own flag. */

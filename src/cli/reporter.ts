@@ -19,7 +19,7 @@ export interface Controls {
 
 export interface Reporter {
   readonly listen: Listener;
-  /** What the tasks must do without, because the reporter has it. */
+  /** Changes to the run's options. A reporter that reads the keyboard takes standard input away from the tasks. */
   readonly overrides: Partial<RunOptions>;
   readonly close: () => void;
 }

@@ -1,4 +1,4 @@
-// Ctrl-C and its kin: the first ends the run in order, and a second skips the grace period.
+// SIGINT, SIGTERM and SIGHUP. The first ends the run in good order, and a second skips the grace period.
 import { setMaxListeners } from "node:events";
 
 export function abortOnSignals(): AbortController {

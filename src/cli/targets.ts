@@ -21,7 +21,7 @@ type Values = Map<string, Scalar | readonly Scalar[]>;
 /** What one word of the command line names, and the flags that follow it. */
 interface Selection {
   readonly names: readonly string[];
-  /** Stands for all of them: it has each flag that one of them has. */
+  /** A made-up task that has every flag of the named tasks. */
   readonly task: TaskSpec;
   readonly values: Values;
   list?: Flag;
@@ -49,7 +49,9 @@ function select(word: string, tasks: Tasks): Selection {
   return { names, task, values: new Map() };
 }
 
-/** Gives each task the arguments that it has flags for. A family with arguments gives way to its members. */
+/**
+ * Gives each task the arguments that it has flags for. A family that was given arguments is replaced by its members.
+ */
 function addTargets(targets: Map<string, Args>, task: TaskSpec, values: Values, tasks: Tasks): void {
   if (task.members && flagsAfter(task, tasks).some(({ name }) => values.has(name))) {
     const chosen = Object.keys(task.axes ?? {}).filter((name) => values.has(name));

@@ -21,7 +21,7 @@ export interface Definition {
   member?: { readonly group: string; readonly key: string };
   /** Labelled data that the task was made from, and that its code does not show. */
   readonly data: readonly (readonly [label: string, value: unknown])[] | undefined;
-  /** Set for a task that `matrix` or `each` made. */
+  /** Set for a task that `matrix` or `each` made: its place in its family. */
   kin?: {
     readonly family: Definition;
     readonly params: Tags;
@@ -49,7 +49,7 @@ export interface Registry {
   data?: Definition["data"];
   /** The root of the project that is being loaded, and what `workspaces` has read for it, by paths from there. */
   loading?: { readonly root: string; readonly manifests: Map<string, Buffer>; packages?: Definition["data"] };
-  /** Set by marked code for the length of a call to `memo`. */
+  /** Set during a call to `memo` in compiled code. It tells which call in the source that is. */
   site?: () => MemoSite;
   readonly definitions: WeakMap<object, Definition>;
   readonly cacheOptions: WeakMap<object, CacheOptions>;

@@ -32,7 +32,9 @@ export function withData<T>(data: NonNullable<Definition["data"]>, make: () => T
   }
 }
 
-/** Takes what the user's function gave as a member. `maker` and `subject` are for the error. */
+/**
+ * Checks that the user's function returned a new task, and makes it a member. `maker` and `subject` are for the error.
+ */
 export function adopt(made: unknown, kin: NonNullable<Definition["kin"]>, maker: string, subject: string): Task {
   const definition = definitionOf(made);
   if (!definition || definition.kin || definition.statement !== kin.family.statement) {

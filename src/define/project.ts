@@ -17,7 +17,10 @@ export interface Flag {
   readonly required: boolean;
   /** The default value, as written in the source. */
   readonly default?: string;
-  /** A default that ntask must pass itself, because it stands in the default of the whole parameter. */
+  /**
+   * A default that ntask must pass itself. It is written in the whole parameter's default, as in `(flags = { n: 1 })`,
+   * which an object of flags would replace.
+   */
   readonly preset?: Scalar;
   readonly description?: string;
 }
@@ -70,7 +73,7 @@ export interface TaskSpec {
   readonly cache: CacheOptions | undefined;
   readonly body: ((args: Args) => unknown) | undefined;
   readonly code: () => CodeIdentity;
-  /** Its own, and those of its matrix or package. */
+  /** Its own tags, and those of its matrix or package. */
   readonly tags: Tags | undefined;
   /** For a task that `matrix` or `each` made: what it was made from. */
   readonly params: Tags | undefined;

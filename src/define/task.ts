@@ -36,7 +36,7 @@ export function task(...parts: unknown[]): unknown {
     }
     return undefined;
   }
-  // A task given as the body lends its own body, and with it its flags.
+  // If the body is itself a task, that task's body is used, and with it its flags.
   const definition = register(handle, { options, cache, body: definitionOf(body)?.body ?? body });
   return handle;
 }

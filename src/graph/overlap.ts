@@ -45,7 +45,8 @@ export function findOverlap(a: Matcher, b: Matcher): string | undefined {
       for (const path of sharedPaths(withTree(first), withTree(second), [])) {
         if ([true, false].some((isFolder) => a.matches(path, isFolder) && b.matches(path, isFolder))) return path;
       }
-      // A folder with a dot in its name looks like a file above.
+      // `withTree` took a last name with a dot in it for a file. It may be a folder, so the patterns are also tried as
+      // written.
       const spelt = [first, second].map((rule) => rule.segments.map((segment) => example(segment)).join("/"));
       const path = spelt.find((candidate) => a.matches(candidate) && b.matches(candidate));
       if (path !== undefined) return path;

@@ -18,7 +18,7 @@ export interface HistoryItem extends TaskRow {
   readonly time: number;
   readonly commit?: string;
   readonly args: Args;
-  /** With the run's. */
+  /** Its own tags, and those of the run. */
   readonly tags: Tags;
 }
 
@@ -45,7 +45,7 @@ export class Archive {
     this.store = new Store(this.workspace.cacheDir(project.config));
   }
 
-  /** Newest first, like all that follows. */
+  /** Newest first, as are the records from all the methods below. */
   *runs(): Generator<RunRecord> {
     for (const record of read(this.workspace, "runs")) if (record.type === "run") yield record;
   }
@@ -81,7 +81,10 @@ export class Archive {
     return code.map(([label, place, digest]) => ({ label, place, text: texts.get(digest) }));
   }
 
-  /** A task that keeps hitting outlives its record. What `--why` remembers then stands in for it, without the code. */
+  /**
+   * The record of a task that keeps hitting is never written again, and is in the end dropped as old. This makes one
+   * from what `--why` remembers, without the code.
+   */
   *#current(seen: ReadonlySet<string>): Generator<ResultRecord> {
     const decisions = new Decisions(this.workspace);
     const journal = new Journal(this.workspace, this.#project.config, { secrets: [] });

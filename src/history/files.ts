@@ -8,7 +8,7 @@ import { ifPresent, statOf } from "../cache/fs/stat.ts";
 import type { Workspace } from "../cache/workspace.ts";
 import { HISTORY_FORMAT, type HistoryRecord } from "./records.ts";
 
-/** Each has its share of the bound, so that many cheap runs or calls cannot push out what made the files. */
+/** Each series has its own share of the bound, so that many cheap runs or calls cannot push out the results. */
 const SHARES = { runs: 0.25, results: 0.5, calls: 0.25 };
 export type Series = keyof typeof SHARES;
 

@@ -27,7 +27,7 @@ type Copied =
   | "calls"
   | "uses";
 
-/** A result, as the one who has it describes it. */
+/** A result, before its secrets are masked and it becomes a record. */
 export interface NewResult extends Pick<ResultRecord, Copied> {
   readonly tags: Tags | undefined;
   readonly listing: Listing | undefined;
@@ -36,9 +36,9 @@ export interface NewResult extends Pick<ResultRecord, Copied> {
 }
 
 export interface Setting {
-  /** Of the run. */
+  /** The tags of the run. */
   readonly tags?: Tags;
-  /** Beyond those in variables that are named like secrets. */
+  /** Credentials to mask, beyond those in variables that are named like secrets. */
   readonly secrets: readonly string[];
 }
 
@@ -126,7 +126,7 @@ export class Journal {
     this.#pending[series].push(record);
   }
 
-  /** Each append has the code that its results name, so that dropping an older file takes nothing from them. */
+  /** Each append includes the code that its results name, so that they stay complete when an older file is dropped. */
   flush(run?: Pick<RunRecord, "id" | "time" | "duration" | "ok" | "tasks">): void {
     if (this.bound === 0) return;
     for (const series of ["results", "calls"] as const) {

@@ -46,7 +46,7 @@ export class Recorder {
   listen(event: RunEvent): void {
     if (this.#journal.bound === 0) return;
     const { project, keysAll } = this.#context;
-    // Quoted now, since the file may be edited while the task runs.
+    // The task's source is read now, since the file may be edited while the task runs.
     if (event.type === "task-start" && keysAll) project.tasks.get(event.task)?.code().sources();
     else if (event.type === "task-retry") this.#retries.set(event.task, event.attempt - 1);
     else if (event.type === "task-end") this.#noteResult(event.report);

@@ -26,7 +26,7 @@ export interface TaskRow extends Pick<TaskReport, "name" | "status" | "duration"
   readonly remote?: true;
   readonly args?: Args;
   readonly tags?: Tags;
-  /** The first ones. */
+  /** The first causes of its miss. */
   readonly causes?: readonly Cause[];
   /** Attempts that failed before the last. */
   readonly retries?: number;
@@ -38,7 +38,10 @@ export type FileRow = readonly [path: string, digest: string];
 /** What stands behind a key. It is written when the key is new to the checkout, and at each execution. */
 export interface ResultRecord {
   readonly type: "result";
-  /** A `call` is that of a memoized function. A task that only `gathers` is kept for the path through it. */
+  /**
+   * A `call` is that of a memoized function. A task that only `gathers` is recorded so that lineage can pass through
+   * it.
+   */
   readonly kind: "cached" | "uncached" | "gathers" | "call";
   readonly key: string;
   readonly task: string;

@@ -4,7 +4,7 @@ import type { HistoryItem } from "./archive.ts";
 
 export interface Stats {
   readonly runs: number;
-  /** Of cached tasks. */
+  /** Hits and misses count only cached tasks. */
   readonly hits: number;
   readonly misses: number;
   /** From 0 to 1, or `null` if no cached task has had its turn. */

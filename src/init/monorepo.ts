@@ -78,7 +78,10 @@ export class MonorepoWriter {
     return [...this.#plan.families.values()].flatMap(stepsOf);
   }
 
-  /** A package without the script still needs a task then, to pass its changes on. */
+  /**
+   * Whether other tasks depend on this script. A package without the script then still needs a task, to pass its
+   * changes on.
+   */
   #isDependedOn(script: string): boolean {
     return (
       this.#allSteps().some(
@@ -173,7 +176,7 @@ export class MonorepoWriter {
     );
   }
 
-  /** The code for one item of `dependsOn`. Names stand where a constant would refer to itself. */
+  /** The code for one item of `dependsOn`. A task is named by a string where a constant would refer to itself. */
   #dependency(item: string, from: string, atRoot: boolean): string[] {
     const [, caret, owner = atRoot ? ROOT : undefined, script = item] = /^(\^)?(?:([^#]+)#)?(.+)$/.exec(item) ?? [];
     const family = this.#plan.families.get(script);

@@ -19,7 +19,7 @@ export function packagePaths(patterns: readonly string[]): string {
   return fromRoot.length === 0 ? call : `[...${call}, ${fromRoot.join(", ")}]`;
 }
 
-/** A pattern without a match would be warned about on each run, so it gets a file for company that is always there. */
+/** A pattern that matches nothing is warned about on each run. This writes it as `{package.json,pattern}` instead. */
 export function withoutWarnings(root: string, patterns: readonly string[], folders: readonly string[]): string[] {
   return patterns.map((pattern) => {
     if (pattern.startsWith("!")) return pattern;
@@ -55,9 +55,9 @@ export function inputsOf(plan: Plan, repo: Monorepo, step: Step, folders: readon
       written.push(...paths.map((path) => `!${FROM_ROOT}${path}`));
     }
   }
-  // What a task leaves out of its outputs, such as a compiler's cache, it writes all the same.
+  // A task also writes what its outputs exclude, such as a compiler's cache. That must not count as an input.
   const beside = step.outputs.filter((path) => path.startsWith("!") && !isFromRoot(path)).map((path) => path.slice(1));
-  // What else lies in the folder is among the sources already.
+  // Other patterns inside the package's folder are covered by its sources already.
   const more = inputs.filter((pattern) => /^(!|\.\.\/)/.test(pattern) || isFromRoot(pattern));
   return [
     ALL_SOURCES,

@@ -12,7 +12,7 @@ export type ReadFile = (path: string) => string;
 
 const CHECK: Recognised = { outputs: [], env: [] };
 
-/** The folder as an output, unless clearing it could cost sources. */
+/** Gives the folder as an output, or nothing if clearing that folder could remove sources. */
 function writes(folder: string | undefined, env: readonly string[] = []): Recognised | undefined {
   const path = posix.normalize(`${folder ?? "."}/`);
   return /^(\.\.?\/|\/|src\/$)|[$*{]/.test(path) ? undefined : { outputs: [path], env };

@@ -8,7 +8,7 @@ import type { ReadFile } from "./tools.ts";
 
 type Fields = Readonly<Record<string, unknown>>;
 
-/** Every variable reaches a task anyway, so the lists of those that may pass need no counterpart. */
+/** ntask passes every variable to a task, so Turborepo's pass-through lists are accepted and ignored. */
 const TOP_FIELDS = /^(\$schema|extends|tasks|pipeline|global(Dependencies|Env|DotEnv|PassThroughEnv))$/;
 const TASK_FIELDS = /^(dependsOn|inputs|outputs|env|dotEnv|cache|passThroughEnv|persistent|description)$/;
 const INHERITED = "$TURBO_EXTENDS$";

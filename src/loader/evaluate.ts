@@ -26,7 +26,7 @@ export interface Evaluated {
   readonly loading: NonNullable<Registry["loading"]>;
 }
 
-/** What marked code calls, as `__ntask`. */
+/** The object that the marks in compiled code call, under the name `__ntask`. */
 const host = singleton("host", () => ({
   api: {},
   at(statement: number | undefined): number | undefined {
@@ -57,7 +57,7 @@ const host = singleton("host", () => ({
 let imports = 0;
 const moduleScopes = new Map<string, object>();
 
-/** What a module would have had, had it not been bundled. */
+/** The `import.meta`, `require` and `__dirname` that a module would have if it were not bundled. */
 function scopeOf(path: string): object {
   const url = pathToFileURL(path).href;
   const require = createRequire(path);

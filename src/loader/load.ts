@@ -20,9 +20,9 @@ import { type Draft, draftTasks, withFlags } from "./specs.ts";
 export interface LoadOptions {
   /** What `"ntask"` exports to the tasks file. */
   readonly api: object;
-  /** Is shown the modules before they are evaluated, and may throw. */
+  /** Called with the modules before they are evaluated. It may throw to stop the loading. */
   readonly inspect?: (modules: readonly string[]) => void;
-  /** Learns which files were read or looked for, also when loading fails. */
+  /** Is given a function that lists the files which were read or looked for, also when loading fails. */
   readonly onSources?: (sources: () => readonly Source[]) => void;
 }
 

@@ -148,7 +148,7 @@ function memberName(
   return own === undefined ? undefined : name(own);
 }
 
-/** With those of the families around its own. */
+/** The task's parameters, with those of the families that its own is nested in. */
 function paramsOf({ kin }: Definition): TaskSpec["params"] {
   return kin && (kin.family.kin ? { ...paramsOf(kin.family), ...kin.params } : kin.params);
 }

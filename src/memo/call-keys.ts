@@ -54,7 +54,7 @@ function shown(name: string, value: unknown, text: string): string | number | bo
 
 export class CallKeys {
   readonly analysis: Analysis;
-  /** What its entries have for a task's name. */
+  /** The name that its entries have in place of a task's. */
   readonly name: string;
   readonly #options: MemoOptions;
   readonly #parameters: readonly string[];
@@ -120,7 +120,7 @@ export class CallKeys {
       try {
         return typeof part === "object" ? digestOf(encodeValue(part, "", serializers)) : [];
       } catch {
-        // It is a field of an instance, which the serializer of its class leaves out.
+        // This is a field of a class instance that cannot be encoded alone. The serializer of that class leaves it out.
         return [];
       }
     });

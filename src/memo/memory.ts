@@ -12,7 +12,7 @@ export interface CallResult {
   readonly uncovered?: readonly string[];
 }
 
-/** In characters of arguments and results. Past it, the older half goes. */
+/** How many characters of arguments and results are kept. Beyond that, the older half is dropped. */
 const CAPACITY = 256e6;
 const OVERHEAD = 200;
 

@@ -1,4 +1,4 @@
-// Finds the home of a memoized call: that of the run which makes it, or for a script that of its project.
+// Prepares a memoized function on its first call, and finds its storage: that of the run, or of the script's project.
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { messageOf, UserError } from "../base/errors.ts";

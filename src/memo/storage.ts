@@ -1,4 +1,4 @@
-// Where memoized results live outside memory: the store, the remote cache and the history that tasks use too.
+// Where memoized results are kept beyond this process: the store, the remote cache and the history that tasks use too.
 import { codeOf, messageOf } from "../base/errors.ts";
 import { Matcher } from "../base/patterns.ts";
 import type { Part } from "../cache/key/fingerprint.ts";
@@ -130,7 +130,7 @@ export class MemoStorage {
       return made;
     });
     const remote = entry && sends ? await this.#openRemote() : undefined;
-    // The upload is no part of the calling task, which must not wait for it.
+    // The upload runs outside the calling task, so that the task does not wait for it.
     if (entry && remote) {
       const upload: Promise<unknown> = taskContext.exit(() =>
         remote.send(entry).then(() => this.#uploads.delete(upload)),
@@ -175,7 +175,10 @@ export class MemoStorage {
     }
   }
 
-  /** A loop of calls that never waits for anything gives a timer no turn, so the time is checked here too. */
+  /**
+   * Sets a timer for the next flush. A loop of calls that never waits keeps timers from firing, so it also checks the
+   * time.
+   */
   #scheduleFlush(): void {
     if (!unflushed.has(this)) taskContext.exit(() => setTimeout(() => this.flush(), FLUSH_AFTER).unref());
     unflushed.add(this);

@@ -33,7 +33,7 @@ export interface DispatchOptions {
   readonly explain: (mismatch: Mismatch, ownKey: string) => string;
 }
 
-/** Barriers, services and their users, and what stays off the remote, belong to the machine of the run. */
+/** Barriers, services, tasks that use a service, and tasks with `remote: false` stay on the machine of the run. */
 export function mayGoToWorker(tasks: Tasks, task: TaskSpec): boolean {
   const direct = new Set(task.deps);
   for (const name of direct) {
@@ -224,7 +224,7 @@ export class Dispatcher implements Delegate {
     return { ...answer, worker, entry };
   }
 
-  /** Warns once for each `topic`. */
+  /** Keeps a task on this machine, and warns of that once for each `topic`. */
   #runHere(task: TaskSpec, reason: string, topic = task.name): undefined {
     this.#local.add(task.name);
     this.#context.messages.warn(`It runs on this machine, because ${reason}.`, task, `local\0${topic}`);

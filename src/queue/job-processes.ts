@@ -11,7 +11,7 @@ export interface JobRequest {
 }
 export type JobMessage = { readonly news: JobEvent } | { readonly answer: Answer };
 
-/** How long a dismissed process has to end its commands. */
+/** How long a process that is being stopped has to end its commands. */
 const GRACE = 8000;
 /** A process is kept this long for another job of its run. Each slot keeps two at most. */
 const IDLE = 30_000;
@@ -40,7 +40,7 @@ export class JobProcesses {
         execArgv: [],
         stdio: ["ignore", "ignore", "inherit", "ipc"],
       });
-      // One that fails while it has no job is passed over.
+      // An error while the process has no job is ignored. The next job then starts another.
       return child.on("error", () => {});
     };
     this.#spare = this.#start();

@@ -10,7 +10,7 @@ export interface Follower {
   /** Whether a job that has not started should be taken back. */
   readonly halted: () => boolean;
   readonly onProgress: (progress: Progress) => void;
-  /** Its worker is gone, and it waits for another. */
+  /** Called when the job's worker is gone. The job then waits for another. */
   readonly onStalled: (worker: string) => void;
 }
 
@@ -26,7 +26,9 @@ interface Pending extends Follower {
 
 /** Waits are counted in ticks and not in time, so that a body which blocks this process is no fault of the pool's. */
 const TICK = 250;
-/** For a worker to appear, for Redis to answer, and for listed workers to take any job at all. */
+/**
+ * How many ticks to wait for a worker to appear, for Redis to answer, and for listed workers to take any job at all.
+ */
 const MOST_TICKS = { absent: 8, mute: 40, idle: 40 };
 /** Jobs that are looked up on each tick, in case Redis has dropped them or their events. */
 const CHECKED = 5;
@@ -43,7 +45,7 @@ export class Pool {
   readonly #parts: { close(): Promise<void> }[] = [];
   readonly #timer: NodeJS.Timeout;
   readonly #ticks = { absent: 0, mute: 0, idle: 0 };
-  /** Listed, but not taking jobs: Redis lists a machine that lost its power for minutes. */
+  /** Workers that are listed but take no jobs. Redis keeps listing a machine for minutes after it has lost power. */
   readonly #silent = new Set<string>();
   /** `undefined` on a server that does not list its clients. */
   #workers: string[] | undefined;
@@ -52,7 +54,7 @@ export class Pool {
   static async open(engine: Engine, address: Address, name: string, onLost: (reason: string) => void): Promise<Pool> {
     const client = await connect(engine, address, false);
     const pool = new Pool(engine, address, client, name, onLost);
-    // Following starts at the server's present, so that no event can fall before it.
+    // Events are followed from the server's present time, so that none for this run's jobs is missed.
     const [seconds = 0] = await client.time();
     pool.#workers = await pool.#listWorkers();
     pool.#follow(engine, name, `${Number(seconds) * 1000 - 1}-0`);
@@ -115,7 +117,7 @@ export class Pool {
       const [job, progress] = [this.#pending.get(jobId), data as Progress];
       this.#silent.delete(progress.worker);
       if (job && progress.news.some(({ type }) => type === "start")) job.worker = progress.worker;
-      // A worker that was given up may still be talking.
+      // A worker that was taken for lost may still send progress, which is ignored.
       if (job && (job.worker ?? progress.worker) === progress.worker) job.onProgress(progress);
     });
     events.on("stalled", ({ jobId }) => {
@@ -125,7 +127,8 @@ export class Pool {
       job.onStalled(job.worker);
       job.worker = undefined;
     });
-    // Workers recover each other's jobs. This one takes none, and recovers those of the last.
+    // Workers recover each other's stalled jobs. This one takes no jobs, and is there to recover those of the last
+    // worker.
     const checker = new bullmq.Worker(name, null, { connection, autorun: false, ...RECOVERY }).on("error", this.#lose);
     checker.startStalledCheckTimer().catch(this.#lose);
     this.#parts.push(events, checker);
@@ -156,13 +159,13 @@ export class Pool {
 
   async #checkSome(): Promise<void> {
     const check = async ([id, pending]: [string, Pending]): Promise<void> => {
-      // To the back of the line.
+      // Moves the job to the end of the map, so that the next tick checks other jobs.
       this.#pending.delete(id);
       this.#pending.set(id, pending);
       await pending.added;
       const job = await this.#queue.getJob(id);
       if (!job) return this.#end(id, { crashed: "Redis has dropped the job" });
-      // Its events come first, with the end of its log, unless they are lost.
+      // A finished job's events normally arrive by themselves, with the end of its log. This ends it if they were lost.
       const ending = job.returnvalue ?? { crashed: job.failedReason };
       if (job.finishedOn) setTimeout(() => this.#end(id, ending), MOST_TICKS.absent * TICK).unref();
     };

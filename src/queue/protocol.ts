@@ -12,7 +12,7 @@ export interface Step {
   readonly key: string;
   /** For a cached dependency: a digest of its outputs and its value. */
   readonly content?: string;
-  /** For an uncached one. */
+  /** For an uncached dependency: its value. */
   readonly value?: BlobRef;
 }
 
@@ -42,7 +42,7 @@ export type Answer =
   | { readonly status: "ran" | "cached"; readonly duration: number }
   | Omit<Extract<Delivery, { status: "failed" }>, "worker">
   | { readonly status: "declined"; readonly reason: string; readonly mismatch?: Mismatch }
-  /** It ran, but the result cannot travel, and would not from another worker either. */
+  /** The task ran, but its result could not be stored or uploaded. Another worker would do no better. */
   | { readonly status: "stranded"; readonly reason: string };
 
 export type JobEvent =

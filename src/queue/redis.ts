@@ -1,4 +1,4 @@
-// The address of a Redis server, and the way to it. BullMQ and ioredis are optional peers.
+// Parses the address of a Redis server, and connects to it. BullMQ and ioredis are optional peers.
 import type * as BullMq from "bullmq";
 import type * as IoRedis from "ioredis";
 import { codeOf, messageOf, UserError } from "../base/errors.ts";

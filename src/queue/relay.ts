@@ -1,8 +1,8 @@
-// Passes a job's news on to its run: in order, in batches, and without letting a long log fill Redis.
+// Passes a job's events on to its run: in order, in batches, and without letting a long log fill Redis.
 import type { JobEvent } from "./protocol.ts";
 
 const PAUSE = 50;
-/** Of a longer log, only the start and the end are passed on. In Base64. */
+/** Of a longer log, only this much of the start and of the end is passed on. The sizes count Base64 characters. */
 const [HEAD, TAIL] = [4 << 20, 256 << 10];
 
 const sizeOf = (item: JobEvent): number => (item.type === "output" ? item.base64.length : 0);

@@ -1,4 +1,4 @@
-// Does one job in a worker's checkout: computes every key anew, restores the dependencies, and performs the task.
+// Does one job in a worker's checkout: computes every key anew, restores the dependencies, and runs the task.
 // Nothing in a job is trusted. It can only choose among the cached tasks of this checkout, and their flags.
 import { messageOf } from "../base/errors.ts";
 import { type Args, type CachedTask, isCached, type Project, type TaskSpec } from "../define/project.ts";
@@ -53,7 +53,7 @@ export async function runJob(session: Session, job: Job): Promise<Answer> {
   const steps = new Map([job.task, ...job.upstream].map((step) => [step.name, step]));
   const target = session.order.find(({ name }) => name === job.task.name) as CachedTask;
   try {
-    // The first target and what it depends on come first.
+    // The session's order lists the job's dependencies before its task.
     for (const task of session.order.slice(0, session.order.indexOf(target))) {
       const step = steps.get(task.name);
       if (!step) throw new Declined(`its "${target.name}" also depends on "${task.name}"`);
@@ -112,7 +112,7 @@ async function runTarget(session: Session, task: CachedTask, key: string): Promi
   return { status: status === "cached" ? "cached" : "ran", duration };
 }
 
-/** Whatever keeps this worker from the job, another may do it. */
+/** Turns any error into a refusal of the job, so that another worker may take it. */
 export function declining(error: unknown, mask: (text: string) => string): Answer {
   return {
     status: "declined",

@@ -95,7 +95,9 @@ export class Worker {
     }
   }
 
-  /** A running job that needs other outputs of some task in this checkout, as one from another run may. */
+  /**
+   * The end of a running job that needs other outputs of the same task in this checkout, as a job of another run may.
+   */
   #conflictWith(job: Job): Promise<unknown> | undefined {
     const needs = ({ task, upstream }: Job): [string, string][] =>
       [task, ...upstream].map(({ name, key, content }) => [name, `${key} ${content}`]);

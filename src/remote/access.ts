@@ -1,4 +1,4 @@
-// The way to a project's remote cache. Nothing of the cache itself is loaded before it is needed.
+// Reads a project's remote settings. The code of the remote cache is loaded only when it is opened.
 import type { OpenRemote } from "../cache/shared.ts";
 import type { Config } from "../define/config.ts";
 

@@ -15,7 +15,7 @@ const BACK_OFF = [200, 600];
 const TICK = 250;
 /** An upload shows no progress while buffers in the SDK and the kernel drain: at most this much, at least this fast. */
 const [BUFFERED, SLOWEST_BYTES_PER_MS] = [16 << 20, 16];
-/** While an upload shows none, the remote is asked this often whether it is still there. */
+/** While an upload shows no progress, the remote is asked this often whether it is still there. */
 const ASK_AFTER = 2000;
 
 /** The remote failed, and that has been noted. */

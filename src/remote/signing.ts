@@ -9,7 +9,7 @@ const PRIVATE = "ntask-private-v1:";
 
 export interface Keyring {
   readonly signer: KeyObject | undefined;
-  /** By their text. `undefined` accepts unsigned entries. */
+  /** The trusted public keys, by their text. With `undefined`, unsigned entries are accepted. */
   readonly trusted: ReadonlyMap<string, KeyObject> | undefined;
 }
 

@@ -1,4 +1,4 @@
-// What a run tells the outside. Reporters and the history only read these.
+// The events of a run. Reporters and the history only read them.
 import type { Stream } from "../base/streams.ts";
 import type { Cause } from "../cache/explain/causes.ts";
 import type { Uploads } from "../cache/shared.ts";
@@ -7,7 +7,10 @@ import type { Change } from "./watch/self-writes.ts";
 
 export interface TaskReport {
   readonly name: string;
-  /** `gathered` is the success of a task without a body. An `idle` one was not needed: a service, or in a watch. */
+  /**
+   * `gathered` is the success of a task without a body. `idle` is a service that nothing needed, or a task that a watch
+   * did not repeat.
+   */
   readonly status: "ran" | "cached" | "failed" | "skipped" | "gathered" | "idle";
   readonly args: Args;
   /** Milliseconds after the start of the run. */

@@ -1,4 +1,4 @@
-// How the parts of a run speak: by events, and by warnings that are each given once.
+// Sends a run's events, and its warnings once each.
 import { codeOf, messageOf } from "../base/errors.ts";
 import type { TaskSpec } from "../define/project.ts";
 import type { Listener } from "./events.ts";

@@ -16,13 +16,13 @@ export interface RunOptions {
   readonly useCache: boolean;
   /** Whether a hit plays its stored log. */
   readonly replay: boolean;
-  /** What an uncached task gets when it runs alone. */
+  /** How the commands of an uncached task are connected when it runs alone. */
   readonly access: CommandIo["access"];
   readonly interactiveAccess: CommandIo["access"];
   readonly color: boolean;
   /** From `--tag`. */
   readonly tags: Tags;
-  /** A watch hands its scans on from run to run. */
+  /** A watch keeps one scanner for all its runs. */
   readonly scanner?: Scanner;
   readonly watch?: {
     /** What each task left when it last succeeded in this watch. */
@@ -35,7 +35,7 @@ export interface RunOptions {
   readonly masksOutput?: boolean;
   /** Credentials to mask, beyond those in variables that are named like secrets. */
   readonly secrets: readonly string[];
-  /** Its reason is the signal to pass on to commands. */
+  /** Interrupts the run. Its abort reason is the name of the signal to pass on to commands. */
   readonly signal: AbortSignal;
 }
 

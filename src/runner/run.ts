@@ -18,7 +18,7 @@ import { runTask } from "./task/pipeline.ts";
 export interface RunExtras {
   /** For a watch: the services that earlier runs have left running. */
   readonly pool?: ServicePool;
-  /** For a distributed run: the way to the workers. */
+  /** For a distributed run: what hands tasks to the workers. */
   readonly delegate?: Delegate;
 }
 
@@ -64,7 +64,7 @@ export async function run(session: Session, { pool, delegate }: RunExtras = {}):
     async runTask(task, slot) {
       const started = Math.round(now() - began);
       const partial = await runTask(session, task, { slot, services, delegate });
-      // A service reports for itself, when it ends.
+      // A service sends its own report, when it ends.
       let report = task.options.service ? undefined : reportOf(task, partial, started);
       if (report && (task.options.onTaskEnd ?? project.config.onTaskEnd))
         report = await (await import("./task/hooks.ts")).callHooks(session, task, report);

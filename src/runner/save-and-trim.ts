@@ -1,4 +1,4 @@
-// What is done after a run: saving what was learnt, and keeping the store and the trash within bounds.
+// After a run: saves its decisions and scans, and keeps the store and the trash within bounds.
 import { join } from "node:path";
 import { codeOf } from "../base/errors.ts";
 import { DAY } from "../base/quantities.ts";

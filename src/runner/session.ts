@@ -1,5 +1,5 @@
 // Puts together the parts that one run, or one prediction, is made of.
-// Only code that directs a run takes the whole session. The rest names the parts that it needs, and gets it as those.
+// Only code that directs a run takes the whole session. Other functions list the parts that they need in a type.
 import { BUILD_ID } from "../base/build.ts";
 import { Decisions } from "../cache/explain/decisions.ts";
 import { Scanner } from "../cache/scan/scanner.ts";
@@ -32,7 +32,7 @@ export class Session {
   readonly scanner: Scanner;
   readonly decisions: Decisions;
   readonly outputs: Outputs;
-  /** What each task that has had its turn left. Only `finish` adds to it. */
+  /** The key and the result of each task that has had its turn. Only `finish` adds to it. */
   readonly finished = new Map<string, Finished>();
   readonly results: Results;
   readonly keys: Keys;

@@ -82,7 +82,8 @@ export class LineReporter {
       case "task-start": {
         this.#interactive = event.interactive ? event.task : undefined;
         const cause = briefCause(event.task, event.causes);
-        // The line is due before the body runs, which may block. Only in a rush of tiny tasks may it wait.
+        // The line must show before the body starts, since a body may block. It is only delayed when tasks start within
+        // a millisecond of each other.
         const isRush = this.#prefixed && !event.interactive && now() - this.#lastStart < 1;
         this.#lastStart = now();
         this.#status(

@@ -13,7 +13,7 @@ export interface Difference {
   readonly via: readonly string[];
 }
 
-/** A cause that is not a change. */
+/** A cause of a miss other than a change to the fingerprint, such as a first run or `--force`. */
 export interface Circumstance {
   readonly kind:
     | "first-run"

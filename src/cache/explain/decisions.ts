@@ -27,7 +27,7 @@ export interface DecisionRecord {
   readonly problem?: string;
   /** For a task that ran: the digest of its value. */
   readonly value?: string;
-  /** Of the execution, also when it was an earlier one. */
+  /** How long the execution took. For a hit, that is the stored execution. */
   readonly duration: number;
 }
 
@@ -43,7 +43,7 @@ interface DecisionsFile {
   readonly decisions: readonly (readonly [string, DecisionRecord])[];
 }
 
-/** Another process may be about to refer to a listing this young. */
+/** An unused listing is kept for this long, because another process may be about to save a trace that names it. */
 const LISTING_GRACE = 10_000;
 
 export class Decisions implements TraceSource {
@@ -56,7 +56,9 @@ export class Decisions implements TraceSource {
   readonly #checkedBefore: string | undefined;
   #checked: string | undefined;
   #oldTraces: Map<string, Trace> | undefined;
-  /** Of the file that they were read from, which is only ever replaced by rename. */
+  /**
+   * The stamp of the file that `#oldTraces` were read from. It shows whether another process has replaced that file.
+   */
   #tracesStamp = stampOf(undefined);
   /** The tasks of the last run, dependencies first. */
   readonly lastRun: readonly string[];
@@ -85,7 +87,9 @@ export class Decisions implements TraceSource {
     return this.#made.get(task) ?? this.last(task);
   }
 
-  /** Makes a key explainable. The listing of a task's last key is kept already. */
+  /**
+   * Keeps the fingerprint behind a key, to explain a miss later. Leave out `listing` if it was saved in an earlier run.
+   */
   remember(key: string, trace: Trace, listing: (() => Listing) | undefined): void {
     this.#newTraces.set(key, trace);
     if (listing) this.#newListings.set(trace.fingerprint.inputs, listing);

@@ -2,7 +2,7 @@
 // They are not public API, and a wrong argument can abort the process. So they are used only on releases where they
 // are known, only after giving a known answer, and always with the public function to fall back on.
 
-/** `use` gives `undefined` if the binding fails its trial. */
+/** `use` tests the binding and wraps it. It gives `undefined` if the binding does not behave as expected. */
 export function withBinding<B, T>(
   name: "fs" | "crypto",
   releases: RegExp,

@@ -27,7 +27,10 @@ export const digestOf: Digest =
 
 let scratch: Buffer | undefined;
 
-/** A read that falls short at `size`, the size just seen, is taken as the end. That spares a system call. */
+/**
+ * `size` is the size that was just seen. When that many bytes have been read, the file is taken to have ended, which
+ * saves a system call.
+ */
 export function digestSmallFile(path: string, size: number): string {
   scratch ??= Buffer.allocUnsafeSlow(256 << 10);
   const fd = openSync(path, "r");

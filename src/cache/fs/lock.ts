@@ -10,9 +10,9 @@ interface Holder {
   readonly pid: number;
   /** Process ids mean something only within one host and container. */
   readonly host: string;
-  /** On Linux, when the process began: it tells a reused id from the holder. */
+  /** On Linux, when the process began. It tells the holder from a later process that was given the same id. */
   readonly began?: string;
-  /** Makes the text of each process's lock files its own. */
+  /** A random word, so that no two processes ever write the same text into a lock file. */
   readonly token: string;
 }
 

@@ -46,7 +46,10 @@ export class ScanFile {
   readonly scans = new Map<string, ScanData>();
   readonly #workspace: Workspace;
   readonly #paths: { readonly scans: string; readonly contents: string };
-  /** Records in the file, outdated ones included. A file that is missing or damaged counts as full of those. */
+  /**
+   * How many records the file has, outdated ones included. It is infinite for a missing or damaged file, which is then
+   * written anew.
+   */
   #records = Infinity;
 
   constructor(workspace: Workspace, prefix: string) {

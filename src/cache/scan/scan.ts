@@ -17,7 +17,7 @@ export interface ScannedPath {
 export interface ScanData {
   readonly digest: string;
   readonly lookedAt: number;
-  /** Set if no stamp is racy, so that none need be asked. */
+  /** Whether every stamp was old enough to be trusted when the scan was taken. `isRacy` need not be called then. */
   readonly isSettled?: boolean;
   /** Patterns that matched nothing. */
   readonly unmatched: readonly string[];

@@ -39,13 +39,16 @@ export class Scanner {
     this.#file = new ScanFile(workspace, prefix);
   }
 
-  /** Call it whenever files may have been written. A watcher passes the only paths among the inputs that were. */
+  /**
+   * Call it whenever files may have been written. A watcher passes the paths that changed, and only those inputs are
+   * checked again.
+   */
   invalidate(written?: ReadonlySet<string>): void {
     this.#written = written;
     this.#current.clear();
   }
 
-  /** A scan of which only the digest may be used. That is all that a hit needs. */
+  /** Like `scan`, but the list of files is not loaded, so only the digest may be used. That is all that a hit needs. */
   scanForDigest(query: Query): Promise<ScanData> {
     const id = idOf(query);
     let scan = this.#current.get(id);
@@ -102,7 +105,7 @@ export class Scanner {
   }
 
   /**
-   * Reads the doubtful inputs again without a walk, if they all were and still are matching files.
+   * Reads the unproven inputs again without a walk, if they all were and still are matching files.
    * Outputs always get a walk, which notices a folder on the way that has become a link.
    */
   async #patch(scan: ScanData, unproven: ReadonlySet<number>, lookedAt: number): Promise<ScanData | undefined> {

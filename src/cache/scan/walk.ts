@@ -84,7 +84,8 @@ export function walk(
       if (stats?.isFile()) unread.push({ item, stats });
       else if (stats) item.content = describeOther(root, path, stats);
     }
-    // A folder passed on the way needs no stamp: the paths below it speak for it. A link may become a folder.
+    // A folder that a pattern only passes through needs no stamp, because the paths below it have their own. Anything
+    // else there does need one, since it may be replaced by a folder.
     const inside = candidates(progress);
     const matters = isFolder ? inside === "any" : inside.length > 0 || isWanted(false);
     if (wanted || matters) seen.set(path, item);

@@ -12,7 +12,7 @@ export interface Item {
   readonly created: number;
   readonly lastUsed: number;
   readonly hits: number;
-  /** Of the entry's own file. */
+  /** The size of the entry's own file, without its blobs. */
   readonly size: number;
   readonly blobs: readonly string[];
 }
@@ -28,7 +28,8 @@ export interface Inventory {
 export const keysIn = (store: Store): string[] => namesIn(store.entryPath("")).filter(isDigest);
 
 export function takeInventory(store: Store): Inventory {
-  // Blobs first: one that is written after this listing is left alone, so no entry read below can lose it.
+  // Blobs are listed before entries. A blob written after this listing is never removed, so no new entry can lose its
+  // blobs.
   const blobs = new Map<string, { size: number; written: number }>();
   let size = 0;
   for (const digest of namesIn(store.blobPath("")).filter(isDigest)) {

@@ -3,7 +3,7 @@ import { MASK } from "../../base/secrets.ts";
 import type { Stream } from "../../base/streams.ts";
 
 export class Mask {
-  /** In Latin-1, one character a byte, and longest first. */
+  /** Longest first. They are held as Latin-1, in which each character is one byte. */
   #secrets: string[] = [];
   readonly #held = { stdout: "", stderr: "" };
 
@@ -12,7 +12,10 @@ export class Mask {
     this.#secrets = [...new Set([...this.#secrets, ...added])].toSorted((a, b) => b.length - a.length);
   }
 
-  /** Gives what can be released. A possible start of a secret is held, unless the chunk is the `last`. */
+  /**
+   * Gives the masked bytes that are safe to show. An ending that may be the start of a secret waits for the next chunk,
+   * unless this is the `last`.
+   */
   push(stream: Stream, chunk: Buffer, last: boolean): Buffer {
     const secrets = this.#secrets;
     if (secrets.length === 0) return chunk;

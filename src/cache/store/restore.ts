@@ -17,7 +17,7 @@ export interface RestoreTarget {
   readonly root: string;
   readonly store: Store;
   readonly trash: Pick<TrashBatch, "add">;
-  /** Whether a stored result has this same link. Another was made by the user. */
+  /** Whether a stored result has this same link. If not, the user made it, and it goes to the trash. */
   readonly isStoredLink: (link: Output) => boolean;
 }
 
@@ -47,7 +47,7 @@ export async function syncOutputs(
     ensureFolder(target, output.type === "folder" ? output.path : parentOf(output.path), folders);
     if (output.type !== "folder") await create(target, output, kept.get(output.path));
   }
-  // Last and deepest first, since a folder may be read-only.
+  // Folders get their modes last and deepest first, since one may be read-only.
   for (const output of wanted.toReversed()) {
     if (output.type === "folder" && modes.get(output.path) !== output.mode) {
       chmodSync(`${target.root}/${output.path}`, output.mode);

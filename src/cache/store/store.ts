@@ -30,14 +30,14 @@ export class Store {
     return `${this.folder.path}/blobs/${digest}`;
   }
 
-  /** The time and the size of the last trim, then the bytes that each later run added. */
+  /** The ledger holds the time and the size of the last trim, and then the bytes that each later run added. */
   ledgerPath(): string {
     return `${this.folder.path}/ledger`;
   }
 
   /** Throws `Damage` for an entry that is there but cannot be used. */
   readEntry(key: string): Entry | undefined {
-    // Asking first is much cheaper than the error that a miss would throw.
+    // Checking that the file exists is much cheaper than catching the error from reading one that does not.
     const path = this.entryPath(key);
     const sealed = readOrDamage("it", () => statOf(path, true) && readFileSync(path, "utf8"));
     if (sealed === undefined) return undefined;

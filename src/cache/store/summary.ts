@@ -7,9 +7,9 @@ import { portableDigest, treeDigest } from "./output.ts";
 import type { Store } from "./store.ts";
 
 export interface EntrySummary extends Pick<Entry, "duration" | "log" | "value"> {
-  /** Of the entry's file. An entry is replaced by rename, which changes it. */
+  /** The stamp of the entry's file. An entry is only ever replaced by rename, which changes the stamp. */
   readonly stamp: Stamp;
-  /** Of the value's blob, taken before the blob was checked. */
+  /** The stamp of the value's blob. */
   readonly valueStamp?: Stamp;
   /** What a scan of the outputs must give for them to be in place. */
   readonly tree: string;

@@ -11,7 +11,7 @@ const KEPT_FOR = 7 * DAY;
 
 export const trashFolder = (workspace: Workspace): string => join(workspace.folder.path, "trash");
 
-/** The files that one task gave up at one time, under their paths from the root. */
+/** The files that were moved to the trash for one task at one time. They keep their paths from the root. */
 export class TrashBatch {
   readonly #workspace: Workspace;
   readonly #moved: string[] = [];

@@ -12,7 +12,7 @@ import { otherWriters } from "./writers.ts";
 
 export interface Bounds {
   readonly maxSize: number;
-  /** Since the last use. */
+  /** How long an entry may go unused. */
   readonly maxAge: number;
   readonly eviction: NonNullable<Config["eviction"]>;
 }
@@ -57,7 +57,7 @@ export interface TrimOptions {
 
 export function trim(store: Store, bounds: Bounds, { inUse, mustGo }: TrimOptions = {}): Trimmed {
   const began = Date.now();
-  // What is newer than the start of a live writer may be about to get its entry.
+  // A blob written since another live process began writing may be about to get its entry, so it stays.
   const settledBefore = Math.min(began + 1, otherWriters(store).since);
   const { items, damaged, blobs, size: sizeBefore } = takeInventory(store);
   const references = new Map<string, number>();

@@ -17,7 +17,7 @@ export class Unstorable extends Error {}
 const CLASS = "class:";
 const tagOf = (name: string): string => CLASS + encodeURIComponent(name);
 
-/** `undefined`, a command's result, or a list of only these, as `Promise.all` over commands gives. */
+/** Whether a task that returned this has no value: `undefined`, a command's result, or a list of only these. */
 export function isNothing(value: unknown): boolean {
   if (value === undefined || shellResults.has(value as object)) return true;
   return isList(value) && value.some((item) => shellResults.has(item as object)) && value.every(isNothing);
@@ -52,7 +52,7 @@ export function encodeValue(value: unknown, name: string, serializers: Serialize
   reducers.Copy = (thing) => {
     if (typeof thing !== "object" || thing === null) return false;
     if (shellResults.has(thing)) return [{ ...thing, duration: 0 }];
-    // devalue refuses a function, and its error has the path.
+    // Giving devalue a function makes it throw an error that has the path to this object.
     if (isSubclass(thing)) return ((subclassed = thing), (): void => {});
     const view = ArrayBuffer.isView(thing) && "slice" in thing ? (thing as Uint8Array) : undefined;
     return view && view.byteLength !== view.buffer.byteLength && [view.slice()];

@@ -26,7 +26,7 @@ export function beginWriting(store: Store): () => void {
   return "release" in lock ? lock.release : (): void => {};
 }
 
-/** When the earliest live writer began, and whether any had died. The dead are forgotten. */
+/** When the earliest live writer began, and whether any writer had died. The files of dead writers are removed. */
 export function otherWriters(store: Store): { since: number; someDied: boolean } {
   let since = Infinity;
   let someDied = false;

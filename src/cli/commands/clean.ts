@@ -9,7 +9,7 @@ import { answer } from "../answer.ts";
 import { openStore } from "./cache.ts";
 import type { Call } from "./call.ts";
 
-/** Goes by the names of ntask's own folders, so that other files in a cache folder are safe. */
+/** Removes only ntask's own folders, by name, so that other files in a cache folder are safe. */
 export async function cleanCommand(call: Call): Promise<number> {
   const { workspace, store: opened } = await openStore(call);
   const [ntaskFolder, store] = [workspace.folder.path, opened.folder.path];

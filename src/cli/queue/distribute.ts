@@ -1,4 +1,4 @@
-// --distribute: checks that a run can use workers, and gives it the way to them.
+// --distribute: checks that a run can use workers, and connects it to them.
 import { UserError } from "../../base/errors.ts";
 import type { Decisions } from "../../cache/explain/decisions.ts";
 import type { Project } from "../../define/project.ts";
@@ -14,7 +14,7 @@ import { compare } from "../tasks/against.ts";
 
 const MOST_DIFFERENCES = 3;
 
-/** `who` is the option or the command that needs it. */
+/** The remote through which a run and its workers pass results. `who` names the option or command, for the error. */
 export function sharedRemote({ config }: Project, who: string): RemoteSetting {
   const [remote] = remoteSettings(config);
   if (remote?.reads) return remote;

@@ -54,7 +54,10 @@ async function answer(
   }
 }
 
-/** Loads what every job needs, while there is none. Nothing of the project's own is touched: it may yet change. */
+/**
+ * Loads the modules that every job needs, while waiting for the first. The project is not loaded, since it may yet
+ * change.
+ */
 async function warmUp(sdk: string | undefined): Promise<void> {
   await Promise.all([
     import("node:crypto"),
@@ -73,19 +76,19 @@ async function warmUp(sdk: string | undefined): Promise<void> {
 export async function jobProcessCommand(sdk: string | undefined): Promise<number> {
   captureOutput(() => {});
   const controller = abortOnSignals();
-  // That is how the worker cancels a job, and it also happens when the worker is killed.
+  // The worker cancels a job by disconnecting. The same happens when the worker is killed.
   process.on("disconnect", () => controller.abort("SIGTERM"));
   if (!process.connected) return EXIT.interrupted;
   const nextRequest = async (): Promise<JobRequest | undefined> =>
     ((await once(process, "message", controller).catch(() => [])) as [JobRequest?])[0];
   let requested = nextRequest();
-  // A job meets the same fault, and reports it.
+  // If this fails, the first job fails in the same way, and reports it.
   await warmUp(sdk).catch(() => {});
   let project: Promise<Project> | undefined;
   const open = async (): Promise<Project> =>
     (project ??= load(discover(process.cwd()), false).then((opened) => opened.project));
   for (let request = await requested; request; request = await requested) {
-    // The channel must not hide a body that awaits a promise which never settles.
+    // An open channel would keep the process alive, and so hide a body that awaits a promise which never settles.
     process.channel?.unref();
     const message = { answer: await answer(open, request, controller.signal) };
     process.channel?.ref();

@@ -10,7 +10,7 @@ import { lineOptionsFrom } from "../settings.ts";
 import type { Request } from "../targets.ts";
 import { shardOf } from "./shard.ts";
 
-/** A task that only gathers stands for what it gathers. The order is kept. */
+/** Replaces each target that has no body by the tasks that it gathers. The order is kept. */
 function expand(tasks: Tasks, targets: Iterable<string>): string[] {
   const wanted = new Set(targets);
   const order = select(tasks, wanted);

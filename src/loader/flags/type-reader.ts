@@ -5,7 +5,7 @@ import { keyName, stringOf } from "../syntax.ts";
 import { type At, type Found, pathOf, type TypeScope, unreadable } from "./type-scope.ts";
 
 export interface Property {
-  /** Read on demand, so that a property that is omitted again may have any type. */
+  /** It is read only when needed, so that a property which `Omit` removes may have any type. */
   readonly type: () => Promise<Type>;
   readonly optional: boolean;
   readonly doc?: string;

@@ -8,7 +8,7 @@ export interface Links {
   readonly reads: (unit: Unit) => Iterable<readonly [string, Unit]>;
   /** The units that plainly write to a unit. */
   readonly writers: (unit: Unit) => readonly Unit[];
-  /** A unit's turn in the evaluation. */
+  /** A unit's position in the order of evaluation. */
   readonly rank: (unit: Unit) => number;
 }
 

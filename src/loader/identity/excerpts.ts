@@ -155,7 +155,7 @@ export class Excerpts {
   }
 }
 
-/** For a second look at code that has its marks already. */
+/** A context that adds no marks, for inspecting code a second time. */
 export function silent(context: ModuleContext): ModuleContext {
   return { ...context, edit: () => {}, markFunction: () => {} };
 }

@@ -15,7 +15,7 @@ export interface CodeUnit {
   /** The one name that the statement declares. */
   readonly name?: string;
   readonly doc?: string;
-  /** Its turn in the evaluation, if its turn can matter. */
+  /** Its position in the order of evaluation, if that can matter. */
   readonly rank?: number;
   /** It may change other units' values. */
   readonly effect?: boolean;
@@ -58,7 +58,7 @@ export interface Identity extends CodeIdentity {
 
 /** With no `start`, where the code came from is unknown, and the identity covers the whole program. */
 function identityOf(graph: CodeGraph, start: readonly number[] | undefined, quoter: Quoter): Identity {
-  // What a script does after it has made a memoized function is its use of that function, and not part of it.
+  // Statements that run after a memoized function was made only use it. They are no part of its code.
   const until = graph.units[start?.[0] ?? -1]?.site?.rank ?? Infinity;
   const ids = new Set([...(start ?? []), ...graph.ambient.filter((id) => (graph.units[id]?.rank ?? -1) < until)]);
   let whole = start === undefined;

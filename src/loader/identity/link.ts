@@ -77,7 +77,7 @@ export function link(entry: Module, modules: readonly Module[], resolve: Resolve
     const holdsState = ({ kind, facts }: Unit): boolean => kind === "mutable" && facts.traits.has("mutates");
     return reaching("writes").has(unit) || (reaching("mutates").has(unit) && [...used].some(holdsState));
   };
-  /** A task of a matrix does not depend on the other values. */
+  /** The unit without the values of its matrices, so that one combination's key does not depend on the others. */
   const leanOf = ({ unit, module }: Linked): Linked | undefined => {
     const lean = unit.lean && linkUnit({ ...unit, ...unit.lean }, module, bindings);
     return lean && !carriesOver(unit, lean.eager) ? lean : undefined;

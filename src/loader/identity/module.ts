@@ -130,11 +130,12 @@ export function analyse(syntax: Syntax, numbering: Numbering): Module {
     units.push(whole, ...methods.values());
     searched.push([node, whole]);
     if (kind === "function") continue;
-    // A module may be loaded in the middle of another's statement, so it puts the mark back when it is done.
+    // A module may be loaded in the middle of another module's statement, so at its end it restores that statement's
+    // mark.
     edit(markAt, markAt, `;${marks++ === 0 ? "const __ntaskOuter=" : ""}__ntask.at(${unit.id});`);
   }
 
-  // Last, so that their marks come to lie inside all others.
+  // Excerpts are searched last, so that their marks end up inside all the others.
   const excerpts = new Excerpts(syntax, context, numbering);
   for (const [node, unit] of /memo|serializers/.test(syntax.text) ? searched : []) excerpts.search(node, unit);
   units.push(...excerpts.units);

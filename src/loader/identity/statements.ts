@@ -5,7 +5,7 @@ import { propertiesOf } from "./facts/api-calls.ts";
 import type { ModuleContext } from "./facts/facts.ts";
 import { Names } from "./facts/names.ts";
 
-/** With those of `var` declarations in its blocks. */
+/** The names that a top-level statement declares, including those of `var` declarations inside its blocks. */
 export function topLevelNames(node: Node | null): string[] {
   const hoisted = (inner: Node): string[] => {
     if (inner.type === "VariableDeclaration") return inner.kind === "var" ? boundNames(inner) : [];
@@ -73,7 +73,7 @@ export function kindOf(node: Node, names: Names): "function" | "constant" | "mut
 export type Role =
   /** A task that takes its name from there. */
   | "task"
-  /** A matrix that does. */
+  /** A matrix that takes its name from there. */
   | "matrix"
   | "workspace";
 

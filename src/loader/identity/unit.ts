@@ -33,7 +33,7 @@ export interface Unit {
 /** A call of `memo`. */
 export interface Site {
   readonly name: string;
-  /** Of the word `memo`, from 1. */
+  /** The position of the word `memo`, counted from 1. */
   readonly line: number;
   readonly column: number;
   /** The statement that it stands in. */

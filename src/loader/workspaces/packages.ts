@@ -28,7 +28,7 @@ function foldersOf(root: string, declared: readonly string[]): string[] {
     .toSorted(compareText);
 }
 
-/** The part of a version that a plain range cannot leave: `2` of 2.1.0, and `0.3` of 0.3.1. */
+/** The part of a version that every match of a range such as `^2.1.0` shares: `2` of 2.1.0, and `0.3` of 0.3.1. */
 const lineOf = (version: string): string | undefined => /^[=^~v]?(0\.\d+|[1-9]\d*)(?:\.[\w.+-]+)?$/.exec(version)?.[1];
 
 /** In doubt a package of the same name is the one meant: an edge too many only costs a miss. */

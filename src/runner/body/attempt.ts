@@ -17,17 +17,19 @@ export interface AttemptOptions extends Pick<CommandIo, "access" | "color"> {
   readonly body: () => unknown;
   readonly scope?: TaskScope;
   readonly timeout: number | undefined;
-  /** Its reason is the signal to pass on, or an `Error` that says why the task fails. */
+  /**
+   * Its abort reason is the name of a signal to pass on to the commands, or an `Error` that says why the task fails.
+   */
   readonly signal: AbortSignal;
   readonly sink: LogSink;
-  /** Learns of secrets that are given to commands. */
+  /** Is called with the secrets in a command's environment, so that they are masked. */
   readonly hide: (secrets: readonly string[]) => void;
 }
 
 export type AttemptResult =
   /** `doubt` is a reason not to store the result. */
   | { readonly ok: true; readonly value: unknown; readonly doubt: string | undefined }
-  /** JavaScript cannot be stopped from outside, so a body that `lingers` may still be at work. */
+  /** JavaScript cannot be stopped, so the body of a failed attempt may still be running. */
   | { readonly ok: false; readonly error: string; readonly isStillRunning: () => boolean };
 
 /** How long a failed body gets to run its `finally` blocks, once its commands have ended. */
@@ -72,7 +74,7 @@ class Attempt implements TaskContext {
       try {
         value = await startBody(this, body);
         await this.#drain();
-        // A service whose body has started a server in this process is up for as long as the process is.
+        // A service that has started no command runs its server in this process, so it stays up until it is stopped.
         if (this.#options.access === "held" && !this.#trees) await failure;
         for (const error of this.#unhandled.values()) this.#throw(error);
         // A body that blocks the thread keeps the timer from firing.
@@ -126,7 +128,7 @@ class Attempt implements TaskContext {
     taskContext.exit(() => this.#options.sink(...output));
   }
 
-  /** Text is ntask's own account of the failure; anything else was thrown. */
+  /** A string is ntask's own description of the failure. Anything else is a value that was thrown. */
   fail(error: unknown): boolean {
     if (this.#state !== "running") return this.#state !== "succeeded";
     this.#state = "failing";

@@ -4,7 +4,7 @@ import { taskContext } from "./context.ts";
 
 type Callback = (error?: Error | null) => void;
 
-/** `outside` gets what is written outside any task. A stream is patched on first use, since making it takes time. */
+/** `fallback` gets what is written outside any task. A stream is patched on first use, since making it takes time. */
 export function captureOutput(fallback: LogSink): void {
   for (const name of ["stdout", "stderr"] as const) {
     const original = Object.getOwnPropertyDescriptor(process, name);

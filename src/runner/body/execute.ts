@@ -23,7 +23,7 @@ export interface ExecuteContext {
 }
 
 export interface Execution {
-  /** Of the last attempt. */
+  /** How long the last attempt took. */
   readonly duration: number;
   /** Set if it failed. It then has none of the fields below. */
   readonly error?: string;

@@ -4,7 +4,7 @@ import { taskContext, type TaskContext } from "./context.ts";
 
 const owners = new Map<number, TaskContext>();
 
-// Following ends slows every promise down, so it begins only with the first request.
+// Following the ends of callbacks slows every promise down, so it begins only with the first file request.
 const ends = createHook({ after: (id) => void owners.delete(id) });
 const starts = createHook({
   init(id, type) {

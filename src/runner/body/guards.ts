@@ -9,7 +9,7 @@ let installed = false;
 /** Thrown out of `process.exit`, so that the code after it does not run. */
 class ExitCalled extends Error {}
 
-/** Sets who hears of an error that no running task can be blamed for. */
+/** Sets the listener for errors that no running task can be blamed for. */
 export function onStrayError(listener: (error: unknown) => void): void {
   onStray = listener;
 }
@@ -18,7 +18,7 @@ export function reportStrayError(error: unknown): void {
   onStray?.(error);
 }
 
-/** Names the task behind a promise, which is surer than finding it when the promise is rejected. */
+/** Records which task a promise belongs to. That is surer than looking at the context when it is rejected. */
 export function ownPromise(promise: Promise<unknown>, context: TaskContext): void {
   owners.set(promise, context);
 }

@@ -5,7 +5,7 @@ import type { Command, ShellOptions, ShellResult } from "./command.ts";
 import { cmdCommand, posixCommand, quoteWord, type TemplateValue } from "./quote.ts";
 
 type Value = string | number | boolean;
-/** A template is an array too, and must not pass for one of these. */
+/** A template's strings are an array too. `raw` keeps them from matching this type. */
 type Argv = readonly string[] & { readonly raw?: never };
 
 const CHECKS: Record<keyof ShellOptions, Check> = {

@@ -45,7 +45,7 @@ export class ProcessTrees {
     child.once("close", () => {
       this.#children.delete(child);
       guard(target, false);
-      // The id of an empty group may be given to a stranger.
+      // Once a group is empty, the system may give its id to an unrelated process.
       if (isGroup && !send(target, 0)) this.#groups.delete(pid);
     });
   }

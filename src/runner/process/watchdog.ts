@@ -26,7 +26,7 @@ function startWatchdog(): void {
 export function guard(target: number, guarded: boolean): void {
   if (guarded) targets.add(target);
   else if (!targets.delete(target)) return;
-  // It starts just after the first command, which can then run during those milliseconds.
+  // The watchdog starts just after the first command and not before it, so that it does not delay that command.
   startWatchdog();
   pipe?.write(`${[...targets].join(" ")}\n`);
 }

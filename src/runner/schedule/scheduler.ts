@@ -29,7 +29,7 @@ export function schedule({ tasks, jobs, keepGoing, signal, runTask }: Plan): Pro
   for (const [rank, task] of tasks.entries()) for (const name of task.deps) dependents.get(name)?.push(rank);
 
   const ready = new Heap();
-  /** While one waits here, no other task starts, so a barrier cannot starve. */
+  /** Barriers that are ready. While one waits here no other task starts, so that it is sure to get its turn. */
   const barriers: number[] = [];
   /** For each lock that is held, the tasks that wait for it. */
   const locks = new Map<string, number[]>();

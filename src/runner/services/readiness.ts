@@ -11,7 +11,7 @@ const POLL = 50;
 const WINDOW = 16_384;
 
 export interface Readiness {
-  /** What is waited for, to follow the word "no". */
+  /** What is waited for, as in the message "not ready: no listener on port 3000". */
   readonly awaited: string;
   readonly onOutput?: LogSink;
   /** For a port or a URL: whether something answers now. */

@@ -8,7 +8,7 @@ import { argsOf } from "../options.ts";
 import { readinessOf } from "./readiness.ts";
 
 const READY_WITHIN = 60_000;
-/** How long a port or a URL gets to show that something else has it already. */
+/** How long to check, before the service starts, whether something else already answers on its port or URL. */
 const FIRST_LOOK = 1000;
 
 export class Service {

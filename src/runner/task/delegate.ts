@@ -3,7 +3,7 @@ import type { Entry } from "../../cache/store/entry.ts";
 import type { CachedTask } from "../../define/project.ts";
 import type { Slot } from "../schedule/scheduler.ts";
 
-/** The entry is in the local store. */
+/** How a worker's execution ended. The entry has been downloaded into the local store. */
 export type Delivery = { readonly worker: string; readonly duration: number } & (
   | { readonly status: "ran" | "cached"; readonly entry: Entry }
   | { readonly status: "failed"; readonly error: string }
@@ -17,9 +17,9 @@ export interface Offer {
 }
 
 export interface Delegate {
-  /** Whether there is hope that a worker takes the task. */
+  /** Whether a worker may be able to take the task. */
   accepts(task: CachedTask): boolean;
-  /** Gives nothing if no worker did it, and has then said why. It never rejects for a fault of the pool. */
+  /** Gives `undefined`, after a warning, if no worker did the task. A fault of the queue never makes it reject. */
   offer(offer: Offer): Promise<Delivery | undefined>;
   close(): Promise<void>;
 }

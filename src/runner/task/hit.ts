@@ -19,7 +19,7 @@ export interface HitContext {
   readonly messages: Pick<Messages, "emit">;
 }
 
-/** Hold the task's lock for a restore. Damage is found before any output is touched, and turns the hit into a miss. */
+/** For a restore, the caller holds the task's lock. Damage is found before an output is touched, and gives a miss. */
 export async function useHit(context: HitContext, task: CachedTask, hit: Hit): Promise<Served | Miss> {
   const { options, store, outputs, decisions, messages } = context;
   const { keyed, source, summary } = hit;

@@ -139,7 +139,8 @@ export class Keys {
       if (!dependency) throw new Error(`"${task.name}" was keyed before "${name}"`);
       const value = results.digestOf(name);
       const key = dependency.salt === undefined ? dependency.key : digestOf(`${dependency.key}${dependency.salt}`);
-      // With "outputs", a task without a body gives no key: that would bring back the keys that the mode leaves out.
+      // With "outputs", the key of a task without a body is left out too: it holds the keys of the tasks that it
+      // gathers.
       const givesKey = mode === true || (mode && value === undefined && taskNamed(tasks, name).body);
       const own = (mode === "outputs" && dependency.outputsDigest) || (givesKey ? key : undefined);
       if (value !== undefined) part.push([name, `${own ?? NO_INPUTS} ${value}`]);

@@ -22,7 +22,7 @@ export interface MissContext extends ExecuteContext, Omit<StoreContext, "options
   readonly messages: Messages;
 }
 
-/** Hold the task's lock. A task whose key could not be taken only executes. */
+/** The caller holds the task's lock. A task whose key could not be taken is executed, and not stored. */
 export async function executeMiss(
   context: MissContext,
   task: CachedTask,

@@ -36,7 +36,7 @@ export class Baseline {
     const changes = new Map<string, Change>();
     for (const query of this.queries) {
       const before = this.#scans.get(query);
-      // An input that cannot be read is the run's to report.
+      // An input that cannot be read is passed over here. The run will report it.
       const now = await this.#scanner.scan(query).catch(() => undefined);
       if (now && (accept || !before)) this.#scans.set(query, now);
       if (!before || !now || before.digest === now.digest) continue;

@@ -1,5 +1,5 @@
 // Tells a user's changes from those that tasks make to their own inputs, which would keep a watch running for ever.
-// The file system does not say who wrote. What gives a task away is that its file changes during every run.
+// The file system does not say who wrote. A file that changes during every run is taken to be written by a task.
 import { posix } from "node:path";
 
 export interface Change {
@@ -7,7 +7,10 @@ export interface Change {
   readonly change: "added" | "removed" | "modified";
 }
 
-/** Runs in a row during which a file changed, before it is put down to a task. A user's own file gets more. */
+/**
+ * A file that changes during this many runs in a row is taken to be written by a task. One that the user has edited
+ * before gets more runs.
+ */
 const [RUNS_TO_BLAME, RUNS_TO_BLAME_IF_EDITED] = [3, 5];
 
 /** A task may write a file of a new name each time, so those count by their folder. */
@@ -18,7 +21,7 @@ export class SelfWrites {
   readonly #edited = new Set<string>();
   readonly #blamed = new Set<string>();
 
-  /** These were made while nothing ran, so by the user. */
+  /** Notes changes that were made while nothing ran, and so by the user. */
   noteIdle(changes: readonly Change[]): void {
     this.#runsInARow.clear();
     for (const subject of changes.map(subjectOf)) {
@@ -31,7 +34,7 @@ export class SelfWrites {
     return this.#blamed.has(subjectOf(change));
   }
 
-  /** Whether one more run with this change would put it down to a task. */
+  /** Whether one more run with this change would get it blamed on a task. */
   isSuspect(change: Change): boolean {
     const subject = subjectOf(change);
     return (
@@ -39,14 +42,14 @@ export class SelfWrites {
     );
   }
 
-  /** These were made during the run that has just ended. Gives those that are now put down to a task. */
+  /** Notes the changes that were made during the run that has just ended. Gives those that are now blamed on a task. */
   noteRun(changes: readonly Change[]): Change[] {
     const blamed = changes.filter((change) => !this.isBlamed(change) && this.isSuspect(change));
     for (const change of blamed) this.#blamed.add(subjectOf(change));
     this.#runsInARow = new Map(
       changes.map(subjectOf).map((subject) => [subject, (this.#runsInARow.get(subject) ?? 0) + 1]),
     );
-    // A file that appears during one run and changes during the next is taken for a task's at once.
+    // A file that appears during one run and changes during the next is blamed on a task at once.
     for (const { path, change } of changes) if (change === "added") this.#runsInARow.set(path, RUNS_TO_BLAME - 1);
     return blamed;
   }

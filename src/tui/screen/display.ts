@@ -15,7 +15,9 @@ export class Display {
     return this.#lines !== undefined;
   }
 
-  /** Also after a resize, when what is on the screen is unknown. */
+  /**
+   * Switches to the alternate screen and clears it. Call it after a resize too, when what is on the screen is unknown.
+   */
   enter(): void {
     write("stdout", `${this.#lines ? "" : ENTER}\u001B[2J`);
     this.#lines = [];

@@ -38,7 +38,7 @@ export class Screen {
   #isClosed = false;
   /** The task that has the terminal. */
   #interactive: string | undefined;
-  /** The selection follows the action until the user moves it. */
+  /** The task that the user has selected. Until there is one, the selection follows the running or failed task. */
   #chosen: string | undefined;
   #followed: string | undefined;
   #showsWhy = false;
@@ -64,7 +64,7 @@ export class Screen {
       this.#appearing ??= setTimeout(() => void this.#appear(), this.#options.rerun ? 0 : APPEAR_AFTER).unref();
   };
 
-  /** Restores the terminal, and prints the outcome where it stays. */
+  /** Restores the terminal, and prints the result into its scrollback. */
   close(): void {
     this.#isClosed = true;
     this.#hide();

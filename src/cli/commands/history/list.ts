@@ -19,7 +19,7 @@ import { tagsFrom } from "../../settings.ts";
 import type { Call } from "../call.ts";
 import { formatTime, labelsOf } from "./words.ts";
 
-/** Keeps the occasions of the task that was named, or of its members, that have the tags that were given. */
+/** Gives a filter that keeps the items of the named task, or of its members, that have all the given tags. */
 async function filterFrom(call: Call): Promise<(items: Iterable<HistoryItem>) => Generator<HistoryItem>> {
   const [word] = call.words;
   const { tasks } = await call.project();

@@ -9,7 +9,7 @@ import { chainOf, type Names } from "./names.ts";
 
 export type Call = Extract<Node, { type: "CallExpression" | "NewExpression" }>;
 
-/** These only describe something, and change nothing that other code can see. */
+/** The functions of ntask that only describe something, and change nothing that other code can see. */
 export const DEFINERS: ReadonlySet<string> = new Set([
   "task",
   "cached",
@@ -33,9 +33,9 @@ export function propertiesOf(node: Node | undefined, isWanted: (name: string) =>
 
 /** The nodes that the walk must treat in a special way when it comes to them. */
 export class ApiCalls {
-  /** They are not evaluated while tasks.ts loads. */
+  /** Task bodies, hooks and memoized functions, which do not run while tasks.ts loads. */
   readonly bodies = new Set<Node | undefined>();
-  /** They name the task whose value is read. */
+  /** The arguments of `resultOf`, which name a task and do not use its code. */
   readonly results = new Set<Node>();
   /** Mentions of `workspaces` whose packages reach tasks only one at a time. */
   readonly perPackage = new Set<Node>();

@@ -11,7 +11,7 @@ export class Effects {
   readonly #names: Names;
   /** The class that `this` stands for. */
   readonly #className: string | undefined;
-  /** The callback that the walk is inside of, which gets the traits in the statement's place. */
+  /** The callback that the walk is inside of. Traits that are found there go to it, and not to the statement. */
   callback: Callback | undefined;
   /** Set while the walk is inside a body, which does not run at load. */
   deferred = false;

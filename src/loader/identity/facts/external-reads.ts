@@ -1,4 +1,4 @@
-// What code takes from outside itself: files that it names, and things that differ between processes.
+// What code reads besides its own variables: files that it names, and things that differ between processes.
 import type { Node } from "oxc-parser";
 import { keyName, stringOf } from "../../syntax.ts";
 import { type Call, propertiesOf } from "./api-calls.ts";
@@ -9,7 +9,7 @@ const STEADY_PROCESS = /^(env|platform|arch|versions?|cwd|stdout|stderr|on|once|
 const VOLATILE_GLOBAL = /^(Date\.now|Math\.random|performance\.now|crypto\.(getRandomValues|randomUUID)|fetch\.)$/;
 const VOLATILE_IMPORT = /^(child_process|net|https?|readline|worker_threads)\.|^crypto\.random|^util\.parseArgs$/;
 
-/** Such as `process.argv`. */
+/** Whether this is a member of `process` that differs between processes, such as `process.argv`. */
 export function isVolatileValue(node: Node, names: Names): boolean {
   const [member] = names.processPath(node) ?? [];
   return member !== undefined && !STEADY_PROCESS.test(member);
@@ -43,7 +43,7 @@ export function sideFileOf({ callee, arguments: [first] }: Call, when: "load" | 
     (root.type === "Identifier" ? root.name : root.type === "CallExpression" ? keyName(root.callee) : undefined);
   const url = first?.type === "NewExpression" && keyName(first.callee) === "URL" ? first.arguments[0] : undefined;
   const path = stringOf(url ?? first);
-  // What createRequire made, by whatever name ends in "require".
+  // A function whose name ends in "require" is taken to be one that createRequire made.
   if (/require$/i.test(name ?? "") && !(name === "createRequire" && root.type !== "CallExpression"))
     return path === undefined ? "any" : path.startsWith(".") ? { path, base: "module", when } : undefined;
   const isRead = /^readFile(Sync)?$/.test(name ?? "") && path !== undefined && when === "load";

@@ -55,11 +55,11 @@ export type Trait =
   | "writes"
   /** It asks for something that differs between processes: the time, chance, arguments, a command's output. */
   | "volatile"
-  /** The same, outside any function. */
+  /** Like `volatile`, but at the top level, and not inside a function. */
   | "volatile-now"
   /** It reads the command line. */
   | "reads-argv"
-  /** It reads files that are no side files. */
+  /** It reads files whose paths the analysis does not know. */
   | "reads-files"
   | "reads-results"
   /** It can see every package of the workspace. */
@@ -91,7 +91,7 @@ export class Facts {
   readonly wrapped: Node[] = [];
   /** Top-level names that it plainly writes to, anywhere in its code. */
   readonly writes = new Set<string>();
-  /** Those of them that it writes to inside a function. */
+  /** The names in `writes` that it writes to inside a function. */
   readonly writesLater = new Set<string>();
   readonly env = new Set<string>();
   /** Strings and property names that could be the names of variables. */
