@@ -1,4 +1,6 @@
-// ntask's own options, declared and parsed with cac.
+// ntask's own options. This file parses them: it takes each one with its value off the command line, and refuses
+// mistakes. cac only gets the checked words afterwards, and collects them under their camel-case names, with `--no-x`
+// and repeats. It cannot do more, since a task's flags stand between the options, and `-j build` must not take `build`.
 import { type CAC, cac } from "cac";
 import { UserError } from "../base/errors.ts";
 import { suggest } from "../base/suggest.ts";
