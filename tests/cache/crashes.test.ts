@@ -1,6 +1,4 @@
-import fc from "fast-check";
 import { expect, test } from "vitest";
-import { seed } from "../model/settings.ts";
 import { POSIX, project } from "../support/rig.ts";
 
 // Preloaded into ntask: counts the calls that change the disk, and at call number KILL_AT sends itself SIGKILL.
@@ -32,7 +30,7 @@ export const build = task(cached({ inputs: ["in"], outputs: ["dist/"] }), () => 
 }));`;
 
 test.runIf(POSIX).each(["store", "restore"])(
-  "SIGKILL at 100 random moments of a %s, then a run",
+  "SIGKILL at each call that changes the disk in a %s, then a run",
   { timeout: 400_000 },
   async (phase) => {
     const p = project(TASKS, { "killer.cjs": KILLER, in: "first" });
@@ -52,8 +50,9 @@ test.runIf(POSIX).each(["store", "restore"])(
       calls = Math.min(calls, Number(/calls: (\d+)/.exec((await killedAt(0)).stdout)?.[1]));
     }
 
-    for (const fraction of fc.sample(fc.noBias(fc.nat(9999)), { seed, numRuns: 100 })) {
-      let call = 1 + Math.floor((fraction / 10_000) * calls);
+    expect(calls).toBeGreaterThan(10);
+    for (let moment = 1; moment <= calls; moment++) {
+      let call = moment;
       for (prepare(); (await killedAt(call)).code !== null; prepare()) call--;
       const text = p.read("in");
       expect(await p.ok("build"), `after a kill at call ${call}`).toContain(`built ${text}\n`);
