@@ -1,12 +1,26 @@
 import { defineConfig } from "vitest/config";
 
-// The tests mostly wait for processes, so they use more workers than there are cores.
+/** These start ntask hundreds of times, wait for time-outs, or run real tools. `npm run test:slow` runs them. */
+const SLOW = [
+  "tests/model/*.test.ts",
+  "tests/cache/{bounds,crashes,crowds}.test.ts",
+  "tests/remote/faults.test.ts",
+  "tests/cli/{audit,init,init-workspace}.test.ts",
+  "tests/examples.test.ts",
+];
+
 export default defineConfig({
   test: {
-    include: ["tests/**/*.test.ts"],
-    exclude: ["tests/services/**"],
     testTimeout: 120_000,
     hookTimeout: 120_000,
+    // The tests mostly wait for processes, so they use more workers than there are cores.
     maxWorkers: 3,
+    projects: [
+      {
+        extends: true,
+        test: { name: "quick", include: ["tests/**/*.test.ts"], exclude: ["tests/services/**", ...SLOW] },
+      },
+      { extends: true, test: { name: "slow", include: SLOW } },
+    ],
   },
 });

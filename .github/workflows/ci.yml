@@ -32,3 +32,4 @@ jobs:
         with: { node-version: "${{ matrix.node }}", cache: npm }
       - run: npm ci
       - run: npm test
+      - run: npm run test:slow
