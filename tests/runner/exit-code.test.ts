@@ -14,7 +14,7 @@ const PLACES = {
   inChildEvent: `await new Promise((done) => spawn(process.execPath, ["-v"]).on("exit", () => done(set())))`,
 };
 
-test("the task that sets it fails, wherever it does so, and one that ends meanwhile is stored", async () => {
+test("the task that sets it fails, wherever it does so, and one that ends meanwhile does not", async () => {
   const names = Object.keys(PLACES);
   const setters = Object.entries(PLACES).map(
     ([name, code]) => `export const ${name} = task(cached(), async () => { ${code}; await gate("${name}"); });`,
@@ -32,8 +32,41 @@ test("the task that sets it fails, wherever it does so, and one that ends meanwh
     ...names.map((name) => ({ name, status: "failed", error: "it set process.exitCode to 3" })),
     { name: "other", status: "ran" },
   ]);
+});
+
+test("set as a body starts, it is surely that task's, so the task beside it is stored", async () => {
+  const p = project(`export const wait = task(() => gate("wait"));
+    export const lint = task({ deps: [wait] }, () => { process.exitCode = 1; put("other.open", ""); return gate("lint"); });
+    export const other = task({ onTaskEnd: () => put("lint.open", "") }, cached(), () => gate("other"));`);
+  const run = p.start("lint other -j 2 --json");
+  await p.reached("other");
+  p.open("wait");
+  expect(statuses(JSON.parse((await run.done).stdout))).toMatchObject({ lint: "failed", other: "ran" });
   expect(await storedTasks(p)).toEqual(["other"]);
 });
+
+test.each(["", "process.exitCode = 1;"])(
+  "a task whose job sets it in another's queue is not stored %s",
+  async (first) => {
+    const p = project(`const jobs: (() => void)[] = [];
+    export const driver = task(async () => {
+      await null; ${first} put("wait.open", "");
+      await gate("driver");
+      jobs.pop()!();
+      await gate("last");
+    });
+    export const wait = task(() => gate("wait"));
+    export const bad = task({ deps: [wait], onTaskEnd: () => put("last.open", "") }, cached(), () => new Promise<void>((done) => {
+      jobs.push(() => { process.exitCode = 1; done(); });
+      put("driver.open", "");
+    }));`);
+    const result = await p.json("driver bad -j 2");
+    expect([result.ok, await storedTasks(p)]).toEqual([false, []]);
+    expect(result.tasks.find(({ name }) => name === "bad").notStored).toContain(
+      "process.exitCode was set while it ran",
+    );
+  },
+);
 
 test("a task reads its own value, and clearing it clears no other task's", async () => {
   const p = project(`
@@ -63,14 +96,31 @@ test("what a failed attempt has set is held against neither its retry nor the ne
   expect(statuses(result)).toEqual({ flaky: "ran", broken: "failed", next: "ran" });
 });
 
-test("set by a task that has ended, it fails the run, and the task that was running is not stored", async () => {
-  const p = project(`
-    export const early = task(() => { void gate("late").then(() => { process.exitCode = 1; put("second.open", ""); }); });
-    export const second = task({ deps: [early] }, cached(), () => { put("late.open", ""); return gate("second"); });`);
-  const result = await p.json("second");
-  expect([result.ok, statuses(result)]).toEqual([false, { early: "ran", second: "ran" }]);
-  expect(result.warnings[0].message).toContain("process.exitCode was set to 1 by a task that had ended");
-  expect(await storedTasks(p)).toEqual([]);
+test("set by a worker that an earlier task or attempt made, it fails the one that is using it", async () => {
+  const p = project(`import { Worker } from "node:worker_threads";
+    const ECHO = 'const port = require("worker_threads").parentPort; port.on("message", (m) => port.postMessage(m));';
+    let worker: Worker;
+    const check = (passes: boolean) => new Promise<void>((done) => {
+      worker ??= new Worker(ECHO, { eval: true });
+      worker.once("message", (passed) => { if (!passed) process.exitCode = 1; done(); }).postMessage(passes);
+    });
+    export const lint = task(() => check(true));
+    export const test = task({ deps: [lint] }, () => check(false));
+    export const deploy = task({ deps: [test] }, () => {});
+    export const flaky = task({ retries: 1 }, () => check(false));`);
+  expect(statuses(await p.json("deploy"))).toEqual({ lint: "ran", test: "failed", deploy: "skipped" });
+  expect((await p.json("flaky")).tasks).toMatchObject([
+    { status: "failed", error: "process.exitCode was set to 1 by code that an earlier task or attempt had started" },
+  ]);
+});
+
+test("set by a service that is up, it fails the service and the task that needs it", async () => {
+  const p = project(`export const api = task({ service: { ready: "up" } }, () => {
+      console.log("up");
+      void gate("request").then(() => { process.exitCode = 1; });
+    });
+    export const e2e = task({ deps: [api] }, () => { put("request.open", ""); return gate("never"); });`);
+  expect(statuses(await p.json("e2e"))).toEqual({ api: "failed", e2e: "failed" });
 });
 
 test("set by a callback of no task, it fails the task that was running", async () => {
@@ -81,7 +131,9 @@ test("set by a callback of no task, it fails the task that was running", async (
   ]);
 });
 
-test("set while tasks.ts loads, it fails the run and no task", async () => {
-  const result = await project(`process.exitCode = 1; export const a = task(() => {});`).json("a");
-  expect([result.ok, statuses(result)]).toEqual([false, { a: "ran" }]);
+test("set while tasks.ts loads, it fails the first task before its body starts", async () => {
+  const p = project(`process.exitCode = 1;
+    export const a = task(() => mark("a"));
+    export const b = task({ deps: [a] }, () => mark("b"));`);
+  expect([statuses(await p.json("b")), p.marks()]).toEqual([{ a: "failed", b: "skipped" }, []]);
 });

@@ -64,7 +64,11 @@ class Attempt implements TaskContext {
     const timer = timeout === undefined ? undefined : setTimeout(timeOut, timeout);
     followFileRequests();
     const unguard = guardTask(this);
-    const exitCode = followExitCode(this);
+    const checkExitCode = (): void => {
+      if (exitCode.value) this.fail(`it set process.exitCode to ${exitCode.value}`);
+    };
+    // A service has no end at which to check.
+    const exitCode = followExitCode(this, this.#options.access === "held" ? checkExitCode : undefined);
     signal.addEventListener("abort", interrupt);
     if (process.cwd() !== root) process.chdir(root);
 
@@ -72,14 +76,14 @@ class Attempt implements TaskContext {
     let settled = false;
     const work = (async (): Promise<void> => {
       try {
-        value = await startBody(this, body);
+        if (this.#state === "running") value = await startBody(this, body);
         await this.#drain();
         // A service that has started no command runs its server in this process, so it stays up until it is stopped.
         if (this.#options.access === "held" && !this.#trees) await failure;
         for (const error of this.#unhandled.values()) this.#throw(error);
         // A body that blocks the thread keeps the timer from firing.
         if (timeout !== undefined && now() - began > timeout) timeOut();
-        if (exitCode.value) this.fail(`it set process.exitCode to ${exitCode.value}`);
+        checkExitCode();
         if (this.#state === "running") this.#state = "succeeded";
       } catch (error) {
         this.#throw(error);
@@ -93,7 +97,7 @@ class Attempt implements TaskContext {
     unguard();
     if (this.#state === "succeeded") {
       forgetExitCode(this);
-      const doubt = exitCode.isInDoubt ? "process.exitCode was set meanwhile, by a task that had ended" : undefined;
+      const doubt = exitCode.isInDoubt ? "process.exitCode was set while it ran, perhaps on its behalf" : undefined;
       return { ok: true, value, doubt };
     }
 
