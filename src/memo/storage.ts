@@ -147,9 +147,15 @@ export class MemoStorage {
 
   /** Removes the entries of one function, once no upload needs them. */
   async drop(name: string): Promise<void> {
-    await Promise.all(this.#uploads);
-    const keys = takeInventory(this.#store).items.flatMap(({ task, key }) => (task === name ? key : []));
-    if (keys.length > 0) trim(this.#store, UNBOUNDED, { mustGo: new Set(keys) });
+    const dropNow = async (): Promise<void> => {
+      await Promise.all(this.#uploads);
+      const keys = takeInventory(this.#store).items.flatMap(({ task, key }) => (task === name ? key : []));
+      if (keys.length > 0) trim(this.#store, UNBOUNDED, { mustGo: new Set(keys) });
+    };
+    await dropNow();
+    // Results whose writing was put off must go too, once they are written.
+    const { workspace } = this.#context;
+    if (workspace.readOnly) await workspace.whenWritable(dropNow);
   }
 
   flush(): void {

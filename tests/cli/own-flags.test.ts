@@ -20,6 +20,16 @@ test.each(["--dry-run", "--why", "--cwd=there"])("with a task's own %s, what loa
   expect((await p.json("history slow")).records).toMatchObject([{ task: "slow", status: "ran" }]);
 });
 
+test("with a task's own --dry-run, a result that loading made and cleared stays cleared", async () => {
+  const p = project(`const slow = memo(() => mark("computed"), { stable: ["mark"] });
+    await slow();
+    await slow.clear();
+    export const deploy = task((flags: { dryRun?: boolean }) => {});`);
+  await p.ok("deploy --dry-run");
+  await p.ok("deploy");
+  expect(p.marks()).toEqual(["computed", "computed"]);
+});
+
 test.each(["plain --dry-run", "--dry-run deploy", "plain --why", "plain --against=none.json", "plain --cwd=. --why"])(
   "ntask's own option in %s leaves no trace",
   async (args) => {
