@@ -2,13 +2,12 @@
 import { VERSION } from "../base/build.ts";
 import { UserError } from "../base/errors.ts";
 import type { Project } from "../define/project.ts";
-import { findTasksFile } from "../loader/discover.ts";
 import { captureOutput } from "../runner/body/capture.ts";
 import { printJson, write } from "../tui/terminal.ts";
 import { COMMANDS, commandsStartingWith } from "./commands/table.ts";
 import { EXIT, reportError } from "./exit.ts";
 import { routeLoadOutput } from "./load-output.ts";
-import { hasOption, type Invocation, type Opened, openProject, READ_ONLY_OPTIONS, startFolder } from "./open.ts";
+import { hasOption, hasProject, type Invocation, type Opened, openProject, READ_ONLY_OPTIONS } from "./open.ts";
 import { isOption, Options, RUN_OPTIONS } from "./options.ts";
 import { parseRequest, type Request } from "./targets.ts";
 import { runCommand } from "./tasks/run.ts";
@@ -82,7 +81,7 @@ async function projectCommand(
   const open = (): Promise<Opened> => (opening ??= openProject(invocation));
 
   const [command] = commandsStartingWith(first);
-  const mayYield = command?.yieldsToTask && findTasksFile(startFolder(invocation));
+  const mayYield = command?.yieldsToTask && (await hasProject(invocation));
   if (command && !(mayYield && (await open()).project.tasks.has(command.name))) {
     releaseOutput();
     return (await import("./commands/builtin.ts")).builtinCommand(invocation, async () => (await open()).project);

@@ -4,10 +4,12 @@ import { isUserError } from "../base/errors.ts";
 import { statOf } from "../cache/fs/stat.ts";
 import { Workspace } from "../cache/workspace.ts";
 import { flagName, type Project } from "../define/project.ts";
+import { findNames } from "../graph/patterns.ts";
 import * as api from "../index.ts";
 import { discover, findTasksFile, type Location, realFolder, scriptRoot } from "../loader/discover.ts";
 import { loadProject } from "../loader/load.ts";
 import type { Source } from "../loader/sources.ts";
+import { flagsOfAll } from "./targets.ts";
 
 /** The command line, with what must be known of it before the tasks are. */
 export interface Invocation {
@@ -65,23 +67,37 @@ export function scriptsProject(invocation: Invocation): Project | undefined {
   };
 }
 
+let loadedHere: Promise<Opened | undefined> | undefined;
+
+/** After a task's name, `--cwd` may be that task's own flag, which only the project in this folder can tell. */
+async function projectHere(invocation: Invocation): Promise<{ opened: Opened; ownsCwd: boolean } | undefined> {
+  const { argv, firstWord, startedIn } = invocation;
+  const at = cwdOption(invocation)?.at ?? -1;
+  const here = firstWord >= 0 && at > firstWord ? findTasksFile(startedIn) : undefined;
+  if (!here) return undefined;
+  const opened = await (loadedHere ??= load(here, true).catch((error: unknown) => {
+    if (!isUserError(error)) throw error;
+    return undefined;
+  }));
+  if (!opened) return undefined;
+  const { tasks } = opened.project;
+  const named = argv.slice(firstWord, at).map((word) => findNames(tasks, word));
+  const flags = flagsOfAll(named.findLast((names) => names.length > 0) ?? [], tasks);
+  return { opened, ownsCwd: flags.some(({ name }) => name === "cwd") };
+}
+
+export const hasProject = async (invocation: Invocation): Promise<boolean> =>
+  findTasksFile(startFolder(invocation)) !== undefined || (await projectHere(invocation))?.ownsCwd === true;
+
 /**
  * After a task's name, `--dry-run` may be that task's own flag, which only the loaded tasks can tell. So they are
  * loaded read-only whenever such a word is there, and the caller allows writes if it was not ntask's.
  */
 export async function openProject(invocation: Invocation): Promise<Opened> {
   const readOnly = READ_ONLY_OPTIONS.some((name) => hasOption(invocation, flagName(name)));
-  const at = cwdOption(invocation)?.at ?? -1;
-  // The same goes for --cwd, and there only the project in this folder can tell.
-  const here = invocation.firstWord >= 0 && at > invocation.firstWord ? findTasksFile(invocation.startedIn) : undefined;
-  const local = await (here &&
-    load(here, true).catch((error: unknown) => {
-      if (!isUserError(error)) throw error;
-    }));
-  const owner = invocation.argv.slice(0, at).findLast((word) => local?.project.tasks.has(word));
-  const isOwnFlag = local?.project.tasks.get(owner ?? "")?.flags.some((flag) => flag.name === "cwd");
-  const location = local && isOwnFlag ? local.project : discover(startFolder(invocation));
-  if (local?.project.root !== location.root) return load(location, readOnly);
-  if (!readOnly) await local.workspace.allowWrites();
-  return local;
+  const here = await projectHere(invocation);
+  const location = here?.ownsCwd ? here.opened.project : discover(startFolder(invocation));
+  if (here?.opened.project.root !== location.root) return load(location, readOnly);
+  if (!readOnly) await here.opened.workspace.allowWrites();
+  return here.opened;
 }

@@ -38,7 +38,7 @@ export function flagsAfter(task: TaskSpec, tasks: Tasks): readonly Flag[] {
   return [...choosing, ...passed.filter(({ name }) => !choosing.some((flag) => flag.name === name))];
 }
 
-function flagsOfAll(names: readonly string[], tasks: Tasks): Flag[] {
+export function flagsOfAll(names: readonly string[], tasks: Tasks): Flag[] {
   const flags = names.flatMap((name) => flagsAfter(taskNamed(tasks, name), tasks));
   return [...new Map(flags.map((flag) => [flag.name, flag])).values()];
 }

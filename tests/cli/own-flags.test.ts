@@ -30,6 +30,25 @@ test("with a task's own --dry-run, a result that loading made and cleared stays 
   expect(p.marks()).toEqual(["computed", "computed"]);
 });
 
+test.each(["init", "fm*", "grid"])("--cwd after %s is the task's own too", async (word) => {
+  const p = project(
+    `export const init = task(({ cwd }: { cwd?: string }) => mark(cwd));
+    export const fmt = task(({ cwd }: { cwd?: string }) => mark(cwd));
+    export const grid = matrix({ n: [1] }, () => task(({ cwd }: { cwd?: string }) => mark(cwd)));`,
+  );
+  const elsewhere = project("");
+  elsewhere.remove("tasks.ts");
+  await p.ok([word, "--cwd", elsewhere.root]);
+  expect([p.marks(), elsewhere.exists("tasks.ts")]).toEqual([[elsewhere.root], false]);
+});
+
+test("--cwd after a built-in command is ntask's, also inside another project", async () => {
+  const elsewhere = project("");
+  elsewhere.remove("tasks.ts");
+  await deployer().ok(["init", "--cwd", elsewhere.root]);
+  expect(elsewhere.exists("tasks.ts")).toBe(true);
+});
+
 test.each(["plain --dry-run", "--dry-run deploy", "plain --why", "plain --against=none.json", "plain --cwd=. --why"])(
   "ntask's own option in %s leaves no trace",
   async (args) => {
