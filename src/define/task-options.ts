@@ -80,7 +80,7 @@ interface TaskOptionRules extends Check {
   /** Whether the option's source text counts as the task's code, so that editing it changes the key. */
   readonly isCode: boolean;
   /** Whether `--affected` compares its value, because it can decide if the task passes and is not in the code. */
-  readonly isCompared?: true;
+  readonly isCompared: boolean;
 }
 
 /** The compiler requires a row for each field of `TaskOptions`. */
@@ -89,19 +89,21 @@ export const TASK_OPTIONS: Readonly<Record<keyof TaskOptions, TaskOptionRules>> 
     expected: "an array, or a function that returns one",
     test: (value) => isList(value) || typeof value === "function",
     isCode: false,
+    isCompared: false,
   },
   parallel: { ...aBoolean, isCode: false, isCompared: true },
-  name: { ...aName, isCode: true },
-  description: { ...aString, isCode: false },
+  name: { ...aName, isCode: true, isCompared: false },
+  description: { ...aString, isCode: false, isCompared: false },
   timeout: { ...wholeNumber(1, LONGEST_TIMER), isCode: false, isCompared: true },
   retries: { ...wholeNumber(0), isCode: false, isCompared: true },
   lock: { ...aName, isCode: false, isCompared: true },
-  tags: { ...someTags, isCode: false },
-  onTaskEnd: { ...aFunction, isCode: false },
-  interactive: { ...aBoolean, isCode: true },
+  tags: { ...someTags, isCode: false, isCompared: false },
+  onTaskEnd: { ...aFunction, isCode: false, isCompared: false },
+  interactive: { ...aBoolean, isCode: true, isCompared: false },
   service: {
     expected: "an object such as { ready: /listening/ }",
     test: (value) => isRecord(value) && (checkOptions("service", value, SERVICE_CHECKS), true),
     isCode: true,
+    isCompared: false,
   },
 };
