@@ -24,7 +24,7 @@ interface RecorderContext {
   readonly workspace: Workspace;
   readonly options: RunOptions;
   readonly order: readonly TaskSpec[];
-  readonly keysAll: boolean;
+  readonly needsEveryKey: boolean;
   readonly store: Store;
   readonly decisions: Decisions;
   readonly finished: ReadonlyMap<string, Finished>;
@@ -45,9 +45,9 @@ export class Recorder {
 
   listen(event: RunEvent): void {
     if (this.#journal.bound === 0) return;
-    const { project, keysAll } = this.#context;
+    const { project, needsEveryKey } = this.#context;
     // The task's source is read now, since the file may be edited while the task runs.
-    if (event.type === "task-start" && keysAll) project.tasks.get(event.task)?.code().sources();
+    if (event.type === "task-start" && needsEveryKey) project.tasks.get(event.task)?.code().sources();
     else if (event.type === "task-retry") this.#retries.set(event.task, event.attempt - 1);
     else if (event.type === "task-end") this.#noteResult(event.report);
     else if (event.type === "run-end") this.#finish(event.result);

@@ -59,7 +59,7 @@ export async function runJob(session: Session, job: Job): Promise<Answer> {
       if (!step) throw new Declined(`its "${target.name}" also depends on "${task.name}"`);
       await (isCached(task) ? restore(session, task, step) : assume(session, task, step, target.code().readsResults));
     }
-    checkKey(await session.keys.ofCached(target, "listing"), job.task);
+    checkKey(await session.keys.keyOfCached(target, "listing"), job.task);
     return await runTarget(session, target, job.task.key);
   } finally {
     await saveAndTrim(session, []);
@@ -74,7 +74,7 @@ function checkKey({ key, trace, listing }: Keyed, { name, key: wanted }: Step): 
 
 /** An uncached dependency has run on the machine that sent the job, and does not run here. */
 async function assume(session: Session, task: TaskSpec, step: Step, isValueRead: boolean): Promise<void> {
-  checkKey(await session.keys.ofUncached(task), step);
+  checkKey(await session.keys.keyOfUncached(task), step);
   const { key, value } = step;
   if (value && isValueRead) {
     const { entry } = await session.caches.downloading(task, NO_SLOT).read(keyOfValue(value));
@@ -85,7 +85,7 @@ async function assume(session: Session, task: TaskSpec, step: Step, isValueRead:
 
 /** A cached dependency must have the very result that the run has, since one key can have several. */
 async function restore(session: Session, task: CachedTask, step: Step): Promise<void> {
-  const keyed = await session.keys.ofCached(task, "listing");
+  const keyed = await session.keys.keyOfCached(task, "listing");
   checkKey(keyed, step);
   let problem = `its remote cache lacks the result of "${task.name}"`;
   for (const source of [session.caches.local, session.caches.downloading(task, NO_SLOT)]) {

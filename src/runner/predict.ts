@@ -53,7 +53,7 @@ export async function predict(session: Session): Promise<Prediction[]> {
 }
 
 async function predictUncached(session: Session, task: TaskSpec): Promise<Prediction> {
-  const keyed = await session.keys.ofUncached(task);
+  const keyed = await session.keys.keyOfUncached(task);
   // The best guess at what it will return is what it returned last time.
   const digest = session.decisions.last(task.name)?.value;
   finish(session, task, {

@@ -88,7 +88,7 @@ export async function run(session: Session, { pool, delegate }: RunExtras = {}):
     const culprit = done?.status === "failed" ? task.name : task.deps.map((name) => culprits.get(name)).find(Boolean);
     culprits.set(task.name, culprit);
     const error = options.signal.aborted ? "interrupted" : culprit ? `${culprit} failed` : "another task failed";
-    if (!done && !culprit && services?.wasOffered(task)) return publish(reportOf(task, { status: "idle", causes: [] }));
+    if (!done && !culprit && services?.hadTurn(task)) return publish(reportOf(task, { status: "idle", causes: [] }));
     return done ?? publish(reportOf(task, { status: "skipped", causes: [], error }));
   });
   await session.caches.finishUploads();

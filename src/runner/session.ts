@@ -25,7 +25,7 @@ export class Session {
   /** The targets and their dependencies, dependencies first. */
   readonly order: readonly TaskSpec[];
   /** Whether uncached tasks need keys: for cached dependents, to tell what a watch must repeat, or to keep arguments. */
-  readonly keysAll: boolean;
+  readonly needsEveryKey: boolean;
   readonly messages: Messages;
   readonly store: Store;
   readonly caches: Caches;
@@ -45,7 +45,7 @@ export class Session {
     this.options = options;
     this.order = select(project.tasks, options.targets.keys());
     const hasArgs = [...options.targets.values()].some((args) => Object.keys(args).length > 0);
-    this.keysAll =
+    this.needsEveryKey =
       hasArgs || options.watch !== undefined || this.order.some((task) => task.cache ?? task.options.service);
     this.messages = new Messages(emit);
     this.store = new Store(workspace.cacheDir(project.config));

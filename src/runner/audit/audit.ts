@@ -16,7 +16,7 @@ import type { TaskReport } from "../events.ts";
 import { NO_SLOT } from "../schedule/scheduler.ts";
 import { Services } from "../services/services.ts";
 import type { Session } from "../session.ts";
-import { runTask, type Turn } from "../task/pipeline.ts";
+import { runTask, type TurnContext } from "../task/pipeline.ts";
 import { type Finding, findingsIn, type Observation } from "./findings.ts";
 import type { Tracer } from "./strace.ts";
 
@@ -39,7 +39,7 @@ export function auditedTasks({ project, order }: Pick<Session, "project" | "orde
 export async function audit(session: Session, tracer: Tracer): Promise<Audit> {
   const findings: Finding[] = [];
   const audited: string[] = [];
-  const executeMiss: Turn["executeMiss"] = async (task, { keyed, cause }, signal) => {
+  const executeMiss: TurnContext["executeMiss"] = async (task, { keyed, cause }, signal) => {
     const first = await observe(session, task, tracer, signal);
     const second = first.seen ? await observe(session, task, tracer, signal) : first;
     if (first.seen && second.seen) {

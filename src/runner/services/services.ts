@@ -49,7 +49,7 @@ export class Services {
   }
 
   /** A service's turn in the graph: its own dependencies are done. Gives whether its dependents may go on. */
-  async offer(task: TaskSpec, key: string, slot: Slot): Promise<boolean> {
+  async takeTurn(task: TaskSpec, key: string, slot: Slot): Promise<boolean> {
     this.#keys.set(task.name, key);
     const earlier = this.#pool.get(task.name);
     if (earlier && (earlier.key !== key || earlier.isOver)) {
@@ -91,7 +91,7 @@ export class Services {
   }
 
   /** Whether the service had its turn, so that it was not skipped. */
-  wasOffered(task: TaskSpec): boolean {
+  hadTurn(task: TaskSpec): boolean {
     return this.#keys.has(task.name);
   }
 

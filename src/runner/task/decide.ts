@@ -33,8 +33,8 @@ export interface DecideContext {
 }
 
 /**
- * Looks the task up in one source. From here on, read the key from the decision and not from `start`: only the look-up
- * can settle a key that depends on what earlier executions have read.
+ * Looks the task up in one source. Callers read the key from the decision and not from `start`, which leaves room for a
+ * look-up that settles the key itself.
  */
 export async function decide(
   context: DecideContext,

@@ -66,7 +66,7 @@ export class Keys {
   }
 
   /** An uncached task has a key too: it carries its code and its upstream on to its dependents. */
-  ofUncached(task: TaskSpec): Promise<Keyed> {
+  keyOfUncached(task: TaskSpec): Promise<Keyed> {
     return this.withInputs(task, EMPTY_INPUTS);
   }
 
@@ -78,7 +78,7 @@ export class Keys {
   }
 
   /** If the caller `needs` only the digest of the inputs and the key is the last one, their list is not loaded. */
-  async ofCached(task: CachedTask, needs: "digest" | "listing"): Promise<CachedKey> {
+  async keyOfCached(task: CachedTask, needs: "digest" | "listing"): Promise<CachedKey> {
     const { options, scanner, decisions, messages } = this.#context;
     const query = inputsQuery(task.cache);
     // A watch compares lists of inputs after every run.
@@ -90,16 +90,16 @@ export class Keys {
 
     const { key, trace, listing } = await this.#take(task, { digest: scan.digest, listing: () => listingOf(scan) });
     const isKnown = isQuick && key === decisions.last(task.name)?.key;
-    if (!isKnown && !scan.contents()) return this.ofCached(task, "listing");
+    if (!isKnown && !scan.contents()) return this.keyOfCached(task, "listing");
     decisions.remember(key, trace, isKnown ? undefined : listing);
     return { key, trace, listing, scan };
   }
 
   /** When in doubt, the task runs: an input that cannot be read or a probe that fails only turns its cache off. */
-  async tryCached(task: CachedTask, needs: "digest" | "listing"): Promise<KeyOrObstacle> {
+  async tryKeyOf(task: CachedTask, needs: "digest" | "listing"): Promise<KeyOrObstacle> {
     const { options, messages } = this.#context;
     try {
-      return { keyed: await this.ofCached(task, needs) };
+      return { keyed: await this.keyOfCached(task, needs) };
     } catch (error) {
       if (error instanceof LimitExceeded) throw error;
       if (!options.signal.aborted) messages.warn(`It runs without the cache: ${messageOf(error)}.`, task);
@@ -141,8 +141,8 @@ export class Keys {
       const key = dependency.salt === undefined ? dependency.key : digestOf(`${dependency.key}${dependency.salt}`);
       // With "outputs", the key of a task without a body is left out too: it holds the keys of the tasks that it
       // gathers.
-      const givesKey = mode === true || (mode && value === undefined && taskNamed(tasks, name).body);
-      const own = (mode === "outputs" && dependency.outputsDigest) || (givesKey ? key : undefined);
+      const countsByKey = mode === true || (mode && value === undefined && taskNamed(tasks, name).body);
+      const own = (mode === "outputs" && dependency.outputsDigest) || (countsByKey ? key : undefined);
       if (value !== undefined) part.push([name, `${own ?? NO_INPUTS} ${value}`]);
       else if (own !== undefined) part.push([name, own]);
     }

@@ -16,11 +16,11 @@ interface OfferContext {
   readonly messages: Pick<Messages, "emit">;
 }
 
-interface OfferMeans {
+interface OfferSteps {
   readonly delegate: Delegate;
   readonly slot: Slot;
   /** Restores a result that has been downloaded. */
-  readonly serve: (hit: Hit) => Promise<Served | Abandoned | Miss>;
+  readonly restore: (hit: Hit) => Promise<Served | Abandoned | Miss>;
 }
 
 /** Gives a miss back if no worker did the task, or if its result could not be restored. */
@@ -29,7 +29,7 @@ export async function offerToWorkers(
   task: CachedTask,
   miss: Miss,
   keyed: CachedKey,
-  { delegate, slot, serve }: OfferMeans,
+  { delegate, slot, restore }: OfferSteps,
 ): Promise<Served | Executed | Abandoned | Miss> {
   const [{ key }, { cause }] = [keyed, miss];
   const causes = decisions.causesOf(cause);
@@ -50,7 +50,7 @@ export async function offerToWorkers(
   // A worker that executed the task has sent the log as it went, so the stored one is not played.
   const { entry, status } = delivery;
   const summary = summarize(store, status === "ran" ? { ...entry, log: undefined } : entry);
-  const served = await serve({ kind: "restore", keyed, source: "remote", summary, entry });
+  const served = await restore({ kind: "restore", keyed, source: "remote", summary, entry });
   if (status !== "ran" || served.kind !== "served" || served.key !== key) return served;
   return { ...executed, value: served.value, outputsDigest: served.outputsDigest };
 }

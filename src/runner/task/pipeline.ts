@@ -13,7 +13,7 @@ import type { TaskLock } from "./task-lock.ts";
 import { runUncachedTask } from "./uncached.ts";
 
 /** What a task is given for its turn. */
-export interface Turn {
+export interface TurnContext {
   readonly slot: Slot;
   /** Set if the run has services. */
   readonly services?: Services;
@@ -24,46 +24,47 @@ export interface Turn {
 }
 
 /** Takes a task whose dependencies have succeeded through its turn. */
-export async function runTask(session: Session, task: TaskSpec, turn: Turn): Promise<PartialReport> {
+export async function runTask(session: Session, task: TaskSpec, turn: TurnContext): Promise<PartialReport> {
   const outcome = isCached(task)
     ? await runCachedTask(session, task, turn).catch(failOnLimit)
     : await runUncachedTask(session, task, turn.slot, turn.services);
   const report = finish(session, task, outcome);
-  if (outcome.kind !== "service" || (await turn.services?.offer(task, outcome.key ?? "", turn.slot))) return report;
-  return { status: "failed", causes: [] };
+  if (outcome.kind !== "service") return report;
+  // A service that is a target starts now. Any other waits until a dependent executes.
+  const mayGoOn = await turn.services?.takeTurn(task, outcome.key ?? "", turn.slot);
+  return mayGoOn ? report : { status: "failed", causes: [] };
 }
 
-async function runCachedTask(session: Session, task: CachedTask, turn: Turn): Promise<Outcome> {
+async function runCachedTask(session: Session, task: CachedTask, turn: TurnContext): Promise<Outcome> {
   const { keys, caches, options } = session;
   const { slot, services, delegate } = turn;
 
   // 1. Take the key: the digest of the task's inputs, code, arguments and dependencies.
-  const keyed = await keys.tryCached(task, "digest");
+  const keyed = await keys.tryKeyOf(task, "digest");
 
   // 2. Look in the local store. Most turns end here, with a hit.
-  let step: Outcome | Miss = await serve(session, task, await decide(session, task, keyed, caches.local));
-  if (step.kind !== "miss") return step;
+  let soFar: Outcome | Miss = await actOn(session, task, await decide(session, task, keyed, caches.local));
+  if (soFar.kind !== "miss") return soFar;
 
   // 3. Look in the remote cache, if there is one.
-  step = await serve(session, task, await decide(session, task, step, caches.downloading(task, slot)));
+  soFar = await actOn(session, task, await decide(session, task, soFar, caches.downloading(task, slot)));
 
   // 4. In a distributed run, offer the task to the workers, for as long as one may take it.
-  while (step.kind === "miss" && step.keyed && !slot.halted() && delegate?.accepts(task)) {
+  while (soFar.kind === "miss" && soFar.keyed && !slot.halted() && delegate?.accepts(task)) {
     const { offerToWorkers } = await import("./offer.ts");
-    step = await offerToWorkers(session, task, step, step.keyed, {
+    soFar = await offerToWorkers(session, task, soFar, soFar.keyed, {
       delegate,
       slot,
-      serve: (hit) => serve(session, task, hit),
+      restore: (hit) => actOn(session, task, hit),
     });
   }
-  if (step.kind !== "miss") return step;
+  if (soFar.kind !== "miss") return soFar;
 
   // 5. Execute it here: start the services that it needs, clear its outputs, run its body, and store the result.
-  // Hits that are ready go first, because all the work of this process is slower once it has forked.
+  // Hits that are ready go first: after a command has been forked, this process must copy each page that it writes.
   await new Promise(setImmediate);
   const signal = (await services?.startFor(task, slot)) ?? options.signal;
-  return withLock(session, task, step, async (decision) => {
-    // Another process may have stored the result in the meantime.
+  return withLock(session, task, soFar, async (decision) => {
     const last = decision.kind === "miss" ? decision : await useHit(session, task, decision);
     if (last.kind !== "miss") return last;
     if (slot.halted()) return NOT_STARTED;
@@ -73,7 +74,7 @@ async function runCachedTask(session: Session, task: CachedTask, turn: Turn): Pr
 }
 
 /** Acts on a decision. A hit whose entry turns out to be damaged comes back as a miss. */
-async function serve(session: Session, task: CachedTask, decision: Decision): Promise<Served | Abandoned | Miss> {
+async function actOn(session: Session, task: CachedTask, decision: Decision): Promise<Served | Abandoned | Miss> {
   switch (decision.kind) {
     case "in-place":
       // The log is played again. Nothing is written, so no lock is needed.
@@ -104,13 +105,16 @@ async function withLock<T>(
   }
 }
 
+/** The decision as it stands now that the lock is held. */
 async function decideAgain(session: Session, task: CachedTask, earlier: Decision, lock: TaskLock): Promise<Decision> {
   const { scanner, keys, caches } = session;
   // The process that held the lock may have changed any file.
   if (lock.waited) scanner.invalidate();
-  // Executing needs the list of inputs, which the first key did without, and whose state file may be damaged.
+  // To save time, step 1 took only the digest of the inputs. Executing needs their list, and if the saved list turns
+  // out to be damaged, the inputs are scanned again.
   const lacksListing = earlier.kind === "miss" && earlier.keyed && !earlier.keyed.scan.contents();
-  if (lock.waited || lacksListing) return decide(session, task, await keys.tryCached(task, "listing"), caches.local);
+  if (lock.waited || lacksListing) return decide(session, task, await keys.tryKeyOf(task, "listing"), caches.local);
+  // Another process may have stored the result, and released the lock, since step 2.
   return earlier.kind === "miss" && !earlier.obstacle ? decide(session, task, earlier, caches.local) : earlier;
 }
 

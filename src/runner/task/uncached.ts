@@ -9,7 +9,7 @@ import { NOT_STARTED, type Outcome } from "./outcome.ts";
 
 interface UncachedContext extends Executor.ExecuteContext {
   readonly keys: Keys;
-  readonly keysAll: boolean;
+  readonly needsEveryKey: boolean;
 }
 
 /** Kept once it is loaded, since a run may have many thousands of small tasks. */
@@ -21,8 +21,8 @@ export async function runUncachedTask(
   slot: Slot,
   services: Services | undefined,
 ): Promise<Outcome> {
-  const { keys, keysAll, options, messages } = context;
-  const key = keysAll ? (await keys.ofUncached(task)).key : undefined;
+  const { keys, needsEveryKey, options, messages } = context;
+  const key = needsEveryKey ? (await keys.keyOfUncached(task)).key : undefined;
   if (!task.body) return { kind: "gathered", key };
   if (task.options.service) return { kind: "service", key };
 
