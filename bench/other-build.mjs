@@ -8,9 +8,9 @@ import { BIN, median, report, timed } from "./rig.mjs";
 if (!process.argv[2]) throw new Error("Name the other checkout: node bench/other-build.mjs PATH");
 const bins = [BIN, join(resolve(process.argv[2]), "dist", "bin.cjs")];
 
-for (const [packages, filesEach, rounds] of [
-  [100, 100, { cold: 7, restore: 21, edit: 21, noop: 201 }],
-  [5, 20, { noop: 201 }],
+for (const { packages, filesEach, rounds } of [
+  { packages: 100, filesEach: 100, rounds: { cold: 7, restore: 21, edit: 21, noop: 201 } },
+  { packages: 5, filesEach: 20, rounds: { noop: 201 } },
 ]) {
   const contenders = bins.map((bin) => {
     const { root, measure } = monorepo("ntask", packages, filesEach);

@@ -17,7 +17,7 @@ function keyBook() {
   return {
     traces,
     listings,
-    add(task: string, { files = {}, deps = {}, ...parts }: Fields = {}) {
+    add: (task: string, { files = {}, deps = {}, ...parts }: Fields = {}) => {
       const [listing, keys] = [new Map(Object.entries(files)), partFrom(Object.entries(deps))];
       const whole = fingerprint(task, { inputs: digestOf(encodeListing(listing)), upstream: keys, ...parts });
       listings.set(whole.inputs, listing);
