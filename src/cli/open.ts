@@ -23,12 +23,15 @@ export interface Invocation {
 /** The options whose commands write nothing to disk. */
 export const READ_ONLY_OPTIONS = ["why", "against", "dryRun"];
 
-/** Whether the word stands before any `--`. It may still be a task's own flag. */
-export const hasOption = ({ argv }: Invocation, name: string): boolean =>
-  argv.slice(0, argv.indexOf("--") >>> 0).some((word) => word === name || word.startsWith(`${name}=`));
+/** The position of the option before any `--`, or -1. It may still be a task's own flag. */
+const findOption = ({ argv }: Invocation, name: string): number =>
+  argv.slice(0, argv.indexOf("--") >>> 0).findIndex((word) => word === name || word.startsWith(`${name}=`));
 
-function cwdOption({ argv, startedIn }: Invocation): { at: number; folder: string } | undefined {
-  const at = argv.slice(0, argv.indexOf("--") >>> 0).findIndex((word) => /^--cwd(=|$)/.test(word));
+export const hasOption = (invocation: Invocation, name: string): boolean => findOption(invocation, name) >= 0;
+
+function cwdOption(invocation: Invocation): { at: number; folder: string } | undefined {
+  const { argv, startedIn } = invocation;
+  const at = findOption(invocation, "--cwd");
   const folder = argv[at]?.includes("=") ? argv[at].slice("--cwd=".length) : argv[at + 1];
   return at < 0 || folder === undefined ? undefined : { at, folder: resolve(startedIn, folder) };
 }

@@ -6,6 +6,7 @@ import { listingOf, type ScanData } from "../../cache/scan/scan.ts";
 import type { Scanner } from "../../cache/scan/scanner.ts";
 import type { Query } from "../../cache/scan/walk.ts";
 import { isCached, type TaskSpec } from "../../define/project.ts";
+import { declaredOutputs } from "../caches.ts";
 import type { Change } from "./self-writes.ts";
 
 export class Baseline {
@@ -21,7 +22,7 @@ export class Baseline {
     this.#byTask = new Map(
       cached.filter((task) => task.cache.inputs?.length).map((task) => [task.name, inputsQuery(task.cache)]),
     );
-    this.#outputs = cached.map((task) => new Matcher(task.cache.outputs ?? [], "outputs"));
+    this.#outputs = cached.map(declaredOutputs);
     this.queries = this.#byTask.size > 0 ? [...this.#byTask.values(), lockfilesOf(root)] : [];
   }
 
