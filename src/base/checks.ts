@@ -49,7 +49,7 @@ export function kindOf(value: unknown): string {
 /** The names of the options whose row in a table passes the test. */
 export function optionsWhere<Name extends string, Row>(
   table: Readonly<Record<Name, Row>>,
-  test: (row: Row) => boolean | undefined,
+  test: (row: Row) => boolean,
 ): Name[] {
   return (Object.keys(table) as Name[]).filter((name) => test(table[name]));
 }

@@ -36,7 +36,7 @@ function cwdOption(invocation: Invocation): { at: number; folder: string } | und
   return at < 0 || folder === undefined ? undefined : { at, folder: resolve(startedIn, folder) };
 }
 
-export const startFolder = (invocation: Invocation): string => cwdOption(invocation)?.folder ?? invocation.startedIn;
+const startFolder = (invocation: Invocation): string => cwdOption(invocation)?.folder ?? invocation.startedIn;
 
 let sources = (): readonly Source[] => [];
 

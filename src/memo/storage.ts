@@ -76,9 +76,8 @@ export class MemoStorage {
   }
 
   runtime(): Promise<Part> {
-    const query = (): Query => lockfilesOf(this.#context.workspace.root);
     return (this.#runtime ??= this.#freshScanner()
-      .scan(query())
+      .scan(lockfilesOf(this.#context.workspace.root))
       .then((scan) => runtimePart(listingOf(scan))));
   }
 
@@ -140,8 +139,8 @@ export class MemoStorage {
     return entry;
   }
 
-  record(finding: NewResult): void {
-    this.#journal.note(finding);
+  record(result: NewResult): void {
+    this.#journal.note(result);
     this.#scheduleFlush();
   }
 

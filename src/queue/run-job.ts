@@ -18,7 +18,7 @@ import type { Answer, Job, Mismatch, Step } from "./protocol.ts";
 /** A longer list of inputs is not sent back to explain a mismatch. */
 const MOST_FILES = 20_000;
 
-export class Declined extends Error {
+class Declined extends Error {
   readonly mismatch: Mismatch | undefined;
 
   constructor(reason: string, mismatch?: Mismatch) {
