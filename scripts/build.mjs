@@ -1,4 +1,4 @@
-// Builds dist/: the command, the library, their declarations, and the licences of what is bundled.
+// Builds dist/: the command, the library, their declarations, the observer, and the licences of what is bundled.
 import { isAscii } from "node:buffer";
 import { execFileSync } from "node:child_process";
 import { createHash } from "node:crypto";
@@ -53,6 +53,7 @@ const APART = [
   "devalue",
   "yaml",
   "jsonc-parser",
+  "ignore",
 ];
 const apart = {
   name: "apart",
@@ -130,6 +131,8 @@ const notices = [...packages]
     return `${name} ${version} (${license})\n\n${file ? readFileSync(join(folder, file), "utf8").trim() : ""}\n`;
   });
 writeFileSync("dist/THIRD-PARTY-LICENSES.txt", notices.join(`\n${"-".repeat(80)}\n\n`));
+
+await import("./build-native.mjs");
 
 const tsc = join("node_modules", "typescript", "bin", "tsc");
 execFileSync(process.execPath, [tsc, "--declaration", "--emitDeclarationOnly"], { stdio: "inherit" });
