@@ -1,5 +1,5 @@
 // The public API.
-export type { CacheOptions } from "./define/cache-options.ts";
+export type { CacheOptions, PathPattern } from "./define/cache-options.ts";
 export { cached } from "./define/cached.ts";
 export { type Config, defineConfig } from "./define/config.ts";
 export { group } from "./define/group.ts";

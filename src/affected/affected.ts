@@ -4,7 +4,7 @@ import { baseOf, candidates, isMatch, Matcher } from "../base/patterns.ts";
 import { ifPresent, statOf } from "../cache/fs/stat.ts";
 import { lockfilesOf } from "../cache/key/runtime.ts";
 import { Workspace } from "../cache/workspace.ts";
-import type { CacheOptions } from "../define/cache-options.ts";
+import type { CacheSettings } from "../define/cache-options.ts";
 import type { Project, TaskSpec } from "../define/project.ts";
 import { select } from "../graph/graph.ts";
 import { redefined } from "./definitions.ts";
@@ -66,7 +66,7 @@ class ChangedFiles {
   }
 
   /** The first changed path that is, or was, one of these inputs. */
-  among({ inputs = [], outputs = [] }: CacheOptions): string | undefined {
+  among({ inputs = [], outputs = [] }: CacheSettings): string | undefined {
     const exists = (path: string): boolean =>
       statOf(`${this.#workspace.root}/${path}`, true) !== undefined ||
       this.#changes.some((change) => `${change.path}/`.startsWith(`${path}/`));

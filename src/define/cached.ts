@@ -10,7 +10,7 @@ import type { Cached } from "./types.ts";
  * Lets a task be skipped, and its outputs restored, when nothing that it depends on has changed.
  *
  * @example
- * export const build = task(cached({ inputs: ["src/"], outputs: ["dist/"] }), () => shell("tsc"));
+ * export const build = task(cached({ inputs: "auto", outputs: ["dist/"] }), () => shell("tsc"));
  */
 export function cached(options: CacheOptions = {}): Cached {
   checkOptions("cached()", options, CACHE_OPTIONS);

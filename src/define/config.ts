@@ -22,6 +22,12 @@ export interface Config {
   readonly namespace?: string;
   /** Public keys from `ntask cache keygen`. When set, a remote entry must be signed by one of them. */
   readonly trustedKeys?: readonly string[];
+  /** `false` turns the observer off, so that `"auto"` has its wider meaning. `NTASK_OBSERVE=off` does the same. */
+  readonly observe?: boolean;
+  /** `true` gives tasks with declared inputs the sealed environment that tasks with `"auto"` have. */
+  readonly sealEnv?: boolean;
+  /** Variables that every sealed task gets, although they are in no key. `*` is a wildcard. */
+  readonly passEnv?: readonly string[];
   /** `false` prints lines in a terminal too. */
   readonly tui?: boolean;
   /** Lets the values of tasks hold instances of these classes. */
@@ -43,6 +49,9 @@ const CHECKS: Record<keyof Config, Check> = {
   remote: someRemotes,
   namespace: aNamespace,
   trustedKeys: strings,
+  observe: aBoolean,
+  sealEnv: aBoolean,
+  passEnv: strings,
   tui: aBoolean,
   serializers: someSerializers,
   onTaskEnd: aFunction,

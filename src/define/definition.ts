@@ -27,6 +27,8 @@ export interface Definition {
     readonly params: Tags;
     /** Its package's folder. */
     readonly folder?: string;
+    /** That folder, and those of the workspace packages that the package or the root depends on. */
+    readonly reach?: () => readonly string[];
     /** Gives its name from the family's. */
     readonly name: (family: string) => string;
     /** Dependencies beyond those in its options. */

@@ -1,5 +1,5 @@
 // A loaded project, as the loader hands it to everything else.
-import type { CacheOptions } from "./cache-options.ts";
+import type { CacheSettings } from "./cache-options.ts";
 import type { Config } from "./config.ts";
 import type { Scalar, Tags } from "./tags.ts";
 import type { TaskOptions } from "./task-options.ts";
@@ -30,6 +30,8 @@ export interface CodeIdentity {
   readonly declarations: Readonly<Record<string, string>>;
   /** Variables that the code spells out. */
   readonly env: readonly string[];
+  /** Whether it uses an installed package other than ntask. */
+  readonly usesPackages?: boolean;
   /** Whether it calls `resultOf`. */
   readonly readsResults: boolean;
   /** The declarations as they were written, as far as their files are unchanged. */
@@ -69,8 +71,7 @@ export interface TaskSpec {
   readonly deps: readonly string[];
   readonly flags: readonly Flag[];
   readonly options: TaskOptions;
-  /** Its patterns are normalised. */
-  readonly cache: CacheOptions | undefined;
+  readonly cache: CacheSettings | undefined;
   readonly body: ((args: Args) => unknown) | undefined;
   readonly code: () => CodeIdentity;
   /** Its own tags, and those of its matrix or package. */
@@ -79,13 +80,15 @@ export interface TaskSpec {
   readonly params: Tags | undefined;
   /** For a task that `each` made: its package's folder. */
   readonly folder: string | undefined;
+  /** For such a task: its folder, and those of the workspace packages that it or the root depends on. */
+  readonly reach?: () => readonly string[];
   /** For a task that gathers such tasks: their names, in order. */
   readonly members: readonly string[] | undefined;
   /** For a task that gathers a whole matrix: the values of each parameter. */
   readonly axes: Readonly<Record<string, readonly Scalar[]>> | undefined;
 }
 
-export type CachedTask = TaskSpec & { readonly cache: CacheOptions };
+export type CachedTask = TaskSpec & { readonly cache: CacheSettings };
 
 export const isCached = (task: TaskSpec): task is CachedTask => task.cache !== undefined;
 

@@ -1,11 +1,10 @@
 // Turns the collected definitions into named, checked tasks.
 import { isList, kindOf } from "../base/checks.ts";
 import { messageOf, UserError } from "../base/errors.ts";
-import { normalizePattern } from "../base/patterns.ts";
 import { digestOf } from "../cache/fs/digest.ts";
-import type { CacheOptions } from "../define/cache-options.ts";
 import { type Definition, definitionOf } from "../define/definition.ts";
 import type { Flag, TaskSpec } from "../define/project.ts";
+import { settingsOf } from "./cache-settings.ts";
 import type { Location } from "./discover.ts";
 import type { Evaluated } from "./evaluate.ts";
 import type { CodeGraph, Identity } from "./identity/identity.ts";
@@ -126,12 +125,13 @@ export function draftTasks(
       deps: depNames,
       tags: params ? { ...params, ...options.tags } : options.tags,
       params,
-      folder: folderOf(definition),
+      folder: packageOf(definition)?.folder,
+      reach: packageOf(definition)?.reach,
       members: members && depNames,
       axes,
       flags: [],
       options,
-      cache: cache && normalized(cache, root, name, place),
+      cache: cache && settingsOf(cache, root, name, place),
       body: body && ((args) => Reflect.apply(body, method?.owner, [args]) as unknown),
       functionIds: body ? functionIdsOf(body, unitOf(definition)?.wrapped) : [],
       code: () => withData(identify(unitsOf(definition)), definition.data, loading.packages),
@@ -153,7 +153,9 @@ function paramsOf({ kin }: Definition): TaskSpec["params"] {
   return kin && (kin.family.kin ? { ...paramsOf(kin.family), ...kin.params } : kin.params);
 }
 
-const folderOf = ({ kin }: Definition): string | undefined => kin && (kin.folder ?? folderOf(kin.family));
+/** The task's place in the family that `each` made, which its own family may be nested in. */
+const packageOf = ({ kin }: Definition): Definition["kin"] =>
+  kin && (kin.folder === undefined ? packageOf(kin.family) : kin);
 
 /** Adds what a task was made from and, if its code can see them, all the packages. */
 function withData(identity: Identity, own: Definition["data"], packages: Definition["data"]): Identity {
@@ -176,24 +178,6 @@ function listDeps({ options: { deps = [] } }: Definition, name: string, place: s
   if (!isList(list))
     throw new UserError(`The deps of "${name}" gave ${kindOf(list)}. Return an array of tasks.`, place);
   return list;
-}
-
-function normalized(cache: CacheOptions, root: string, name: string, place: string): CacheOptions {
-  const clean = (role: "inputs" | "outputs"): string[] | undefined =>
-    cache[role]?.map((pattern) => {
-      if (pattern.includes("\0") || (role === "inputs" && /^!?$/.test(pattern))) {
-        throw new UserError(
-          `The ${role} of "${name}" hold ${JSON.stringify(pattern)}, which is no path. Remove it.`,
-          place,
-        );
-      }
-      if (pattern.startsWith("!(")) {
-        const remedy = `Write "!./${pattern.slice(1)}" to exclude that path, or "./${pattern}" to match all other names.`;
-        throw new UserError(`The ${role} of "${name}" hold "${pattern}", which has two meanings. ${remedy}`, place);
-      }
-      return normalizePattern(pattern, root);
-    });
-  return Object.assign({}, cache, { inputs: clean("inputs"), outputs: clean("outputs") });
 }
 
 /** Functions are numbered from the outside in, so the lowest mark is the function's own. */

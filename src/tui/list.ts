@@ -43,6 +43,9 @@ export function renderList(tasks: readonly TaskSpec[], tasksFile: string, paint:
   return `Tasks in ${tasksFile}:\n${lines.join("\n")}\n`;
 }
 
+const patternsOf = (globs: readonly string[] = [], isAuto = false): string =>
+  [...(isAuto ? ["(observed)"] : []), ...globs].join(", ");
+
 export function renderTaskHelp(task: TaskSpec): string {
   const flags = task.flags.map((flag) => {
     const note = flag.required ? "(required)" : flag.default === undefined ? "" : `(default: ${flag.default})`;
@@ -50,8 +53,8 @@ export function renderTaskHelp(task: TaskSpec): string {
   });
   const facts = [
     ["Depends on:", task.deps.join(", ")],
-    ["Inputs:", task.cache?.inputs?.join(", ") ?? ""],
-    ["Outputs:", task.cache?.outputs?.join(", ") ?? ""],
+    ["Inputs:", patternsOf(task.cache?.inputs, task.cache?.autoInputs)],
+    ["Outputs:", patternsOf(task.cache?.outputs, task.cache?.autoOutputs)],
     ["Cached:", task.cache ? "yes" : "no"],
     ["Defined at:", task.place],
   ];
@@ -78,6 +81,8 @@ export function taskJson({ name, description, deps, flags, cache, place, options
     barrier: options.parallel === false,
     inputs: cache?.inputs ?? [],
     outputs: cache?.outputs ?? [],
+    autoInputs: cache?.autoInputs,
+    autoOutputs: cache?.autoOutputs,
     flags: flags.map((flag) => ({ ...flag, preset: undefined, flag: flagName(flag.name) })),
   };
 }

@@ -88,7 +88,8 @@ interface Step {
 const declaredOutputs = new WeakMap<Fingerprint, Matcher>();
 
 function outputsOf(fingerprint: Fingerprint): Matcher {
-  const patterns = (): string[] => JSON.parse(new Map(fingerprint.option).get("outputs") ?? "[]") as string[];
+  const listed = (): unknown[] => JSON.parse(new Map(fingerprint.option).get("outputs") ?? "[]") as unknown[];
+  const patterns = (): string[] => listed().filter((item) => typeof item === "string");
   const outputs = declaredOutputs.get(fingerprint) ?? new Matcher(patterns(), "outputs");
   declaredOutputs.set(fingerprint, outputs);
   return outputs;

@@ -1,7 +1,7 @@
 // The `argument` and `option` parts of a task's key.
 import { optionsWhere } from "../../base/checks.ts";
 import { isSecretArgument } from "../../base/secrets.ts";
-import { CACHE_OPTIONS, type CacheOptions } from "../../define/cache-options.ts";
+import { CACHE_OPTIONS, type CacheSettings } from "../../define/cache-options.ts";
 import type { Args } from "../../define/project.ts";
 import { digestOf } from "../fs/digest.ts";
 import { compareText } from "../scan/scan.ts";
@@ -19,8 +19,10 @@ export function argumentPart(args: Args): Part {
 const KEYED_OPTIONS = optionsWhere(CACHE_OPTIONS, ({ keyed }) => keyed !== "no").toSorted();
 
 /** An option that is `true` or an empty list is at its default. It is left out, so that spelling it changes no key. */
-export function optionPart(cache: CacheOptions): Part {
+export function optionPart(cache: CacheSettings): Part {
   return KEYED_OPTIONS.map((name) => {
+    const isAuto = (name === "inputs" && cache.autoInputs) || (name === "outputs" && cache.autoOutputs);
+    if (isAuto) return [name, JSON.stringify([{ auto: true }, ...(cache[name] ?? [])])] as const;
     const value = cache[name] ?? [];
     const isSet = CACHE_OPTIONS[name].keyed === "sorted" && Array.isArray(value);
     return [name, JSON.stringify(isSet ? value.toSorted(compareText) : value)] as const;

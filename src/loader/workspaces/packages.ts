@@ -56,6 +56,23 @@ function pathsIn(dir: string): Package["paths"] {
   };
 }
 
+/** The packages of the workspace that `from` depends on directly. */
+function usedBy(from: Found, byName: ReadonlyMap<string, Found>): PackageRef[] {
+  const used = new Set(
+    KINDS.flatMap((kind) => textsIn(from.manifest[kind]).map((pair) => resolve(from, pair, byName))),
+  );
+  return [...used].flatMap((other) => (other && other.dir !== from.dir ? [{ name: other.name, dir: other.dir }] : []));
+}
+
+/** The folders of a package, and of all the packages that it or the root depends on, directly or not. */
+export function reachOf(start: Package, packages: readonly Package[], manifests: Manifests): string[] {
+  const byName = new Map(packages.map((pkg) => [pkg.name, pkg]));
+  const root = { name: "", dir: ".", version: undefined, manifest: manifests.json("package.json") ?? {} };
+  const names = new Set([start, ...usedBy(root, byName)].map(({ name }) => name));
+  for (const name of names) for (const next of byName.get(name)?.dependencies ?? []) names.add(next.name);
+  return [...names].flatMap((name) => byName.get(name)?.dir ?? []).toSorted(compareText);
+}
+
 /** `undefined` if the root is no workspace. The root itself is never a package. */
 export function findPackages(manifests: Manifests): Package[] | undefined {
   const patterns = manifests.patterns();
@@ -79,10 +96,7 @@ export function findPackages(manifests: Manifests): Package[] | undefined {
   }
   return Array.from(byName.values(), (found) => {
     const { name, dir, version, manifest } = found;
-    const used = new Set(KINDS.flatMap((kind) => textsIn(manifest[kind]).map((pair) => resolve(found, pair, byName))));
-    const dependencies = [...used].flatMap((other): PackageRef[] =>
-      other && other !== found ? [{ name: other.name, dir: other.dir }] : [],
-    );
+    const dependencies = usedBy(found, byName);
     const scripts = Object.fromEntries(textsIn(manifest.scripts));
     return { name, dir, version, scripts, manifest, dependencies, paths: pathsIn(dir) };
   });

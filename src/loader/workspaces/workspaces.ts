@@ -9,7 +9,7 @@ import type { Task } from "../../define/types.ts";
 import { taskContext } from "../../runner/body/context.ts";
 import { findTasksFile } from "../discover.ts";
 import { Manifests } from "./manifests.ts";
-import { findPackages } from "./packages.ts";
+import { findPackages, reachOf } from "./packages.ts";
 import type { EachOptions, Package, Workspaces } from "./types.ts";
 
 /** All that a task can learn from its package, under the label that `--why` shows. */
@@ -27,7 +27,7 @@ function lookUp<T>(byName: ReadonlyMap<string, T>, given: unknown): T {
   throw new UserError(`This workspace has no package "${name}".${remedy}`);
 }
 
-function each(packages: readonly Package[], make: unknown, options: EachOptions = {}): Task {
+function each(root: string, packages: readonly Package[], make: unknown, options: EachOptions = {}): Task {
   if (typeof make !== "function") throw new UserError("each() takes a function first: each((pkg) => task(…)).");
   checkOptions("each()", options, { ...FAMILY_CHECKS, follow: aBoolean });
   const members: Task[] = [];
@@ -36,10 +36,12 @@ function each(packages: readonly Package[], make: unknown, options: EachOptions 
   const get = (given: unknown): Task => lookUp(byName, given);
   for (const pkg of packages) {
     const made = withData([dataOf(pkg)], () => (make as (pkg: Package) => unknown)(pkg));
+    let reach: readonly string[] | undefined;
     const kin: Definition["kin"] = {
       family,
       params: { package: pkg.name },
       folder: pkg.dir,
+      reach: () => (reach ??= reachOf(pkg, packages, new Manifests(root))),
       name: (own) => `${pkg.name}.${own}`,
       follows: options.follow === false ? undefined : (): Task[] => pkg.dependencies.map(get),
     };
@@ -76,6 +78,6 @@ export function workspaces(): Workspaces {
   const byName = new Map(packages.map((pkg) => [pkg.name, pkg]));
   return Object.defineProperties([...packages], {
     get: { value: (given: unknown) => lookUp(byName, given) },
-    each: { value: (make: unknown, options?: EachOptions) => each(packages, make, options) },
+    each: { value: (make: unknown, options?: EachOptions) => each(root, packages, make, options) },
   }) as unknown as Workspaces;
 }

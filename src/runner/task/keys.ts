@@ -85,7 +85,7 @@ export class Keys {
     const isQuick = needs === "digest" && !options.watch;
     const scan = await (isQuick ? scanner.scanForDigest(query) : scanner.scan(query));
     options.watch?.onKeyed(task.name, scan);
-    for (const pattern of scan.unmatched)
+    for (const pattern of scan.unmatched.filter((one) => !task.cache.optional?.inputs.includes(one)))
       messages.warn(`The input "${pattern}" matches no file. Correct or remove it (${task.place}).`, task);
 
     const { key, trace, listing } = await this.#take(task, { digest: scan.digest, listing: () => listingOf(scan) });

@@ -112,7 +112,8 @@ async function checkComplete(
       .find((path) => path !== "" && statOf(`${project.root}/${path}`, false)?.isSymbolicLink());
     if (link) throw new NotStorable(`${link} is a link, and outputs are not followed through links`);
   }
-  const [missing] = hasOutputs(task) ? (await scanner.scan(outputsQuery(task.cache))).unmatched : [];
+  const unmatched = hasOutputs(task) ? (await scanner.scan(outputsQuery(task.cache))).unmatched : [];
+  const missing = unmatched.find((pattern) => !task.cache.optional?.outputs.includes(pattern));
   if (missing?.includes("*")) throw new NotStorable(`the output ${missing} matches only a folder; write ${missing}/`);
   if (missing !== undefined) throw new NotStorable(`the declared output ${missing} is missing`);
   const special = outputs.find((output) => output.type === "special");
