@@ -179,3 +179,11 @@ export function candidates(progress: Progress): readonly string[] | "any" {
   }
   return [...names];
 }
+
+/** Whether the last pattern that matches the path is one with `!`. */
+export function isExcluded(progress: Progress, isFolder: boolean): boolean {
+  return matchingRules(progress, isFolder).at(-1)?.negated === true;
+}
+
+/** A pattern for just this path, which may start with `!`. */
+export const patternFor = (path: string): string => (path.startsWith("!") ? `./${path}` : path);

@@ -1,5 +1,6 @@
 // What a run needs of a remote cache. src/remote implements it.
 import type { Matcher } from "../base/patterns.ts";
+import type { FoundSet } from "./reads/read-set.ts";
 import type { Entry } from "./store/entry.ts";
 import type { Store } from "./store/store.ts";
 
@@ -22,6 +23,8 @@ export interface SharedCache {
   find(key: string, declared: Matcher): Promise<Fetched>;
   /** Brings an entry and its content into the local store, once all of it is verified. */
   fetch(key: string, declared: Matcher): Promise<Fetched>;
+  /** The read sets under a base key. Their paths are downloaded when they are asked for. Nothing is written. */
+  readSets(base: string): Promise<FoundSet[]>;
   /** Uploads a local entry. It never rejects, and resolves to whether the remote now has it. */
   send(entry: Entry): Promise<boolean>;
   /** Waits for the uploads, and gives the warnings that had to wait for the end. */

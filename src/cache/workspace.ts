@@ -63,16 +63,22 @@ export class Workspace {
     return this.#readOnly ? 0 : (this.#clockLag ??= this.#measureLag());
   }
 
-  #measureLag(): number {
+  /** The time that a file would get if it were written now. It takes a write, and gives nothing if that fails. */
+  stampedNow(): number | undefined {
     try {
       const probe = this.folder.temporary();
       inFolder(probe, () => writeFileSync(probe, ""));
-      const stamped = statOf(probe, false)?.ctimeMs ?? Infinity;
+      const stamped = statOf(probe, false)?.ctimeMs;
       removeFile(probe);
-      return Math.max(0, Date.now() - stamped);
+      return stamped;
     } catch {
-      // No stamp can be saved in a folder that cannot be written, so the lag does not matter.
-      return 0;
+      return undefined;
     }
+  }
+
+  #measureLag(): number {
+    // No stamp can be saved in a folder that cannot be written, so the lag does not matter there.
+    const stamped = this.stampedNow() ?? Infinity;
+    return Math.max(0, Date.now() - stamped);
   }
 }

@@ -5,12 +5,15 @@ import { messageOf } from "../base/errors.ts";
 import type { Matcher } from "../base/patterns.ts";
 import { formatSize } from "../base/quantities.ts";
 import { removeFile } from "../cache/fs/files.ts";
+import { type FoundSet, idOfSet, type ReadSet } from "../cache/reads/read-set.ts";
 import type { Fetched, SharedCache, Uploads } from "../cache/shared.ts";
-import { checkPaths, Damage, type Entry } from "../cache/store/entry.ts";
+import { Damage } from "../cache/store/damage.ts";
+import { checkPaths, type Entry, parseEntry } from "../cache/store/entry.ts";
 import type { Store } from "../cache/store/store.ts";
 import { Connection, Unavailable } from "./connection.ts";
-import { unwrapEntry, wrapEntry } from "./envelope.ts";
-import { type Pack, packsOf, readPack, writePack } from "./pack.ts";
+import { unwrap, wrap } from "./envelope.ts";
+import { type Pack, packOf, packsOf, readPack, writePack } from "./pack.ts";
+import { addToList, getList, getPaths } from "./read-sets.ts";
 import type { RemoteSetting } from "./settings.ts";
 
 export interface RemoteContext {
@@ -37,7 +40,7 @@ export class RemoteCache implements SharedCache {
   readonly #connections: readonly Connection[];
   readonly #downloads = pLimit(8);
   readonly #uploads = pLimit(4);
-  /** The last upload of each key. It waits for the one before, so that the newest result is the one that stays. */
+  /** The last upload of each base key. It waits for the one before, so that the newest result is the one that stays. */
   readonly #sending = new Map<string, Promise<boolean>>();
   readonly #packsSent = new Map<string, Promise<void>>();
   /** Packs that turned out wrong, and are uploaded again although the remote has something under their name. */
@@ -71,18 +74,35 @@ export class RemoteCache implements SharedCache {
     );
   }
 
+  async readSets(base: string): Promise<FoundSet[]> {
+    const { store } = this.#context;
+    const textOf = async (connection: Connection, set: ReadSet): Promise<string> => {
+      if (await store.holds(set.paths)) return store.withPaths(set).text();
+      return this.#downloads(() => getPaths(connection, set)).catch((error: unknown) => {
+        this.#distrusted.add(packOf([set.paths]).name);
+        throw error;
+      });
+    };
+    const listOf = async (connection: Connection): Promise<FoundSet[]> =>
+      (await getList(connection, base)).map((set) => ({ set, text: () => textOf(connection, set) }));
+    const readable = this.#connections.filter(({ setting }) => setting.reads);
+    return (await this.#downloads(() => Promise.all(readable.map(listOf)))).flat();
+  }
+
   send(entry: Entry): Promise<boolean> {
     const [connection] = this.#connections;
     if (!connection || !this.writes) return Promise.resolve(false);
     this.#progress.total++;
-    const earlier = this.#sending.get(entry.key);
+    const { reads } = entry;
+    const earlier = this.#sending.get(reads?.base ?? entry.key);
     const sent = this.#uploads(async () => {
       try {
         await earlier;
         if (!connection.takesUploads) return false;
         await Promise.all(packsOf(entry).map((pack) => this.#sendPack(connection, pack)));
-        const bytes = wrapEntry(entry, connection.setting);
+        const bytes = wrap(JSON.stringify(entry), connection.setting);
         await connection.put(`entries/${entry.key}`, bytes.length, () => [bytes]);
+        if (reads) await addToList(connection, reads.base, reads.set, this.#context.store.readList(reads.base));
         return true;
       } catch (error) {
         const isNews = !(error instanceof Unavailable) && !this.#context.signal.aborted;
@@ -93,7 +113,7 @@ export class RemoteCache implements SharedCache {
         this.#progress.done++;
       }
     });
-    this.#sending.set(entry.key, sent);
+    this.#sending.set(reads?.base ?? entry.key, sent);
     return sent;
   }
 
@@ -102,10 +122,10 @@ export class RemoteCache implements SharedCache {
     const [connection] = this.#connections;
     try {
       const entry = await this.#downloads(() => connection && this.#readEntry(connection, key));
-      return (
-        entry !== undefined &&
-        (await Promise.all(packsOf(entry).map(async (pack) => connection?.has(pack.name)))).every(Boolean)
-      );
+      if (!connection || !entry) return false;
+      const { reads } = entry;
+      const isListed = !reads || (await getList(connection, reads.base)).map(idOfSet).includes(idOfSet(reads.set));
+      return isListed && (await Promise.all(packsOf(entry).map((pack) => connection.has(pack.name)))).every(Boolean);
     } catch (error) {
       if (error instanceof Damage || error instanceof Unavailable) return false;
       throw error;
@@ -131,7 +151,9 @@ export class RemoteCache implements SharedCache {
   }
 
   #readEntry(connection: Connection, key: string): Promise<Entry | undefined> {
-    return connection.get(`entries/${key}`, (chunks) => unwrapEntry(chunks, key, connection.setting));
+    return connection.get(`entries/${key}`, async (chunks) =>
+      parseEntry(await unwrap(chunks, connection.setting), key),
+    );
   }
 
   async #firstUsable(

@@ -2,7 +2,7 @@
 import { setMaxListeners } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
 import { maskText } from "../base/secrets.ts";
-import { Damage } from "../cache/store/entry.ts";
+import { Damage } from "../cache/store/damage.ts";
 import type { RemoteBackend } from "../define/remote.ts";
 import { describeFault, mayPass, RemoteFault, statusOf } from "./fault.ts";
 import type { RemoteSetting } from "./settings.ts";

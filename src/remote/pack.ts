@@ -9,7 +9,8 @@ import { codeOf } from "../base/errors.ts";
 import { digestOf } from "../cache/fs/digest.ts";
 import { inFolder, removeFile } from "../cache/fs/files.ts";
 import { compareText } from "../cache/scan/scan.ts";
-import { blobsOf, Damage, type Entry } from "../cache/store/entry.ts";
+import { Damage } from "../cache/store/damage.ts";
+import type { Entry } from "../cache/store/entry.ts";
 import type { BlobRef } from "../cache/store/output.ts";
 import type { Store } from "../cache/store/store.ts";
 
@@ -18,19 +19,19 @@ export interface Pack {
   readonly blobs: readonly BlobRef[];
 }
 
-/** The outputs are a pack of their own, because they repeat between runs whose logs differ. */
-export function packsOf(entry: Entry): Pack[] {
-  const groups = [entry.outputs.filter((output) => output.type === "file"), blobsOf({ ...entry, outputs: [] })];
+/** The outputs are a pack of their own, and so is the read set, because they repeat between runs whose logs differ. */
+export function packsOf({ outputs, log, value, reads }: Entry): Pack[] {
+  const groups = [outputs.filter((output) => output.type === "file"), [log, value], [reads?.set.paths]];
   return groups
+    .map((group) => group.filter((blob) => blob !== undefined))
     .filter((group) => group.length > 0)
-    .map((group) => {
-      const byName = new Map(group.map(({ digest, size }) => [`${digest} ${size}`, { digest, size }]));
-      const sorted = [...byName].toSorted(([a], [b]) => compareText(a, b));
-      return {
-        name: `packs/${digestOf(sorted.map(([name]) => name).join("\n"))}`,
-        blobs: sorted.map(([, blob]) => blob),
-      };
-    });
+    .map(packOf);
+}
+
+export function packOf(blobs: readonly BlobRef[]): Pack {
+  const byName = new Map(blobs.map(({ digest, size }) => [`${digest} ${size}`, { digest, size }]));
+  const sorted = [...byName].toSorted(([a], [b]) => compareText(a, b));
+  return { name: `packs/${digestOf(sorted.map(([name]) => name).join("\n"))}`, blobs: sorted.map(([, blob]) => blob) };
 }
 
 /** Writes the pack to a temporary file, so that its size is known and its upload can be retried. */

@@ -2,7 +2,7 @@
 import { createPrivateKey, createPublicKey, generateKeyPairSync, type KeyObject, sign, verify } from "node:crypto";
 import { isRecord } from "../base/checks.ts";
 import { UserError } from "../base/errors.ts";
-import { Damage } from "../cache/store/entry.ts";
+import { Damage } from "../cache/store/damage.ts";
 
 const PUBLIC = "ntask-public-v1:";
 const PRIVATE = "ntask-private-v1:";

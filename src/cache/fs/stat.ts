@@ -1,6 +1,7 @@
 // Treats a file that is not there as a value, and not as an error.
 import { lstatSync, type Stats, statSync } from "node:fs";
 import { codeOf } from "../../base/errors.ts";
+import type { Look } from "./stamp.ts";
 
 const NO_THROW = { throwIfNoEntry: false };
 const NOT_THERE = new Set(["ENOENT", "ENOTDIR", "ELOOP", "ENAMETOOLONG"]);
@@ -23,5 +24,18 @@ export function statOf(path: string, followLinks: boolean): Stats | undefined {
   } catch (error) {
     if (isMissing(error)) return undefined;
     throw error;
+  }
+}
+
+/** Like `statOf`, but small enough to keep by the thousand. A path that may not be looked at counts as absent. */
+export function lookAt(path: string, followLinks = false): Look | undefined {
+  try {
+    const stats = statOf(path, followLinks);
+    return (
+      stats && { mode: stats.mode, size: stats.size, mtimeMs: stats.mtimeMs, ctimeMs: stats.ctimeMs, ino: stats.ino }
+    );
+  } catch (error) {
+    if (codeOf(error) === undefined) throw error;
+    return undefined;
   }
 }

@@ -20,6 +20,7 @@ type Header = [
   pathBytes: number,
   contents: Contents,
   isSettled?: boolean,
+  subject?: string | null,
 ];
 
 const DIGEST_LENGTH = 64;
@@ -94,13 +95,14 @@ export class ScanFile {
     } catch {
       return undefined;
     }
-    const [id, digest, lookedAt, unmatched, stampBytes, pathBytes, where, isSettled] = header;
+    const [id, digest, lookedAt, unmatched, stampBytes, pathBytes, where, isSettled, subject] = header;
     const end = stampsAt + stampBytes + padded(pathBytes);
     if (!(end > start) || bytes.toString("latin1", end, end + DIGEST_LENGTH) !== digestOf(bytes.subarray(start, end)))
       return undefined;
     let contents: Buffer | undefined;
     this.scans.set(id, {
       digest,
+      subject: subject ?? undefined,
       lookedAt,
       isSettled,
       unmatched,
@@ -115,7 +117,8 @@ export class ScanFile {
   }
 }
 
-function recordOf(id: string, { digest, lookedAt, unmatched, stamps, paths }: ScanData, contents: Contents): Buffer {
+function recordOf(id: string, scan: ScanData, contents: Contents): Buffer {
+  const { digest, subject, lookedAt, unmatched, stamps, paths } = scan;
   let isSettled = true;
   for (let at = 0; at < stamps.length; at += STAMP_LENGTH) isSettled &&= !isRacy(stamps, at, lookedAt);
   const header = JSON.stringify([
@@ -127,6 +130,7 @@ function recordOf(id: string, { digest, lookedAt, unmatched, stamps, paths }: Sc
     paths.length,
     contents,
     isSettled,
+    subject,
   ] satisfies Header);
   const stampsAt = padded(Buffer.byteLength(header) + 1);
   const end = stampsAt + stamps.byteLength + padded(paths.length);

@@ -5,10 +5,13 @@ import { type Stamp, STAMP_LENGTH } from "../fs/stamp.ts";
 /** Paths from the root, in order, each with a description of its content. */
 export type Listing = ReadonlyMap<string, string>;
 
+/** `reads` are the paths that a task was seen to use. */
+export type ScanRole = "inputs" | "outputs" | "reads";
+
 export interface ScannedPath {
   readonly path: string;
   readonly stamp: Stamp;
-  /** `f` file, `d` folder, `l` link, `s` socket or other special file, `-` absent. */
+  /** As `kindAt` gives it. */
   readonly kind: string;
   /** Empty for a path that is no match, but whose change could alter the matches. */
   content: string;
@@ -16,6 +19,8 @@ export interface ScannedPath {
 
 export interface ScanData {
   readonly digest: string;
+  /** For a scan of single paths: which list of them it was taken for. */
+  readonly subject?: string;
   readonly lookedAt: number;
   /** Whether every stamp was old enough to be trusted when the scan was taken. `isRacy` need not be called then. */
   readonly isSettled?: boolean;
@@ -116,3 +121,11 @@ export function patchScan(
   listings.set(patched.contents, listing);
   return patched;
 }
+
+export function stampAt({ stamps }: ScanData, index: number): Stamp {
+  const field = (offset: number): number => stamps[index * STAMP_LENGTH + offset] ?? 0;
+  return [field(0), field(1), field(2), field(3)];
+}
+
+/** The path that an item of a read set is about. `src/` is the list of that folder, and `link/.` what a link leads to. */
+export const pathOfRead = (read: string): string => (read === "./" ? "" : read.replace(/\/\.?$/, ""));

@@ -2,22 +2,42 @@
 import type { Stats } from "node:fs";
 import { Matcher } from "../../base/patterns.ts";
 import { DAY } from "../../base/quantities.ts";
-import { digestFile, digestSmallFile, SMALL_FILE } from "../fs/digest.ts";
 import { stampCheck } from "../fs/raw-stat.ts";
-import { isRacy, isStamped, type Stamp, STAMP_LENGTH, stampOf } from "../fs/stamp.ts";
-import { ifPresent, isMissing, statOf } from "../fs/stat.ts";
-import { describeInput, describeOutput, permissionsOf } from "../store/output.ts";
+import { isRacy, type Look, STAMP_LENGTH, stampOf } from "../fs/stamp.ts";
+import { lookAt, statOf } from "../fs/stat.ts";
 import type { Workspace } from "../workspace.ts";
+import { Digester } from "./digester.ts";
 import { ScanFile } from "./scan-file.ts";
-import { contentsOf, listingOf, patchScan, pathsOf, type ScanData, scanFrom, type ScannedPath } from "./scan.ts";
+import {
+  contentsOf,
+  listingOf,
+  patchScan,
+  pathOfRead,
+  pathsOf,
+  type ScanData,
+  scanFrom,
+  type ScannedPath,
+  stampAt,
+} from "./scan.ts";
 import { type Query, walk, type Walk } from "./walk.ts";
 
 /** A scan that no run has renewed for this long is dropped when the file is next written, unless it is in use. */
 const UNUSED_SCAN_AGE = 14 * DAY;
-/** Hashing yields to the event loop this often, so that signals and the screen are served. */
-const SLICE_MS = 25;
 
-const idOf = ({ role, patterns, except }: Query): string => JSON.stringify([role, patterns, except]);
+/** Asks for single paths, not for patterns. One scan is kept for each owner and role. */
+export interface PathsQuery {
+  readonly role: "reads" | "outputs";
+  readonly owner: string;
+  /** It changes whenever the paths do. */
+  readonly subject: string;
+  /** Looks at each path with `look`. It is called only if the stamps do not prove the last scan. */
+  readonly visit: (look: (path: string, followLinks?: boolean) => Look | undefined) => Promise<Walk>;
+}
+
+function idOf(query: Query | PathsQuery): string {
+  if ("owner" in query) return JSON.stringify([query.role, query.owner]);
+  return JSON.stringify([query.role, query.patterns, query.except, query.without, query.sourcesOnly]);
+}
 
 export class Scanner {
   readonly #workspace: Workspace;
@@ -26,8 +46,10 @@ export class Scanner {
   readonly #used = new Set<string>();
   /** Scans taken since ntask last ran or restored anything. */
   readonly #current = new Map<string, Promise<ScanData>>();
-  /** Files read by this process, for other scans that share them. */
-  readonly #digests = new Map<string, { readonly stamp: Stamp; readonly digest: string }>();
+  /** Looks taken since then. The read sets that are tried for one task have most of their paths in common. */
+  readonly #looks = new Map<string, Look | undefined>();
+  #looksSince: number | undefined;
+  readonly #digester: Digester;
   #written: ReadonlySet<string> | undefined;
   readonly #changed = new Set<string>();
 
@@ -37,6 +59,7 @@ export class Scanner {
     this.#workspace = workspace;
     this.#avoided = { inputs: new Set([folder]), outputs: new Set([folder, ".git", ".ntask"]) };
     this.#file = new ScanFile(workspace, prefix);
+    this.#digester = new Digester(workspace.root);
   }
 
   /**
@@ -46,20 +69,26 @@ export class Scanner {
   invalidate(written?: ReadonlySet<string>): void {
     this.#written = written;
     this.#current.clear();
+    this.#looks.clear();
+    this.#looksSince = undefined;
   }
 
   /** Like `scan`, but the list of files is not loaded, so only the digest may be used. That is all that a hit needs. */
-  scanForDigest(query: Query): Promise<ScanData> {
+  scanForDigest(query: Query | PathsQuery): Promise<ScanData> {
     const id = idOf(query);
-    let scan = this.#current.get(id);
-    if (!scan) this.#current.set(id, (scan = this.#refresh(id, query)));
+    const name = "owner" in query ? id + query.subject : id;
+    let scan = this.#current.get(name);
+    if (scan) return scan;
+    scan = "owner" in query ? this.#refreshPaths(id, query) : this.#refresh(id, query);
+    this.#current.set(name, scan);
     return scan;
   }
 
-  async scan(query: Query): Promise<ScanData> {
+  async scan(query: Query | PathsQuery): Promise<ScanData> {
     const scan = await this.scanForDigest(query);
     if (scan.contents()) return scan;
-    for (const scans of [this.#file.scans, this.#current]) scans.delete(idOf(query));
+    this.#file.scans.delete(idOf(query));
+    this.#current.delete(idOf(query) + (scan.subject ?? ""));
     return this.scanForDigest(query);
   }
 
@@ -71,12 +100,15 @@ export class Scanner {
     const after = await this.scan(query);
     if (after === before) return undefined;
     const [old, now] = [listingOf(before), listingOf(after)];
-    const index = new Map(pathsOf(after).map((path, i) => [path, i * STAMP_LENGTH]));
+    const index = new Map(pathsOf(after).map((path, i) => [path, i]));
     const written = pathsOf(before).find((path, i) => {
       if (!old.has(path)) return false;
-      const at = index.get(path) ?? 0;
-      const stamp = before.stamps.subarray(i * STAMP_LENGTH, (i + 1) * STAMP_LENGTH);
-      return old.get(path) !== now.get(path) || stamp.some((value, field) => value !== after.stamps[at + field]);
+      if (old.get(path) !== now.get(path)) return true;
+      const [was, is] = [stampAt(before, i), stampAt(after, index.get(path) ?? 0)];
+      if (was.every((value, field) => value === is[field])) return false;
+      // A new hard link to a file changes only its ctime.
+      const isOnlyCtime = was[0] === is[0] && was[1] === is[1] && was[3] === is[3];
+      return !isOnlyCtime || statOf(`${this.#workspace.root}/${path}`, true)?.nlink === 1;
     });
     return written ?? [...now.keys()].find((path) => !old.has(path));
   }
@@ -99,6 +131,28 @@ export class Scanner {
     const scan =
       (base && unproven && query.role === "inputs" ? await this.#patch(base, unproven, lookedAt) : undefined) ??
       (await this.#walk(query, lookedAt, base, unproven));
+    return this.#keep(id, scan);
+  }
+
+  async #refreshPaths(id: string, query: PathsQuery): Promise<ScanData> {
+    const { role, subject } = query;
+    const previous = this.#file.scans.get(id);
+    this.#used.add(id);
+    if (previous?.subject === subject && this.#unproven(previous, query, undefined).size === 0) return previous;
+    if (previous?.contents()) this.#digester.learn(previous, role);
+
+    const lookedAt = (this.#looksSince ??= this.#workspace.now());
+    const found = await query.visit((path, followLinks) => {
+      const full = `${this.#workspace.root}/${path}`;
+      if (followLinks) return lookAt(full, true);
+      if (!this.#looks.has(path)) this.#looks.set(path, lookAt(full));
+      return this.#looks.get(path);
+    });
+    await this.#digester.fill(found.unread, role, lookedAt);
+    return this.#keep(id, { ...scanFrom(found.scanned, lookedAt, []), subject });
+  }
+
+  #keep(id: string, scan: ScanData): ScanData {
     this.#file.scans.set(id, scan);
     this.#changed.add(id);
     return scan;
@@ -114,10 +168,11 @@ export class Scanner {
     for (const index of unproven) {
       const path = paths[index] ?? "";
       const stats = /^f./.test(contents[index] ?? "") ? statOf(`${this.#workspace.root}/${path}`, true) : undefined;
-      if (!stats?.isFile()) return undefined;
+      // Another .gitignore may mean other matches.
+      if (!stats?.isFile() || path.endsWith(".gitignore")) return undefined;
       files.set(index, { stats, item: { path, stamp: stampOf(stats), kind: "f", content: "" } });
     }
-    await this.#read([...files.values()], "inputs", lookedAt);
+    await this.#digester.fill([...files.values()], "inputs", lookedAt);
     if ([...files.values()].some(({ item }) => item.content === "")) return undefined;
     return patchScan(
       scan,
@@ -131,24 +186,29 @@ export class Scanner {
   async #walk(query: Query, lookedAt: number, previous?: ScanData, unproven?: ReadonlySet<number>): Promise<ScanData> {
     const known = previous && unproven ? trustedPaths(previous, unproven) : undefined;
     const found = walk(this.#workspace.root, query, this.#avoided[query.role], (path) => known?.get(path));
-    await this.#read(found.unread, query.role, lookedAt);
+    await this.#digester.fill(found.unread, query.role, lookedAt);
     return scanFrom(found.scanned, lookedAt, found.unmatched);
   }
 
   /** The positions of the paths whose stamps do not prove them unchanged. */
-  #unproven(scan: ScanData, query: Query, written: ReadonlySet<string> | undefined): Set<number> {
+  #unproven(scan: ScanData, query: Query | PathsQuery, written: ReadonlySet<string> | undefined): Set<number> {
     const { stamps, lookedAt, isSettled } = scan;
     // A shorter path is less for the kernel to resolve.
     const prefix = process.cwd() === this.#workspace.root ? "" : `${this.#workspace.root}/`;
     const paths = pathsOf(scan);
     const only = written && query.role === "inputs" && this.#areKnownFiles(written, paths, query) ? written : undefined;
     const hasStamp = stampCheck(query.role === "inputs");
+    const isReads = query.role === "reads";
     const unproven = new Set<number>();
     for (let index = 0, at = 0; at < stamps.length; index++, at += STAMP_LENGTH) {
       const path = paths[index] ?? "";
       const isSpared = only !== undefined && !only.has(path);
-      if ((!isSettled && isRacy(stamps, at, lookedAt)) || !(isSpared || hasStamp(prefix + path, stamps, at)))
-        unproven.add(index);
+      const isProven =
+        isSpared ||
+        (isReads && path.endsWith("/.")
+          ? stampCheck(true)(prefix + pathOfRead(path), stamps, at)
+          : hasStamp(prefix + path, stamps, at));
+      if (!isProven || (!isSettled && isRacy(stamps, at, lookedAt))) unproven.add(index);
     }
     return unproven;
   }
@@ -164,44 +224,6 @@ export class Scanner {
         : !look(path) && !paths.some((other) => other.startsWith(`${path}/`));
     });
   }
-
-  async #read(files: Walk["unread"], role: Query["role"], lookedAt: number): Promise<void> {
-    // A file that vanished since it was listed is left without content, like one that was never there.
-    const fill = (item: ScannedPath, stats: Stats, digest: string | undefined): void => {
-      if (digest === undefined) return;
-      if (!isRacy(item.stamp, 0, lookedAt)) this.#digests.set(item.path, { stamp: item.stamp, digest });
-      item.content =
-        role === "inputs"
-          ? describeInput(digest, stats.mode)
-          : describeOutput({ type: "file", mode: permissionsOf(stats), size: stats.size, digest });
-    };
-    const large: Walk["unread"] = [];
-    let pauseAt = Date.now() + SLICE_MS;
-    for (const file of files) {
-      const { item, stats } = file;
-      const shared = this.#digests.get(item.path);
-      if (shared && isStamped(stats, shared.stamp)) fill(item, stats, shared.digest);
-      else if (stats.size > SMALL_FILE) large.push(file);
-      else
-        fill(
-          item,
-          stats,
-          ifPresent(() => digestSmallFile(`${this.#workspace.root}/${item.path}`, stats.size)),
-        );
-      if (Date.now() < pauseAt) continue;
-      await new Promise(setImmediate);
-      pauseAt = Date.now() + SLICE_MS;
-    }
-    await Promise.all(
-      large.map(async ({ item, stats }) => {
-        try {
-          fill(item, stats, await digestFile(`${this.#workspace.root}/${item.path}`, stats.size));
-        } catch (error) {
-          if (!isMissing(error)) throw error;
-        }
-      }),
-    );
-  }
 }
 
 function trustedPaths(scan: ScanData, unproven: ReadonlySet<number>): Map<string, ScannedPath> {
@@ -209,10 +231,8 @@ function trustedPaths(scan: ScanData, unproven: ReadonlySet<number>): Map<string
   const scanned = new Map<string, ScannedPath>();
   for (const [i, path] of pathsOf(scan).entries()) {
     if (unproven.has(i)) continue;
-    const field = (offset: number): number => scan.stamps[i * STAMP_LENGTH + offset] ?? 0;
     const content = contents[i] ?? "";
-    const stamp: Stamp = [field(0), field(1), field(2), field(3)];
-    scanned.set(path, { path, stamp, kind: content.charAt(0), content: content.slice(1) });
+    scanned.set(path, { path, stamp: stampAt(scan, i), kind: content.charAt(0), content: content.slice(1) });
   }
   return scanned;
 }

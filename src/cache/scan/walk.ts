@@ -1,10 +1,20 @@
 // Walks the folders that a list of patterns can reach, and notes every path on which the result depends.
 import { readdirSync, readlinkSync, realpathSync, type Stats } from "node:fs";
 import { LimitExceeded, LIMITS } from "../../base/limits.ts";
-import { baseOf, candidates, isLiteral, isMatch, Matcher, matchingRules } from "../../base/patterns.ts";
-import type { Progress, Rule } from "../../base/patterns.ts";
-import { stampOf } from "../fs/stamp.ts";
+import { childOf, isDotenv } from "../../base/paths.ts";
+import {
+  baseOf,
+  candidates,
+  isLiteral,
+  isMatch,
+  Matcher,
+  matchingRules,
+  type Progress,
+  type Rule,
+} from "../../base/patterns.ts";
+import { kindAt, type Look, stampOf } from "../fs/stamp.ts";
 import { ifPresent, statOf } from "../fs/stat.ts";
+import { GitFiles } from "../git.ts";
 import { describeOutput, permissionsOf } from "../store/output.ts";
 import type { ScannedPath } from "./scan.ts";
 
@@ -13,12 +23,16 @@ export interface Query {
   readonly patterns: readonly string[];
   /** The task's own outputs, which its inputs leave out. */
   readonly except?: readonly string[];
+  /** Single paths that are left out too. */
+  readonly without?: readonly string[];
+  /** Whether what git ignores is left out, apart from `.env*` files. */
+  readonly sourcesOnly?: boolean;
 }
 
 export interface Walk {
   readonly scanned: ScannedPath[];
   /** Matching files whose content has yet to be read. */
-  readonly unread: { readonly item: ScannedPath; readonly stats: Stats }[];
+  readonly unread: { readonly item: ScannedPath; readonly stats: Look }[];
   readonly unmatched: string[];
 }
 
@@ -30,24 +44,20 @@ interface Folder {
   readonly parent?: Folder;
 }
 
-function kindOf(stats: Stats | undefined): string {
-  return !stats ? "-" : stats.isFile() ? "f" : stats.isDirectory() ? "d" : stats.isSymbolicLink() ? "l" : "s";
-}
-
 /**
  * Inputs follow links and list files only. Outputs follow no link and list everything.
  * `known` gives what an earlier walk saw at a path, if that still holds. `avoided` paths are never entered.
  */
 export function walk(
   root: string,
-  { role, patterns, except = [] }: Query,
+  { role, patterns, except = [], without, sourcesOnly }: Query,
   avoided: ReadonlySet<string>,
   known: (path: string) => ScannedPath | undefined,
 ): Walk {
   const seen = new Map<string, ScannedPath>();
   const unread: Walk["unread"] = [];
   const note = (path: string, stats: Stats | undefined): ScannedPath => {
-    return { path, stamp: stampOf(stats), kind: kindOf(stats), content: "" };
+    return { path, stamp: stampOf(stats), kind: kindAt(stats), content: "" };
   };
   const look = (path: string): Stats | undefined => statOf(`${root}/${path}`, role === "inputs" || path === "");
   const exists = (path: string): boolean => {
@@ -58,14 +68,15 @@ export function walk(
   const matcher = new Matcher(patterns, role, exists);
   const exceptions = new Matcher(except, "outputs", exists);
   const exceptsWholeFolders = exceptions.rules.every((rule) => !rule.negated);
+  const [git, leftOut] = [sourcesOnly ? new GitFiles(root) : undefined, new Set(without)];
   const used = new Set<Rule>();
   /** Rules such as `*.app` that passed over a folder of such a name. */
   const missedFolder = new Set<Rule>();
 
   const visit = (parent: Folder, name: string): Folder | undefined => {
-    const path = parent.path === "" ? name : `${parent.path}/${name}`;
+    const path = childOf(parent.path, name);
     const progress = matcher.step(parent.progress, name);
-    if (progress.length === 0 || avoided.has(path)) return undefined;
+    if (progress.length === 0 || avoided.has(path) || leftOut.has(path)) return undefined;
     const excepted = parent.excepted.length === 0 ? parent.excepted : exceptions.step(parent.excepted, name);
     if (exceptsWholeFolders && isMatch(excepted, false) && isMatch(excepted, true)) return undefined;
     const isWanted = (isFolder: boolean): boolean => isMatch(progress, isFolder) && !isMatch(excepted, isFolder);
@@ -77,6 +88,7 @@ export function walk(
     const item = reusable ?? note(path, stats);
     if (item.kind === "-" && name.includes("\uFFFD")) throw new Error(`the name of ${path} is not valid UTF-8`);
     const isFolder = item.kind === "d";
+    if (item.kind !== "-" && (isFolder || !isDotenv(path)) && git?.isIgnored(path, isFolder)) return undefined;
     const wanted = isWanted(isFolder) && item.kind !== "-" && (role === "outputs" || item.kind === "f");
     for (const rule of isFolder ? matchingRules(progress, false) : []) if (rule.filesOnly) missedFolder.add(rule);
     if (wanted) {
@@ -109,6 +121,7 @@ export function walk(
       if (child) folders.push(child);
     }
   }
+  for (const path of git?.consulted ?? []) if (!seen.has(path)) exists(path);
   return { scanned: [...seen.values()], unread, unmatched: unmatchedPatterns(matcher, used, missedFolder, role) };
 }
 
@@ -131,9 +144,9 @@ function loopsBack(root: string, folder: Folder): boolean {
   return false;
 }
 
-function describeOther(root: string, path: string, stats: Stats): string {
-  if (stats.isDirectory()) return describeOutput({ type: "folder", mode: permissionsOf(stats) });
-  if (stats.isSymbolicLink()) return describeOutput({ type: "link", target: readlinkSync(`${root}/${path}`) });
+export function describeOther(root: string, path: string, stats: Look): string {
+  if (kindAt(stats) === "d") return describeOutput({ type: "folder", mode: permissionsOf(stats) });
+  if (kindAt(stats) === "l") return describeOutput({ type: "link", target: readlinkSync(`${root}/${path}`) });
   return describeOutput({ type: "special" });
 }
 

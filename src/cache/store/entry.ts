@@ -2,7 +2,9 @@
 import { isList, isRecord } from "../../base/checks.ts";
 import type { Matcher } from "../../base/patterns.ts";
 import { isDigest } from "../fs/digest.ts";
-import type { BlobRef, Output } from "./output.ts";
+import { isReadSet, type ReadSet } from "../reads/read-set.ts";
+import { Damage } from "./damage.ts";
+import { type BlobRef, isBlobRef, isCount, type Output } from "./output.ts";
 
 const ENTRY_FORMAT = 1;
 
@@ -19,29 +21,36 @@ export interface Entry {
   readonly log?: BlobRef;
   /** What the body returned, as `encodeValue` writes it. */
   readonly value?: BlobRef;
+  /** Set if the key holds more than is known in advance: the base key, and the read set that gave the rest. */
+  readonly reads?: { readonly base: string; readonly set: ReadSet };
 }
 
 /** The one place where a new entry is put together: for a task, a memoized call, or a value that goes to a worker. */
 export function makeEntry(
-  made: Pick<Entry, "key" | "task" | "duration" | "log" | "value"> & Partial<Pick<Entry, "outputs">>,
+  made: Pick<Entry, "key" | "task" | "duration" | "log" | "value" | "reads"> & Partial<Pick<Entry, "outputs">>,
 ): Entry {
-  const { key, task, duration, outputs = [], log, value } = made;
-  return { format: ENTRY_FORMAT, key, task, created: Date.now(), duration: Math.round(duration), outputs, log, value };
+  const { key, task, duration, outputs = [], log, value, reads } = made;
+  return {
+    format: ENTRY_FORMAT,
+    key,
+    task,
+    created: Date.now(),
+    duration: Math.round(duration),
+    outputs,
+    log,
+    value,
+    reads,
+  };
 }
-
-/** An entry or blob that cannot be used. The message finishes the sentence "the entry is damaged: …". */
-export class Damage extends Error {}
 
 export function blobsOf(entry: Entry): BlobRef[] {
   const files = entry.outputs.filter((output) => output.type === "file");
-  return [...files, entry.log, entry.value].filter((blob) => blob !== undefined);
+  return [...files, entry.log, entry.value, entry.reads?.set.paths].filter((blob) => blob !== undefined);
 }
-
-const isCount = (value: unknown): value is number => Number.isSafeInteger(value) && (value as number) >= 0;
-const isBlobRef = (value: unknown): boolean => isRecord(value) && isDigest(value.digest) && isCount(value.size);
 
 function isOutput(value: unknown): boolean {
   if (!isRecord(value) || typeof value.path !== "string") return false;
+  if (value.found !== undefined && value.found !== "state" && value.found !== "auto") return false;
   if (value.type === "link") return typeof value.target === "string" && /^[^\0]+$/.test(value.target);
   if (!isCount(value.mode) || value.mode > 0o777) return false;
   return value.type === "folder" || (value.type === "file" && isBlobRef(value));
@@ -62,7 +71,8 @@ export function parseEntry(text: string, key: string): Entry {
     isCount(entry.duration) &&
     isList(entry.outputs) &&
     entry.outputs.every(isOutput) &&
-    [entry.log, entry.value].every((blob) => blob === undefined || isBlobRef(blob));
+    [entry.log, entry.value].every((blob) => blob === undefined || isBlobRef(blob)) &&
+    (entry.reads === undefined || (isRecord(entry.reads) && isDigest(entry.reads.base) && isReadSet(entry.reads.set)));
   if (!wellFormed) throw new Damage("its fields are malformed");
   return entry as unknown as Entry;
 }
@@ -71,17 +81,24 @@ const UNSAFE_NAME = process.platform === "win32" ? /^$|[\0\\:]|[. ]$/ : /^\.{0,2
 /** macOS and Windows take two spellings of a name for one file. */
 const fold = (path: string): string => (process.platform === "linux" ? path : path.normalize().toLowerCase());
 
-/** Throws unless restoring the entry would write only inside the declared outputs. */
+/**
+ * Throws unless restoring the entry would write only inside the declared outputs. An output that was found, and not
+ * declared, must only be inside the project here. Its task decides on it before it is restored.
+ */
 export function checkPaths(entry: Entry, declared: Matcher): void {
   const types = new Map(entry.outputs.map((output) => [fold(output.path), output.type]));
   if (types.size !== entry.outputs.length) throw new Damage("it lists a path twice");
   let previous = "";
-  for (const { path, type } of entry.outputs) {
+  for (const { path, type, found } of entry.outputs) {
     const shown = JSON.stringify(path);
-    if (path.split("/").some((name) => UNSAFE_NAME.test(name)) || /^\.(git|ntask)(\/|$)/i.test(path)) {
+    if (
+      path.split("/").some((name) => UNSAFE_NAME.test(name)) ||
+      (found ? /(^|\/)\.(git|ntask)(\/|$)/i : /^\.(git|ntask)(\/|$)/i).test(path)
+    ) {
       throw new Damage(`it names the unsafe path ${shown}`);
     }
-    if (!declared.matches(path, type === "folder")) throw new Damage(`${shown} is outside the declared outputs`);
+    if (!found && !declared.matches(path, type === "folder"))
+      throw new Damage(`${shown} is outside the declared outputs`);
     for (let end = path.indexOf("/"); end >= 0; end = path.indexOf("/", end + 1)) {
       const above = types.get(fold(path.slice(0, end))) ?? "folder";
       if (above !== "folder") throw new Damage(`${shown} leads through a ${above}`);

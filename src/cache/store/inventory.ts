@@ -2,7 +2,8 @@
 import { isDigest } from "../fs/digest.ts";
 import { namesIn } from "../fs/files.ts";
 import { statOf } from "../fs/stat.ts";
-import { blobsOf, Damage, type Entry } from "./entry.ts";
+import { Damage } from "./damage.ts";
+import { blobsOf, type Entry } from "./entry.ts";
 import type { Store } from "./store.ts";
 import { readUses, usageId } from "./usage.ts";
 
@@ -15,6 +16,8 @@ export interface Item {
   /** The size of the entry's own file, without its blobs. */
   readonly size: number;
   readonly blobs: readonly string[];
+  /** The base key under which its read set is listed. */
+  readonly base?: string;
 }
 
 export interface Inventory {
@@ -62,6 +65,7 @@ export function takeInventory(store: Store): Inventory {
       hits: count,
       size: stats.size,
       blobs: digests,
+      base: entry.reads?.base,
     });
     size += stats.size;
   }

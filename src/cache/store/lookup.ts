@@ -1,8 +1,10 @@
 // Looks a key up in the local store or in a remote cache. Tasks and memoized calls both do it here.
 import { codeOf, messageOf } from "../../base/errors.ts";
 import type { Circumstance } from "../explain/causes.ts";
+import type { FoundSet } from "../reads/read-set.ts";
 import type { Fetched, SharedCache } from "../shared.ts";
-import { Damage, type Entry } from "./entry.ts";
+import { Damage } from "./damage.ts";
+import type { Entry } from "./entry.ts";
 import type { Store } from "./store.ts";
 
 /** A place that may have an entry for a key. */
@@ -10,6 +12,8 @@ export interface EntrySource {
   readonly name: "local" | "remote";
   /** Throws `Damage` for a local entry that cannot be read. */
   readonly read: (key: string) => Fetched | Promise<Fetched>;
+  /** The read sets of recent executions under a base key, newest first. */
+  readonly readSets: (base: string) => readonly FoundSet[] | Promise<readonly FoundSet[]>;
 }
 
 export interface Lookup<T> {
@@ -21,18 +25,28 @@ export interface Lookup<T> {
 export const localSource = (store: Store): EntrySource => ({
   name: "local",
   read: (key) => ({ entry: store.readEntry(key) }),
+  readSets: (base) => store.readList(base).map((set) => store.withPaths(set)),
 });
 
-/** `ask` downloads the entry with its content, or only reads the entry. It is not called if the remote is write-only. */
+/**
+ * `ask` downloads the entry with its content, or only reads the entry. It is not called if the remote is write-only.
+ * The other requests are made through `waitFor`.
+ */
 export function remoteSource(
   open: () => Promise<SharedCache | undefined> | undefined,
   ask: (remote: SharedCache, key: string) => Promise<Fetched | undefined>,
+  waitFor = <T>(request: () => Promise<T>): Promise<T> => request(),
 ): EntrySource {
   return {
     name: "remote",
     async read(key) {
       const remote = await open();
       return (remote?.reads && (await ask(remote, key))) || {};
+    },
+    async readSets(base) {
+      const remote = await open();
+      const sets = remote?.reads ? await waitFor(() => remote.readSets(base)) : [];
+      return sets.map(({ set, text }) => ({ set, text: () => waitFor(async () => text()) }));
     },
   };
 }

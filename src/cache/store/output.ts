@@ -1,12 +1,18 @@
 // One output, as an entry lists it and as a scan describes it.
-import type { Stats } from "node:fs";
-import { digestOf } from "../fs/digest.ts";
+import { isRecord } from "../../base/checks.ts";
+import { digestOf, isDigest } from "../fs/digest.ts";
+import type { Look } from "../fs/stamp.ts";
 import { encodeListing, type Listing } from "../scan/scan.ts";
 
 export interface BlobRef {
   readonly digest: string;
   readonly size: number;
 }
+
+export const isCount = (value: unknown): value is number => Number.isSafeInteger(value) && (value as number) >= 0;
+
+export const isBlobRef = (value: unknown): value is BlobRef =>
+  isRecord(value) && isDigest(value.digest) && isCount(value.size);
 
 export type Content =
   | ({ readonly type: "file"; readonly mode: number } & BlobRef)
@@ -15,9 +21,16 @@ export type Content =
   /** A socket, FIFO or device. It is seen, but never stored. */
   | { readonly type: "special" };
 
-export type Output = Content & { readonly path: string };
+export type Output = Content & {
+  readonly path: string;
+  /**
+   * Set if no pattern declares it. With `state`, a tool keeps it between runs, as tsc does its tsbuildinfo. With
+   * `auto`, the task has `outputs: "auto"` and wrote it.
+   */
+  readonly found?: "state" | "auto";
+};
 
-export const permissionsOf = (stats: Stats): number => stats.mode & 0o777;
+export const permissionsOf = (stats: Look): number => stats.mode & 0o777;
 
 /** An input counts by its bytes and its executable bit. The other bits depend on the umask. */
 export const describeInput = (digest: string, mode: number): string => (mode & 0o100 ? `${digest} x` : digest);
@@ -49,7 +62,8 @@ export function treeDigest(outputs: readonly Output[]): string {
   return digestOf(encodeListing(outputs.map((output) => [output.path, describeOutput(output)])));
 }
 
-/** Like `treeDigest`, but the same under any umask, so that it can enter a key. */
+/** Like `treeDigest`, but the same under any umask, so that it can enter a key. A tool's state is left out. */
 export function portableDigest(outputs: readonly Output[]): string {
-  return treeDigest(outputs.map((output) => ("mode" in output ? { ...output, mode: output.mode & 0o100 } : output)));
+  const made = outputs.filter((output) => output.found !== "state");
+  return treeDigest(made.map((output) => ("mode" in output ? { ...output, mode: output.mode & 0o100 } : output)));
 }

@@ -1,7 +1,7 @@
 // Makes a task's outputs on disk equal to a wanted list: those of an entry, or none before the task runs.
-import { chmodSync, closeSync, fchmodSync, mkdirSync, openSync, rmdirSync, symlinkSync } from "node:fs";
-import { writeFileSync } from "node:fs";
+import { chmodSync, closeSync, fchmodSync, mkdirSync, openSync, rmdirSync, symlinkSync, writeFileSync } from "node:fs";
 import { codeOf } from "../../base/errors.ts";
+import { parentOf } from "../../base/paths.ts";
 import { SMALL_FILE } from "../fs/digest.ts";
 import { copyLargeFile, removeFile } from "../fs/files.ts";
 import { statOf } from "../fs/stat.ts";
@@ -54,8 +54,6 @@ export async function syncOutputs(
     }
   }
 }
-
-const parentOf = (path: string): string => path.slice(0, Math.max(0, path.lastIndexOf("/")));
 
 async function checkBlobs(store: Store, outputs: readonly Output[]): Promise<Map<string, Buffer>> {
   const kept = new Map<string, Buffer>();

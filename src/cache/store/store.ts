@@ -1,4 +1,4 @@
-// The local store: key → entry → blobs named by digest.
+// The local store: key → entry → blobs named by digest, and base key → read sets.
 // Any number of processes may share it without locks. Blobs are written before the entry that lists them, every file
 // appears by rename, and whatever is read is checked against its digest, so a race or a crash costs at most a miss.
 import { chmodSync, mkdirSync, readFileSync } from "node:fs";
@@ -7,7 +7,9 @@ import { codeOf, messageOf } from "../../base/errors.ts";
 import { digestFile, digestOf, SMALL_FILE } from "../fs/digest.ts";
 import { copyLargeFile, OwnedFolder, removeFile, seal, unseal } from "../fs/files.ts";
 import { ifPresent, statOf } from "../fs/stat.ts";
-import { Damage, type Entry, parseEntry } from "./entry.ts";
+import { decodeList, encodeList, type FoundSet, type ReadList, type ReadSet, withNewest } from "../reads/read-set.ts";
+import { Damage } from "./damage.ts";
+import { type Entry, parseEntry } from "./entry.ts";
 import type { BlobRef } from "./output.ts";
 
 /** The folder's name carries the format version. */
@@ -24,6 +26,11 @@ export class Store {
 
   entryPath(key: string): string {
     return `${this.folder.path}/entries/${key}`;
+  }
+
+  /** The folder's name carries the format version of the lists. */
+  listPath(base: string): string {
+    return `${this.folder.path}/read-sets-v1/${base}`;
   }
 
   blobPath(digest: string): string {
@@ -58,6 +65,24 @@ export class Store {
 
   writeEntry(entry: Entry): void {
     this.#write(this.entryPath(entry.key), seal(JSON.stringify(entry)));
+    if (!entry.reads) return;
+    // Of two processes that do this at once, one may lose its read set. That costs a miss.
+    const { base, set } = entry.reads;
+    this.#write(this.listPath(base), encodeList(withNewest(this.readList(base), set)));
+  }
+
+  readList(base: string): ReadList {
+    const path = this.listPath(base);
+    try {
+      return statOf(path, true) ? decodeList(readFileSync(path, "utf8")) : [];
+    } catch (error) {
+      if (codeOf(error) === undefined) throw error;
+      return [];
+    }
+  }
+
+  withPaths(set: ReadSet): FoundSet {
+    return { set, text: () => this.readBlob(set.paths, "its read set").toString() };
   }
 
   removeEntry(key: string): void {

@@ -11,8 +11,10 @@ export interface EntrySummary extends Pick<Entry, "duration" | "log" | "value"> 
   readonly stamp: Stamp;
   /** The stamp of the value's blob. */
   readonly valueStamp?: Stamp;
-  /** What a scan of the outputs must give for them to be in place. */
+  /** What a scan of the declared outputs must give for them to be in place. */
   readonly tree: string;
+  /** The same for the outputs that were found, if there are any. */
+  readonly foundTree?: string;
   /** What the outputs add to the key of a dependent that propagates "outputs". */
   readonly outputsDigest: string;
 }
@@ -20,7 +22,10 @@ export interface EntrySummary extends Pick<Entry, "duration" | "log" | "value"> 
 export function summarize(store: Store, { key, duration, log, outputs, value }: Entry): EntrySummary {
   const stamp = stampOf(statOf(store.entryPath(key), true));
   const valueStamp = value && stampOf(statOf(store.blobPath(value.digest), true));
-  return { stamp, duration, log, value, valueStamp, tree: treeDigest(outputs), outputsDigest: portableDigest(outputs) };
+  const found = outputs.filter((output) => output.found);
+  const tree = treeDigest(outputs.filter((output) => !output.found));
+  const foundTree = found.length > 0 ? treeDigest(found) : undefined;
+  return { stamp, duration, log, value, valueStamp, tree, foundTree, outputsDigest: portableDigest(outputs) };
 }
 
 export function isCurrent(store: Store, key: string, { stamp, value, valueStamp }: EntrySummary): boolean {

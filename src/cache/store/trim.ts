@@ -59,6 +59,8 @@ export function trim(store: Store, bounds: Bounds, { inUse, mustGo }: TrimOption
   const began = Date.now();
   // A blob written since another live process began writing may be about to get its entry, so it stays.
   const settledBefore = Math.min(began + 1, otherWriters(store).since);
+  // A list is written after its entry, so one that is seen here has its entry in the inventory.
+  const lists = namesIn(store.listPath(""));
   const { items, damaged, blobs, size: sizeBefore } = takeInventory(store);
   const references = new Map<string, number>();
   for (const item of items) for (const digest of item.blobs) references.set(digest, (references.get(digest) ?? 0) + 1);
@@ -90,6 +92,9 @@ export function trim(store: Store, bounds: Bounds, { inUse, mustGo }: TrimOption
   for (const item of [...kept].toSorted((a, b) => isInUse(a) - isInUse(b) || FIRST_TO_GO[bounds.eviction](a, b))) {
     if (size > (isInUse(item) ? bounds.maxSize : goal)) evict(item);
   }
+
+  const bases = new Set([...kept].map((item) => item.base));
+  for (const base of lists) if (!bases.has(base)) rmSync(store.listPath(base), { recursive: true, force: true });
 
   if (statOf(store.folder.path, true)) {
     const used = [...kept].filter((item) => item.hits > 0);

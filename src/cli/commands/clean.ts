@@ -16,7 +16,13 @@ export async function cleanCommand(call: Call): Promise<number> {
   const entries = namesIn(join(store, "entries")).length;
   const all = call.options.on("all");
   // Entries go first, so that none is left naming a blob that is gone.
-  const folders = [join(store, "entries"), join(store, "blobs"), join(store, "usage"), opened.ledgerPath()];
+  const folders = [
+    opened.entryPath(""),
+    opened.listPath(""),
+    opened.blobPath(""),
+    join(store, "usage"),
+    opened.ledgerPath(),
+  ];
   if (all)
     folders.push(
       store,

@@ -2,7 +2,7 @@
 import { kindOf } from "../../base/checks.ts";
 import { UserError } from "../../base/errors.ts";
 import { digestOf } from "../../cache/fs/digest.ts";
-import { Damage } from "../../cache/store/entry.ts";
+import { Damage } from "../../cache/store/damage.ts";
 import type { BlobRef } from "../../cache/store/output.ts";
 import type { Store } from "../../cache/store/store.ts";
 import { decodeValue, encodeValue, isNothing, Unstorable } from "../../cache/store/values.ts";

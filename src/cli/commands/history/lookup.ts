@@ -1,5 +1,6 @@
 // Finds the record, the entry and the value behind a key that the user typed.
-import { Damage, type Entry } from "../../../cache/store/entry.ts";
+import { Damage } from "../../../cache/store/damage.ts";
+import type { Entry } from "../../../cache/store/entry.ts";
 import { keysIn } from "../../../cache/store/inventory.ts";
 import { decodeValue } from "../../../cache/store/values.ts";
 import type { Project } from "../../../define/project.ts";

@@ -1,7 +1,8 @@
 // ntask history show, ntask history diff
 import type { LogSink } from "../../../base/streams.ts";
 import { type Cause, Explainer } from "../../../cache/explain/causes.ts";
-import { Damage, type Entry } from "../../../cache/store/entry.ts";
+import { Damage } from "../../../cache/store/damage.ts";
+import type { Entry } from "../../../cache/store/entry.ts";
 import { openLog } from "../../../cache/store/log.ts";
 import { Archive } from "../../../history/archive.ts";
 import type { FileRow, ResultRecord } from "../../../history/records.ts";

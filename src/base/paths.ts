@@ -1,0 +1,18 @@
+// Paths as ntask keeps them: from the root, with forward slashes. The root itself is the empty path.
+
+export const parentOf = (path: string): string => path.slice(0, Math.max(0, path.lastIndexOf("/")));
+
+export const nameOf = (path: string): string => path.slice(path.lastIndexOf("/") + 1);
+
+export const childOf = (folder: string, name: string): string => (folder === "" ? name : `${folder}/${name}`);
+
+/** `a/b/c` gives `a/b` and `a`. */
+export function foldersAbove(path: string): string[] {
+  const folders: string[] = [];
+  for (let folder = parentOf(path); folder !== ""; folder = parentOf(folder)) folders.push(folder);
+  return folders;
+}
+
+export const isInstalled = (path: string): boolean => /(^|\/)node_modules(\/|$)/.test(path);
+
+export const isDotenv = (path: string): boolean => nameOf(path).startsWith(".env");

@@ -1,0 +1,98 @@
+// What git makes of the project's files: which it tracks, and which it ignores.
+import type * as ChildProcess from "node:child_process";
+import { readFileSync } from "node:fs";
+import { dirname, join, relative } from "node:path";
+import type Ignore from "ignore";
+import { childOf, foldersAbove, parentOf } from "../base/paths.ts";
+import { type Stamp, stampOf } from "./fs/stamp.ts";
+import { statOf } from "./fs/stat.ts";
+
+/** It answers from what it read first, so make a new one when files may have changed. */
+export class GitFiles {
+  /** The files that the answers so far depend on, from the root. */
+  readonly consulted = new Set<string>();
+  readonly #root: string;
+  /** The way from the repository's top folder down to the root. It is absent outside a repository. */
+  readonly #wayDown: readonly string[] | undefined;
+  readonly #rules = new Map<string, Ignore.Ignore | undefined>();
+  readonly #ignoredFolders = new Map<string, boolean>();
+  #tracked: { readonly paths: ReadonlySet<string> | undefined } | undefined;
+
+  constructor(root: string) {
+    this.#root = root;
+    let top = root;
+    while (!statOf(join(top, ".git"), false) && dirname(top) !== top) top = dirname(top);
+    if (statOf(join(top, ".git"), false)) this.#wayDown = relative(top, root).split(/[\\/]/).filter(Boolean);
+  }
+
+  /** A tracked file is never ignored, and neither is a folder that holds one. */
+  isIgnored(path: string, isFolder = false): boolean {
+    return this.#matchesRule(path, isFolder) && !this.#trackedPaths()?.has(path);
+  }
+
+  /** If git cannot be asked, every file that it does not ignore is taken to be tracked. */
+  isTracked(path: string): boolean {
+    return this.#trackedPaths()?.has(path) ?? !this.#matchesRule(path, false);
+  }
+
+  #matchesRule(path: string, isFolder: boolean): boolean {
+    const known = isFolder ? this.#ignoredFolders.get(path) : undefined;
+    if (known !== undefined || path === "") return known ?? false;
+    const isIgnored = this.#matchesRule(parentOf(path), true) || this.#verdict(isFolder ? `${path}/` : path, path);
+    if (isFolder) this.#ignoredFolders.set(path, isIgnored);
+    return isIgnored;
+  }
+
+  /** The nearest .gitignore that says anything about the path decides. */
+  #verdict(spelt: string, path: string): boolean {
+    const inside = [...foldersAbove(path), ""].map((folder) => [
+      folder,
+      spelt.slice(folder.length + Number(folder !== "")),
+    ]);
+    const wayDown = this.#wayDown ?? [];
+    const above = wayDown.map((_, up) => [`${"../".repeat(up)}..`, [...wayDown.slice(-up - 1), spelt].join("/")]);
+    for (const [folder = "", rest = ""] of [...inside, ...above]) {
+      const rules = this.#rulesIn(folder);
+      // Where a repository ignores the whole project, its rules say nothing about single files.
+      if (folder.startsWith("..") && rules?.ignores(rest.slice(0, -spelt.length))) break;
+      const { ignored, unignored } = rules?.test(rest) ?? {};
+      if (ignored || unignored) return ignored === true;
+    }
+    return false;
+  }
+
+  #rulesIn(folder: string): Ignore.Ignore | undefined {
+    if (!this.#rules.has(folder)) {
+      const file = childOf(folder, ".gitignore");
+      this.consulted.add(file);
+      const text = statOf(`${this.#root}/${file}`, true)?.isFile() && readFileSync(`${this.#root}/${file}`, "utf8");
+      const parse = (): Ignore.Ignore =>
+        (require("ignore") as typeof Ignore)({ ignorecase: false, allowRelativePaths: true });
+      this.#rules.set(folder, text ? parse().add(text) : undefined);
+    }
+    return this.#rules.get(folder);
+  }
+
+  #trackedPaths(): ReadonlySet<string> | undefined {
+    if (!this.#wayDown) return NOTHING;
+    const index = `${"../".repeat(this.#wayDown.length)}.git/index`;
+    this.consulted.add(index);
+    return (this.#tracked ??= { paths: trackedIn(this.#root, stampOf(statOf(`${this.#root}/${index}`, true))) }).paths;
+  }
+}
+
+const NOTHING: ReadonlySet<string> = new Set();
+let lastAnswer: { readonly question: string; readonly paths: ReadonlySet<string> | undefined } | undefined;
+
+/** The tracked files and their folders. Git is asked again only when its index has another stamp. */
+function trackedIn(root: string, index: Stamp): ReadonlySet<string> | undefined {
+  const question = `${root}\0${index.join()}`;
+  if (lastAnswer?.question === question && index[0] >= 0) return lastAnswer.paths;
+  const { spawnSync } = require("node:child_process") as typeof ChildProcess;
+  const options = { cwd: root, encoding: "utf8", maxBuffer: Infinity, windowsHide: true } as const;
+  const { status, stdout } = spawnSync("git", ["ls-files", "-z", "--recurse-submodules"], options);
+  const paths = status === 0 ? new Set(stdout.split("\0").filter(Boolean)) : undefined;
+  for (const path of paths ?? []) if (path.includes("/")) paths?.add(parentOf(path));
+  lastAnswer = { question, paths };
+  return paths;
+}

@@ -1,0 +1,95 @@
+// A read set: the paths and variables that one execution used, without their contents.
+// Looking at them now gives the rest of a key. A wrong read set gives a key that has no entry, and so only a miss.
+import { isList, isRecord } from "../../base/checks.ts";
+import { digestOf } from "../fs/digest.ts";
+import { Damage } from "../store/damage.ts";
+import { type BlobRef, isBlobRef } from "../store/output.ts";
+
+export interface ReadSet {
+  /**
+   * `observed`: all that the task used. `wide`: its commands could not be followed, so the project's sources count as
+   * well. `declared`: what the body read beyond the task's declared inputs.
+   */
+  readonly mode: "observed" | "wide" | "declared";
+  /** For `wide`: why. */
+  readonly reason?: string;
+  /** The blob of its `ReadPaths`. */
+  readonly paths: BlobRef;
+  readonly variables: readonly string[];
+  /** Set if it used packages that are installed above the root. Only the lockfile can stand for those. */
+  readonly lockfile?: true;
+}
+
+export interface ReadPaths {
+  /** In order. `a` is what is at that path, `a/` the list of that folder, and `a/.` what the link `a` leads to. */
+  readonly read: readonly string[];
+  /** What the task wrote and left, beyond its declared outputs. Lists of folders leave it out. `a/` is a folder. */
+  readonly own: readonly string[];
+}
+
+/** A read set, and the way to the text of its paths. */
+export interface FoundSet {
+  readonly set: ReadSet;
+  /** Throws `Damage` if the text is gone. */
+  readonly text: () => string | Promise<string>;
+}
+
+/** The read sets under one base key, newest first. */
+export type ReadList = readonly ReadSet[];
+
+const FORMAT = 1;
+/** Each one that is tried costs a miss some time. */
+const LONGEST_LIST = 20;
+/** Room for the most paths that a task may use. */
+const LARGEST_PATHS = 200e6;
+
+export function idOfSet({ mode, reason, paths, variables, lockfile }: ReadSet): string {
+  return digestOf(JSON.stringify([mode, reason, paths.digest, variables, lockfile]));
+}
+
+export function newSet(set: Omit<ReadSet, "paths">, { read, own }: ReadPaths): FoundSet & { text: () => string } {
+  const text = JSON.stringify({ format: FORMAT, read, own });
+  return { set: { ...set, paths: { digest: digestOf(text), size: Buffer.byteLength(text) } }, text: () => text };
+}
+
+const isTexts = (value: unknown): value is string[] => isList(value) && value.every((item) => typeof item === "string");
+
+export function isReadSet(value: unknown): value is ReadSet {
+  if (!isRecord(value) || !isBlobRef(value.paths) || value.paths.size > LARGEST_PATHS) return false;
+  const { mode, reason = "", variables, lockfile = true } = value;
+  const isMode = mode === "observed" || mode === "wide" || mode === "declared";
+  return isMode && typeof reason === "string" && isTexts(variables) && lockfile === true;
+}
+
+const LEAVES_ROOT = process.platform === "win32" ? /^$|^\/|(^|\/)\.\.(\/|$)|[\0\\:]/ : /^$|^\/|(^|\/)\.\.(\/|$)|\0/;
+
+/** Throws `Damage`, also for a path that leads out of the root. */
+export async function pathsOfSet({ set, text }: FoundSet): Promise<ReadPaths> {
+  const json = await text();
+  const { read, own } = digestOf(json) === set.paths.digest ? fieldsIn(json) : {};
+  if (!isTexts(read) || !isTexts(own)) throw new Damage("its read set is malformed");
+  if ([...read, ...own].some((path) => LEAVES_ROOT.test(path))) throw new Damage("its read set leaves the root");
+  return { read, own };
+}
+
+export const encodeList = (sets: ReadList): string => JSON.stringify({ format: FORMAT, sets });
+
+/** A list is only a hint, so whatever is wrong in it is passed over. */
+export function decodeList(text: string): ReadList {
+  const { sets } = fieldsIn(text);
+  return isList(sets) ? sets.slice(0, LONGEST_LIST).filter(isReadSet) : [];
+}
+
+export function withNewest(list: ReadList, set: ReadSet): ReadList {
+  const id = idOfSet(set);
+  return [set, ...list.filter((other) => idOfSet(other) !== id)].slice(0, LONGEST_LIST);
+}
+
+function fieldsIn(text: string): Readonly<Record<string, unknown>> {
+  try {
+    const value: unknown = JSON.parse(text);
+    return isRecord(value) && value.format === FORMAT ? value : {};
+  } catch {
+    return {};
+  }
+}

@@ -1,0 +1,127 @@
+// Sums up, path by path, what an execution has done inside the project.
+import { LIMITS } from "../../base/limits.ts";
+import { foldersAbove } from "../../base/paths.ts";
+import { kindAt, type Look } from "../fs/stamp.ts";
+import { lookAt } from "../fs/stat.ts";
+import type { FolderEntry } from "./contents.ts";
+import { Links, withSlashes } from "./links.ts";
+
+/** One use of a path by a command or a body. */
+export interface Access {
+  /**
+   * `ask` looks only at what is there, and `read` at its content. After `replace` the old content is gone, and after
+   * `extend` it stays. `create` fails if something is there. `move` is followed by the `move-to` of the same call.
+   */
+  readonly kind: "ask" | "read" | "list" | "replace" | "extend" | "create" | "symlink" | "move" | "move-to" | "remove";
+  /** Absolute, and as the program spelt it. */
+  readonly path: string;
+  /** Whether its last name is a link that the call follows. */
+  readonly endsInLink: boolean;
+  /** What was there just before the call. */
+  readonly look: Look | undefined;
+  /** For `list`: the entries. */
+  readonly entries?: readonly FolderEntry[];
+  /** For `symlink`: the link's target. */
+  readonly target?: string;
+}
+
+export interface Touch {
+  /** What was there when the task first came to it. */
+  readonly before: Look | undefined;
+  /** How much of that it has used: nothing, whether and when it was written, or its content. */
+  used: "nothing" | "stamp" | "content";
+  written: "no" | "extended" | "replaced";
+  /** The entries that it saw when it first listed the folder, and when it last did. */
+  lists: (readonly FolderEntry[])[] | undefined;
+  /** Set if it has seen the path in two states without writing to it. */
+  isUnsteady: boolean;
+  isByBody: boolean;
+}
+
+/** The ctime is left out, since a new hard link changes it. */
+export function isSameLook(a: Look | undefined, b: Look | undefined): boolean {
+  if (!a || !b || kindAt(a) === "d") return kindAt(a) === kindAt(b);
+  return a.size === b.size && a.mtimeMs === b.mtimeMs && a.ino === b.ino && (a.mode & ~0o677) === (b.mode & ~0o677);
+}
+
+export class Touches {
+  /** By path from the root. */
+  readonly all = new Map<string, Touch>();
+  /** Folders that the task moved into place. It made all that is in them. */
+  readonly movedIn = new Set<string>();
+  /** Those that were written through a link that leads out of the root. */
+  readonly outside = new Set<Touch>();
+  usesPackagesAbove = false;
+  /** Set if some paths could not be noted. */
+  gap: string | undefined;
+  readonly #links: Links;
+  readonly #avoided: string;
+  #moving: { readonly isFolder: boolean; readonly target: string | undefined } | undefined;
+
+  /** `avoided` is the folder of ntask's own code. */
+  constructor(root: string, avoided: string) {
+    this.#avoided = `${withSlashes(avoided)}/`;
+    this.#links = new Links(root, (real) =>
+      this.#noteUse(this.#touchAt(real, lookAt(real), true), "stamp", lookAt(real)),
+    );
+  }
+
+  note(access: Access, isByBody: boolean): void {
+    const { kind, path } = access;
+    const real = this.#links.resolve(path, access.endsInLink);
+    // With `missing/../a` or `file/`, the call failed on the way. That says nothing about the path that it spells.
+    const look = access.look ?? (/\/\.\.(\/|$)|\/\.?$/.test(path) && kind === "ask" ? lookAt(real) : undefined);
+    this.#followChange(access, real);
+    // To make sure that a folder exists is no use of it.
+    if (kind === "create" && kindAt(look) === "d") return;
+    const touch = this.#touchAt(real, look, isByBody);
+    if (!touch) return;
+
+    const fails = kind === "create" || kind === "symlink" ? look : !look && (kind === "remove" || kind === "move");
+    if (kind === "read" || kind === "move") this.#noteUse(touch, "content", look);
+    if (kind === "ask" || fails) this.#noteUse(touch, "stamp", look);
+    if (access.entries) touch.lists = touch.lists ? [touch.lists[0] ?? [], access.entries] : [access.entries];
+    if (fails || kind === "ask" || kind === "read" || kind === "list") return;
+    touch.written = kind === "extend" && look && touch.written !== "replaced" ? "extended" : "replaced";
+    if (!this.#links.isInside(real)) this.outside.add(touch);
+  }
+
+  #followChange({ kind, look, target }: Access, real: string): void {
+    const isLink = kindAt(look) === "l";
+    if (kind === "symlink" && !look) this.#links.noteChange(real, target);
+    else if (kind === "remove" && isLink) this.#links.noteChange(real);
+    else if (kind === "move") {
+      const isFolder = kindAt(look) === "d";
+      this.#moving = isFolder || isLink ? { isFolder, target: this.#links.noteChange(real) } : undefined;
+    } else if (kind === "move-to" && (this.#moving || isLink)) {
+      this.#links.noteChange(real, this.#moving?.target);
+      if (this.#moving?.isFolder && this.#links.isInside(real)) this.movedIn.add(this.#links.fromRoot(real) ?? "");
+    }
+  }
+
+  #touchAt(real: string, look: Look | undefined, isByBody: boolean): Touch | undefined {
+    if (real.startsWith(this.#avoided)) return undefined;
+    const path = this.#links.fromRoot(real);
+    if (path === undefined) {
+      this.usesPackagesAbove ||= look !== undefined && this.#links.isInstalledAbove(real);
+      return undefined;
+    }
+    if (path.includes("\uFFFD")) this.gap ??= `the name of ${path} is not valid UTF-8`;
+    let touch = this.all.get(path);
+    if (!touch && this.all.size >= LIMITS.paths) this.gap ??= `it used more than ${LIMITS.paths} paths`;
+    else if (!touch) {
+      const isMade = this.movedIn.size > 0 && foldersAbove(path).some((folder) => this.movedIn.has(folder));
+      const [before, written] = isMade ? [undefined, "replaced" as const] : [look, "no" as const];
+      touch = { before, used: "nothing", written, lists: undefined, isUnsteady: false, isByBody };
+      this.all.set(path, touch);
+    }
+    if (touch) touch.isByBody ||= isByBody;
+    return touch;
+  }
+
+  #noteUse(touch: Touch | undefined, used: "stamp" | "content", look: Look | undefined): void {
+    if (!touch || touch.written === "replaced") return;
+    if (touch.used !== "content") touch.used = used;
+    if (touch.written === "no" && !isSameLook(touch.before, look)) touch.isUnsteady = true;
+  }
+}

@@ -1,0 +1,145 @@
+// Sorts the paths that an execution touched into inputs, outputs and neither. docs/observation.md has the rules.
+import { childOf, parentOf } from "../../base/paths.ts";
+import { kindAt, type Look } from "../fs/stamp.ts";
+import { lookAt } from "../fs/stat.ts";
+import type { Output } from "../store/output.ts";
+import { listOf, readEntries } from "./contents.ts";
+import { isBuildInfo, isToolCache, sharedCacheOf } from "./tool-caches.ts";
+import { isSameLook, type Touch, type Touches } from "./touches.ts";
+import type { Unkeyed } from "./unkeyed.ts";
+
+export interface UsageRules {
+  readonly root: string;
+  readonly unkeyed: Unkeyed;
+  /** Whether all that the task wrote and left is an output. */
+  readonly autoOutputs: boolean;
+  /**
+   * Whether a file may be cleared and stored as a tool's state. Without this function, as for a task that declares both
+   * its inputs and its outputs, whatever it writes just stays out of the key.
+   */
+  readonly mayBeState?: (path: string, before: Look | undefined) => boolean;
+}
+
+export interface Usage {
+  /** The items of its read set. */
+  readonly reads: Map<string, Touch>;
+  /** As in `ReadPaths`. */
+  readonly own: string[];
+  /** The paths that it changed, apart from folders that were there before and still are. */
+  readonly written: Set<string>;
+  /** Its outputs beyond the declared ones. */
+  readonly found: Map<string, NonNullable<Output["found"]>>;
+  /** State that was there before, and that it used. The result may rest on an earlier run. */
+  readonly staleState: string[];
+  /** Files that it used and then changed, and that are no state. No key can stand for such a result. */
+  readonly rewritten: string[];
+}
+
+export function usageOf(touches: Touches, rules: UsageRules): Usage {
+  const { root, unkeyed } = rules;
+  const usage: Usage = {
+    reads: new Map(),
+    own: [],
+    written: new Set(),
+    found: new Map(),
+    staleState: [],
+    rewritten: [],
+  };
+  const all = withMovedTrees(touches, root);
+  const writtenCaches = new Set<string | undefined>();
+  for (const [path, touch] of all) if (touch.written !== "no") writtenCaches.add(sharedCacheOf(path));
+
+  for (const [path, touch] of all) {
+    const now = touch.written === "no" ? touch.before : lookAt(`${root}/${path}`);
+    const isFolder = kindAt(now ?? touch.before) === "d";
+    if (unkeyed.isNtask(path) || unkeyed.isDeclaredOutput(path, isFolder)) continue;
+    const isCache =
+      isToolCache(path) && (kindAt(now) !== "f" || !sharedCacheOf(path) || writtenCaches.has(sharedCacheOf(path)));
+    if (isCache) continue;
+    const isKeyed = !unkeyed.isExcludedInput(path, isFolder);
+    const keep = (item: string, as: Touch): void => void (isKeyed && item !== "" && usage.reads.set(item, as));
+    if (touch.lists && now) keep(listOf(path), touch);
+
+    if (touch.written === "no") {
+      if (touch.used !== "nothing") keep(path, touch);
+    } else if (touch.before && isSameLook(touch.before, now)) {
+      // The call failed, or changed nothing.
+      if (isFolder && touch.written === "replaced") usage.own.push(`${path}/`);
+      keep(path, touch);
+    } else if (/(^|\/)\.git\//.test(path)) {
+      // Commands that only look, such as `git status`, refresh the index. It means the same afterwards.
+      if (touch.before && touch.used !== "nothing") keep(path, { ...touch, before: now, isUnsteady: false });
+    } else if (!touches.outside.has(touch)) {
+      usage.written.add(path);
+      const wasCleanedUp = all.get(parentOf(path))?.lists !== undefined;
+      if (sortWritten(usage, rules, { path, touch, now, isKeyed, wasCleanedUp }) === "absence") keep(path, touch);
+    }
+  }
+  return usage;
+}
+
+interface Written {
+  readonly path: string;
+  readonly touch: Touch;
+  readonly now: Look | undefined;
+  readonly isKeyed: boolean;
+  /** Whether the task listed its folder, as a tool does that empties one. */
+  readonly wasCleanedUp: boolean;
+}
+
+/** Adds a path that the task changed to the usage. Gives "absence" if the key must hold that it was not there. */
+function sortWritten(
+  usage: Usage,
+  { unkeyed, autoOutputs, mayBeState }: UsageRules,
+  written: Written,
+): "absence" | undefined {
+  const { path, touch, now, isKeyed, wasCleanedUp } = written;
+  const { before, used } = touch;
+  const kind = kindAt(now);
+  const isBarred = unkeyed.isExcludedOutput(path, kind === "d");
+  const leave = (found?: Output["found"]): undefined => {
+    if (now) usage.own.push(kind === "d" ? `${path}/` : path);
+    if (now && found && !isBarred && kind !== "s") usage.found.set(path, found);
+    return undefined;
+  };
+  const asOutput = !autoOutputs ? undefined : isBuildInfo(path) ? "state" : "auto";
+  if (!mayBeState || !isKeyed || isBarred || kind === "d") return leave(asOutput);
+
+  if (!before) {
+    if (used === "nothing" || (now && autoOutputs)) return leave(asOutput);
+    // It looked for the path first, so it would have used what was there.
+    return now && mayBeState(path, before) ? leave("state") : "absence";
+  }
+  const usedOld = used === "content" || (touch.written === "extended" && (autoOutputs || used === "stamp"));
+  if (!now) {
+    const isLeftOver = !usedOld && (wasCleanedUp || used === "nothing") && mayBeState(path, before);
+    if (!isLeftOver && !(kindAt(before) === "d" && !usedOld)) usage.rewritten.push(path);
+    return undefined;
+  }
+  if (!usedOld) return leave(asOutput ?? (used === "stamp" && mayBeState(path, before) ? "state" : undefined));
+  const isState = mayBeState(path, before);
+  (isState ? usage.staleState : usage.rewritten).push(path);
+  return leave(isState ? (asOutput ?? "state") : undefined);
+}
+
+/** The touches, with one for everything in the folders that were moved into place. */
+function withMovedTrees({ all, movedIn }: Touches, root: string): ReadonlyMap<string, Touch> {
+  const made: Touch = {
+    before: undefined,
+    used: "nothing",
+    written: "replaced",
+    lists: undefined,
+    isUnsteady: false,
+    isByBody: false,
+  };
+  const folders = new Set(movedIn);
+  for (const folder of folders) {
+    for (const entry of readEntries(`${root}/${folder}`)) {
+      const path = childOf(folder, entry.slice(1));
+      if (entry.startsWith("d")) folders.add(path);
+      const touch = all.get(path);
+      if (touch?.written !== "replaced") all.set(path, { ...(touch ?? made), written: "replaced" });
+    }
+  }
+  return all;
+}
