@@ -168,6 +168,8 @@ static _Noreturn void be_listener(int stand_in, char **arguments, char **environ
   }
   send_note(END, "", 0);
   flush_records();
+  // ntask may be about to send a byte. If that failed, it would drop the records that it has not read yet.
+  for (char ignored; SYS(read, CHANNEL, &ignored, 1) > 0;) {}
   quit(0);
 }
 
