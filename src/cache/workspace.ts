@@ -65,6 +65,7 @@ export class Workspace {
 
   /** The time that a file would get if it were written now. It takes a write, and gives nothing if that fails. */
   stampedNow(): number | undefined {
+    if (this.#readOnly) return undefined;
     try {
       const probe = this.folder.temporary();
       inFolder(probe, () => writeFileSync(probe, ""));

@@ -2,12 +2,21 @@
 import { Matcher } from "../../base/patterns.ts";
 import { type Fingerprint, partOf } from "../key/fingerprint.ts";
 import { PART_NAMES, PART_RULES, type PartName } from "../key/parts.ts";
-import type { Listing } from "../scan/scan.ts";
+import { ABSENT, entriesIn, isFileContent } from "../reads/contents.ts";
+import { type Listing, pathOfRead } from "../scan/scan.ts";
 
 export interface Difference {
   readonly kind: "input" | PartName;
   readonly name: string;
   readonly change: "added" | "removed" | "modified";
+  /** For a path in a read set: what happened to it, where that says more than `change`. */
+  readonly how?:
+    | "appeared"
+    | "has a new entry"
+    | "has lost an entry"
+    | "has other entries"
+    | "is now used"
+    | "is no longer used";
   readonly detail?: string;
   /** The dependencies through which the change arrived, nearest first. The last one is where it happened. */
   readonly via: readonly string[];
@@ -26,6 +35,8 @@ export interface Circumstance {
     | "damaged"
     | "refused"
     | "unreadable"
+    | "unobserved"
+    | "edited"
     | "forgotten";
   readonly detail?: string;
 }
@@ -34,7 +45,7 @@ export const UNCACHED: Circumstance = { kind: "uncached" };
 
 export type Cause = Difference | Circumstance;
 
-/** A fingerprint, with the keys that the tasks in its upstream part had. */
+/** A fingerprint, with the keys of the tasks in its upstream part, and for `inputs: "auto"` of all its dependencies. */
 export interface Trace {
   readonly fingerprint: Fingerprint;
   readonly keys: Readonly<Fingerprint["upstream"]>;
@@ -52,11 +63,35 @@ function diffPart(kind: Difference["kind"], before: Listing, after: Listing): Lo
   for (const [name, value] of after) {
     const old = before.get(name);
     if (old === undefined) differences.push({ kind, name, change: "added" });
+    else if (old !== value && kind === "input" && !(isFileContent(old) && isFileContent(value)))
+      differences.push({ kind, name, ...diffRead(old, value) });
     else if (old !== value) differences.push({ kind, name, change: "modified", detail: detailOf(kind, old, value) });
   }
   for (const name of before.keys()) if (!after.has(name)) differences.push({ kind, name, change: "removed" });
   return differences;
 }
+
+/** The change to a path that was, or is, something other than a file. */
+function diffRead(before: string, after: string): Pick<Local, "change" | "how" | "detail"> {
+  if (before === ABSENT) return { change: "added", how: "appeared" };
+  if (after === ABSENT) return { change: "removed" };
+  const [old, now] = [entriesIn(before), entriesIn(after)];
+  const brief = (content: string): string => (isFileContent(content) ? "file" : content);
+  if (!old || !now) return { change: "modified", detail: `${brief(before)} → ${brief(after)}` };
+  const only = (these: readonly string[], others: ReadonlySet<string>): string[] =>
+    these.filter((entry) => !others.has(entry)).map((entry) => entry.slice(1));
+  const [added, lost] = [only(now, new Set(old)), only(old, new Set(now))];
+  const names = [...new Set([...added, ...lost])];
+  const how = lost.length === 0 ? "has a new entry" : added.length === 0 ? "has lost an entry" : "has other entries";
+  return {
+    change: "modified",
+    how,
+    detail: names.slice(0, 3).join(", ") + (names.length > 3 ? `, +${names.length - 3} more` : ""),
+  };
+}
+
+const readsFact = (fingerprint: Fingerprint, name: string): string | undefined =>
+  new Map(partOf(fingerprint, "reads")).get(name);
 
 function detailOf(kind: Difference["kind"], before: string, after: string): string | undefined {
   if (kind === "upstream") return before.slice(64) === after.slice(64) ? undefined : "another value";
@@ -76,7 +111,21 @@ export function diffFingerprints(before: Fingerprint, after: Fingerprint, source
   const others = PART_NAMES.flatMap((name) =>
     diffPart(name, new Map(partOf(before, name)), new Map(partOf(after, name))),
   );
-  return [...inputs, ...others];
+  if (readsFact(before, "set") === readsFact(after, "set")) return [...inputs, ...others];
+  // Between two read sets, a path that only one of them has may not have changed at all. It follows from the rest.
+  const now = source.listing(after.inputs);
+  const isOnlyInOne = ({ change, how, name }: Local): boolean =>
+    readsFact(after, "observer") !== undefined && change !== "modified" && !how && now?.get(name) !== ABSENT;
+  const causes = [
+    ...inputs.filter((one) => !isOnlyInOne(one)),
+    ...others.filter(({ kind, name }) => kind !== "reads" || name !== "set"),
+  ];
+  if (causes.length > 0) return causes;
+  const uses = inputs.map((one): Local => ({
+    ...one,
+    how: one.change === "added" ? "is now used" : "is no longer used",
+  }));
+  return uses.length > 0 ? uses : others;
 }
 
 interface Step {
@@ -120,16 +169,25 @@ export class Explainer {
     for (const step of steps) {
       let via: string[] | undefined;
       const [oldKeys, newKeys] = [new Map(step.before.keys), new Map(step.after.keys)];
-      for (const difference of this.#diff(step)) {
-        const { kind, name, change } = difference;
-        const [oldKey, newKey] = kind === "upstream" ? [oldKeys.get(name), newKeys.get(name)] : [];
+      /** Goes on into a dependency whose key has changed, if it `matters`. */
+      const follow = (name: string, matters = (_now: Trace): boolean => true): boolean => {
+        const [oldKey, newKey] = [oldKeys.get(name), newKeys.get(name)];
         const [old, now] =
           oldKey && newKey && oldKey !== newKey ? [oldKey, newKey].map((k) => this.#source.trace(k)) : [];
-        if (old && now) {
-          if (!visited.has(`${oldKey}${newKey}`)) steps.push({ before: old, after: now, parent: step });
-          visited.add(`${oldKey}${newKey}`);
-          continue;
-        }
+        if (!old || !now || !matters(now)) return false;
+        if (!visited.has(`${oldKey}${newKey}`)) steps.push({ before: old, after: now, parent: step });
+        visited.add(`${oldKey}${newKey}`);
+        return true;
+      };
+      // An observed task's key does not hold its dependencies' keys. One matters if it wrote a file that has changed.
+      const wroteChange = ({ fingerprint }: Trace): boolean =>
+        this.#diff(step).some(({ kind, name }) => kind === "input" && outputsOf(fingerprint).matches(pathOfRead(name)));
+      if (readsFact(step.after.fingerprint, "mode") === "observed")
+        for (const name of newKeys.keys()) follow(name, wroteChange);
+      for (const difference of this.#diff(step)) {
+        const { kind, name, change } = difference;
+        if (kind === "upstream" && follow(name)) continue;
+        const [oldKey, newKey] = kind === "upstream" ? [oldKeys.get(name), newKeys.get(name)] : [];
         const id = JSON.stringify([
           kind,
           name,
@@ -143,7 +201,7 @@ export class Explainer {
     // A changed input that a changed dependency wrote is an effect, so it goes after the real causes.
     const written = steps.slice(1).map((step) => outputsOf(step.after.fingerprint));
     const isEffect = ({ kind, name }: Difference): number =>
-      Number(kind === "input" && written.some((o) => o.matches(name)));
+      Number(kind === "input" && written.some((o) => o.matches(pathOfRead(name))));
     return [...causes.values()]
       .map((cause) => [isEffect(cause), cause] as const)
       .toSorted(([a], [b]) => a - b)

@@ -3,9 +3,10 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { digestOf } from "../fs/digest.ts";
-import { namesIn, readJsonState, removeFile, seal } from "../fs/files.ts";
+import { namesIn, readJsonState, removeFile, seal, unseal } from "../fs/files.ts";
 import { isStamped, stampOf } from "../fs/stamp.ts";
 import { ifPresent, statOf } from "../fs/stat.ts";
+import type { ReadSet } from "../reads/read-set.ts";
 import { decodeListing, encodeListing, type Listing } from "../scan/scan.ts";
 import type { EntrySummary } from "../store/summary.ts";
 import type { Workspace } from "../workspace.ts";
@@ -21,6 +22,10 @@ export interface DecisionRecord {
   readonly remote?: boolean;
   /** For a miss: the key before it, if that was another. */
   readonly previous?: string;
+  /** For a miss: the key that was looked for, if the task then read other things and so got another. */
+  readonly missed?: string;
+  /** The read set in its key. The next run tries it first. */
+  readonly reads?: ReadSet;
   /** For a miss: its cause, apart from what changed. */
   readonly circumstance?: Circumstance;
   /** Why a success was not stored, or why the task failed. */
@@ -32,7 +37,7 @@ export interface DecisionRecord {
 }
 
 /** Why a task missed. With `previous`, the differences between the two keys' fingerprints are causes too. */
-export type MissCause = Pick<DecisionRecord, "key" | "previous" | "circumstance">;
+export type MissCause = Pick<DecisionRecord, "key" | "missed" | "previous" | "circumstance">;
 
 export const wasUncached = ({ circumstance }: DecisionRecord): boolean => circumstance?.kind === "uncached";
 
@@ -107,10 +112,10 @@ export class Decisions implements TraceSource {
     if (!isSame) this.#made.set(task, decision);
   }
 
-  causesOf({ key, previous, circumstance }: MissCause): Cause[] {
+  causesOf({ key, missed = key, previous, circumstance }: MissCause): Cause[] {
     return [
       ...(circumstance ? [circumstance] : []),
-      ...(key && previous ? this.#explainer.between(previous, key) : []),
+      ...(missed && previous ? this.#explainer.between(previous, missed) : []),
     ];
   }
 
@@ -121,8 +126,10 @@ export class Decisions implements TraceSource {
   listing(digest: string): Listing | undefined {
     const fresh = this.#newListings.get(digest);
     if (fresh) return fresh();
-    const text = ifPresent(() => readFileSync(this.#listingPath(digest), "utf8")) ?? "";
-    return digestOf(text) === digest ? decodeListing(text) : undefined;
+    const stored = ifPresent(() => readFileSync(this.#listingPath(digest), "utf8")) ?? "";
+    // The first release wrote a listing without a seal, under its own digest.
+    const text = digestOf(stored) === digest ? stored : unseal(stored);
+    return text === undefined ? undefined : decodeListing(text);
   }
 
   /** Merges with what other processes have written meanwhile. `isTask` tells which names are still defined. */
@@ -130,8 +137,8 @@ export class Decisions implements TraceSource {
     if (this.#made.size === 0 && this.#checked === this.#checkedBefore && run.join("\0") === this.lastRun.join("\0"))
       return;
     const decisions = [...new Map([...(this.#readFile()?.decisions ?? []), ...this.#made])].filter(([n]) => isTask(n));
-    const hasNewKeys = [...this.#made].some(([task, { key }]) => key !== this.last(task)?.key);
-    if (hasNewKeys) this.#saveTraces(decisions.flatMap(([, { key, previous }]) => [key, previous]));
+    const hasNewKeys = [...this.#made].some(([task, { key, missed }]) => missed ?? key !== this.last(task)?.key);
+    if (hasNewKeys) this.#saveTraces(decisions.flatMap(([, { key, missed, previous }]) => [key, missed, previous]));
     this.#write("decisions", { lastRun: run, checked: this.#checked, decisions } satisfies DecisionsFile);
   }
 
@@ -153,7 +160,7 @@ export class Decisions implements TraceSource {
       .map(([, trace]) => trace.fingerprint.inputs);
     for (const digest of new Set(fresh)) {
       const listing = this.#newListings.get(digest);
-      if (listing) this.#workspace.folder.write(this.#listingPath(digest), encodeListing(listing()));
+      if (listing) this.#workspace.folder.write(this.#listingPath(digest), seal(encodeListing(listing())));
     }
     for (const digest of namesIn(this.#workspace.statePath("listings")).filter((name) => !needed.has(name))) {
       const path = this.#listingPath(digest);

@@ -92,3 +92,14 @@ export function readJsonState<T>(path: string): T | undefined {
     return undefined;
   }
 }
+
+/** Gives nothing for what is no file, is larger than `largest` bytes, or cannot be read. */
+export function smallText(path: string, largest: number): string | undefined {
+  try {
+    const stats = statOf(path, true);
+    return stats?.isFile() && stats.size <= largest ? readFileSync(path, "utf8") : undefined;
+  } catch (error) {
+    if (codeOf(error) === undefined) throw error;
+    return undefined;
+  }
+}

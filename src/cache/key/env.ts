@@ -3,20 +3,24 @@ import type { Project } from "../../define/project.ts";
 import { digestOf } from "../fs/digest.ts";
 import { type Part, partFrom } from "./fingerprint.ts";
 
+type Variables = Project["initialEnv"];
+
+/** Tells whether a variable's name matches any of the patterns, in which `*` is a wildcard. */
+export function nameTest(patterns: readonly string[]): (name: string) => boolean {
+  const sources = patterns.map((pattern) => pattern.replaceAll(/[^\w*]/g, "\\$&").replaceAll("*", ".*"));
+  const regexp = new RegExp(`^(${sources.join("|")})$`, process.platform === "win32" ? "i" : "");
+  return (name) => regexp.test(name);
+}
+
 /** A variable that is unset is left out, so it differs from an empty one. */
-export function envPart(patterns: readonly string[], initial: Project["initialEnv"]): Part {
-  const names = new Set(
-    patterns.flatMap((pattern) => {
-      if (!pattern.includes("*")) return pattern;
-      const source = pattern.replaceAll(/[^\w*]/g, "\\$&").replaceAll("*", ".*");
-      const regexp = new RegExp(`^${source}$`, process.platform === "win32" ? "i" : "");
-      return Object.keys({ ...initial, ...process.env }).filter((name) => regexp.test(name));
-    }),
-  );
+export function envPart(patterns: readonly string[], initial: Variables, current: Variables = process.env): Part {
+  const wildcards = patterns.filter((pattern) => pattern.includes("*"));
+  const matched =
+    wildcards.length > 0 ? [...Object.keys(initial), ...Object.keys(current)].filter(nameTest(wildcards)) : [];
   const part: [string, string][] = [];
-  for (const name of names) {
+  for (const name of new Set([...patterns.filter((pattern) => !pattern.includes("*")), ...matched])) {
     // Code may have read the variable while tasks.ts loaded, before something changed it.
-    const values = [...new Set([initial[name], process.env[name]])].map((value) =>
+    const values = [...new Set([initial[name], current[name]])].map((value) =>
       typeof value === "string" ? value : null,
     );
     if (values.some((value) => value !== null)) part.push([name, digestOf(JSON.stringify([name, ...values]))]);

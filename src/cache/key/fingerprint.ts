@@ -1,5 +1,6 @@
 // The fingerprint: everything that a task's result depends on. Its digest is the key, and its diff explains a miss.
 import { digestOf } from "../fs/digest.ts";
+import { idOfSet, type ReadSet } from "../reads/read-set.ts";
 import { compareText } from "../scan/scan.ts";
 import { PART_NAMES, type PartName } from "./parts.ts";
 
@@ -10,7 +11,7 @@ export type Parts = Readonly<Record<PartName, Part>>;
 
 export interface Fingerprint extends Parts {
   readonly task: string;
-  /** The digest of the listing of input files. */
+  /** The digest of the listing of input files. With a read set, it is made of the digests of several listings. */
   readonly inputs: string;
 }
 
@@ -33,5 +34,16 @@ export const partOf = (fingerprint: Partial<Parts>, name: PartName): Part => fin
 
 export function keyOf(fingerprint: Fingerprint): string {
   const { task, inputs } = fingerprint;
-  return digestOf(JSON.stringify([KEY_FORMAT, task, inputs, ...PART_NAMES.map((name) => fingerprint[name])]));
+  // Without a `reads` part, a key is the same as in the first release.
+  const names = fingerprint.reads.length > 0 ? PART_NAMES : PART_NAMES.filter((name) => name !== "reads");
+  return digestOf(JSON.stringify([KEY_FORMAT, task, inputs, ...names.map((name) => fingerprint[name])]));
+}
+
+/** A base fingerprint with a read set added. `digests` are those of the listings that the read set has given. */
+export function withReadSet(base: Fingerprint, set: ReadSet, digests: readonly string[]): Fingerprint {
+  return {
+    ...base,
+    inputs: digestOf([base.inputs, ...digests].join()),
+    reads: partFrom([...base.reads, ["mode", set.mode], ["set", idOfSet(set)]]),
+  };
 }

@@ -12,6 +12,13 @@ interface PartRules {
   readonly mayHoldSecrets: boolean;
 }
 
+const READS_LABELS: Readonly<Record<string, string>> = {
+  observer: "observation",
+  environment: "sealing of the environment",
+  mode: "meaning of its inputs",
+  set: "list of what it used",
+};
+
 /** A row here adds a field to `Fingerprint`, and the compiler then names each place that must fill it. */
 const PARTS = {
   argument: {
@@ -28,6 +35,13 @@ const PARTS = {
   upstream: {
     noun: ["dependency", "dependencies"],
     label: (name) => `dependency ${name}`,
+    isProjectWide: false,
+    mayHoldSecrets: false,
+  },
+  // How the inputs are found. `observer` and `environment` are known in advance. `mode` and `set` are the read set's.
+  reads: {
+    noun: ["fact about its reads", "facts about its reads"],
+    label: (name) => READS_LABELS[name] ?? name,
     isProjectWide: false,
     mayHoldSecrets: false,
   },

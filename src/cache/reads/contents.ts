@@ -19,6 +19,8 @@ export function entriesIn(content: string): FolderEntry[] | undefined {
   return content.startsWith(ENTRIES) ? content.split("/").slice(1) : undefined;
 }
 
+export const describeLink = (target: string): string => `link to ${target}`;
+
 export const isFileContent = (content: string): boolean => isDigest(content.slice(0, 64));
 
 /** The item of a read set that stands for the list of a folder. */
@@ -48,7 +50,10 @@ export function groupByPackage(listing: Listing): Listing {
   }
   for (const [folder, paths] of packages) {
     const isAbsent = paths.every(([, content]) => content === ABSENT);
-    grouped.set(folder, isAbsent ? ABSENT : `${digestOf(encodeListing(paths))} ${paths.length} paths`);
+    grouped.set(
+      folder,
+      isAbsent ? ABSENT : `${digestOf(encodeListing(paths))} ${paths.length} ${paths.length === 1 ? "path" : "paths"}`,
+    );
   }
   return grouped;
 }

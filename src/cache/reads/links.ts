@@ -9,6 +9,9 @@ import { pathOfRead } from "../scan/scan.ts";
 /** Linux gives up after this many. */
 const MOST_LINKS = 40;
 
+/** Where links end that go round in a circle. The links themselves then say all that there is to say. */
+const NOWHERE = "/proc/nowhere";
+
 export const withSlashes = (path: string): string =>
   process.platform === "win32" ? path.replace(/^\\\\\?\\/, "").replaceAll("\\", "/") : path;
 
@@ -39,7 +42,8 @@ export class Links {
       return parentOf(folder);
     }
     const real = `${folder}/${name}`;
-    const target = isLink === false || depth > MOST_LINKS ? undefined : this.#targetOf(real);
+    if (depth > MOST_LINKS) return NOWHERE;
+    const target = isLink === false ? undefined : this.#targetOf(real);
     if (target === undefined) return real;
     this.#onPassed(real);
     const reached = this.resolve(isAbsolute(target) ? target : `${folder}/${target}`, undefined, depth + 1);

@@ -6,7 +6,7 @@ import { ifPresent } from "../fs/stat.ts";
 import { pathOfRead, type ScannedPath } from "../scan/scan.ts";
 import type { PathsQuery } from "../scan/scanner.ts";
 import type { Walk } from "../scan/walk.ts";
-import { ABSENT, FOLDER, listOf } from "./contents.ts";
+import { ABSENT, describeLink, FOLDER, listOf } from "./contents.ts";
 import { Folders } from "./folders.ts";
 import { type FoundSet, pathsOfSet } from "./read-set.ts";
 import { type PathOptions, Unkeyed } from "./unkeyed.ts";
@@ -45,7 +45,7 @@ export function readsQuery({ name, root, store, options }: Reader, found: FoundS
       else if (isList) scannedPath.content = folders.describe(path);
       else if (kind === "f") unread.push({ item: scannedPath, stats });
       else if (kind === "d") scannedPath.content = folders.isHollow(path) ? ABSENT : FOLDER;
-      else if (kind === "l") scannedPath.content = describeLink(root, path);
+      else if (kind === "l") scannedPath.content = linkAt(root, path);
       else scannedPath.content = "special";
     }
     return { scanned: [...scanned.values()], unread, unmatched: [] };
@@ -55,10 +55,10 @@ export function readsQuery({ name, root, store, options }: Reader, found: FoundS
 }
 
 /** A link that spells out the root reads the same in every clone. */
-function describeLink(root: string, path: string): string {
+function linkAt(root: string, path: string): string {
   const target = ifPresent(() => readlinkSync(`${root}/${path}`));
   if (target === undefined) return ABSENT;
   return `${target}/`.startsWith(`${root}/`)
-    ? `link from the root to ${target.slice(root.length)}`
-    : `link to ${target}`;
+    ? describeLink(`(root)${target.slice(root.length)}`)
+    : describeLink(target);
 }

@@ -2,6 +2,7 @@
 // Looking at them now gives the rest of a key. A wrong read set gives a key that has no entry, and so only a miss.
 import { isList, isRecord } from "../../base/checks.ts";
 import { digestOf } from "../fs/digest.ts";
+import { compareText } from "../scan/scan.ts";
 import { Damage } from "../store/damage.ts";
 import { type BlobRef, isBlobRef } from "../store/output.ts";
 
@@ -47,8 +48,15 @@ export function idOfSet({ mode, reason, paths, variables, lockfile }: ReadSet): 
   return digestOf(JSON.stringify([mode, reason, paths.digest, variables, lockfile]));
 }
 
-export function newSet(set: Omit<ReadSet, "paths">, { read, own }: ReadPaths): FoundSet & { text: () => string } {
-  const text = JSON.stringify({ format: FORMAT, read, own });
+export function setOf(
+  { reads, own }: { reads: ReadonlyMap<string, unknown>; own: readonly string[] },
+  set: Omit<ReadSet, "paths">,
+): { set: ReadSet; text: () => string } {
+  const text = JSON.stringify({
+    format: FORMAT,
+    read: [...reads.keys()].toSorted(compareText),
+    own: own.toSorted(compareText),
+  });
   return { set: { ...set, paths: { digest: digestOf(text), size: Buffer.byteLength(text) } }, text: () => text };
 }
 

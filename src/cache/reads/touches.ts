@@ -70,8 +70,11 @@ export class Touches {
     const { kind, path } = access;
     const real = this.#links.resolve(path, access.endsInLink);
     // With `missing/../a` or `file/`, the call failed on the way. That says nothing about the path that it spells.
-    const look = access.look ?? (/\/\.\.(\/|$)|\/\.?$/.test(path) && kind === "ask" ? lookAt(real) : undefined);
+    const failedOnTheWay = !access.look && (kind === "ask" || kind === "read") && /\/\.\.(\/|$)|\/\.?$/.test(path);
+    const look = failedOnTheWay ? lookAt(real) : access.look;
     this.#followChange(access, real);
+    // A program may read a link and then follow it by itself, as `realpath` does.
+    if (kind === "ask" && kindAt(look) === "l") this.#links.resolve(real);
     // To make sure that a folder exists is no use of it.
     if (kind === "create" && kindAt(look) === "d") return;
     const touch = this.#touchAt(real, look, isByBody);

@@ -57,7 +57,9 @@ export function usageOf(touches: Touches, rules: UsageRules): Usage {
       isToolCache(path) && (kindAt(now) !== "f" || !sharedCacheOf(path) || writtenCaches.has(sharedCacheOf(path)));
     if (isCache) continue;
     const isKeyed = !unkeyed.isExcludedInput(path, isFolder);
-    const keep = (item: string, as: Touch): void => void (isKeyed && item !== "" && usage.reads.set(item, as));
+    const keep = (item: string, as: Touch): void => {
+      if (isKeyed && item !== "") usage.reads.set(item, as);
+    };
     if (touch.lists && now) keep(listOf(path), touch);
 
     if (touch.written === "no") {
@@ -68,15 +70,20 @@ export function usageOf(touches: Touches, rules: UsageRules): Usage {
       keep(path, touch);
     } else if (/(^|\/)\.git\//.test(path)) {
       // Commands that only look, such as `git status`, refresh the index. It means the same afterwards.
-      if (touch.before && touch.used !== "nothing") keep(path, { ...touch, before: now, isUnsteady: false });
+      if (touch.before && touch.used !== "nothing") keep(path, asLeft(touch, now));
     } else if (!touches.outside.has(touch)) {
       usage.written.add(path);
       const wasCleanedUp = all.get(parentOf(path))?.lists !== undefined;
-      if (sortWritten(usage, rules, { path, touch, now, isKeyed, wasCleanedUp }) === "absence") keep(path, touch);
+      const keyed = sortWritten(usage, rules, { path, touch, now, isKeyed, wasCleanedUp });
+      if (keyed === "rewritten") usage.rewritten.push(path);
+      // A rewritten file is in the read set only so that a watch follows it.
+      if (keyed) keep(path, keyed === "absence" ? touch : asLeft(touch, now));
     }
   }
   return usage;
 }
+
+const asLeft = (touch: Touch, now: Look | undefined): Touch => ({ ...touch, before: now, isUnsteady: false });
 
 interface Written {
   readonly path: string;
@@ -87,12 +94,12 @@ interface Written {
   readonly wasCleanedUp: boolean;
 }
 
-/** Adds a path that the task changed to the usage. Gives "absence" if the key must hold that it was not there. */
+/** Adds a path that the task changed to the usage, or says why it belongs in the read set: for its `absence`, or as `rewritten`. */
 function sortWritten(
   usage: Usage,
   { unkeyed, autoOutputs, mayBeState }: UsageRules,
   written: Written,
-): "absence" | undefined {
+): "absence" | "rewritten" | undefined {
   const { path, touch, now, isKeyed, wasCleanedUp } = written;
   const { before, used } = touch;
   const kind = kindAt(now);
@@ -113,13 +120,12 @@ function sortWritten(
   const usedOld = used === "content" || (touch.written === "extended" && (autoOutputs || used === "stamp"));
   if (!now) {
     const isLeftOver = !usedOld && (wasCleanedUp || used === "nothing") && mayBeState(path, before);
-    if (!isLeftOver && !(kindAt(before) === "d" && !usedOld)) usage.rewritten.push(path);
-    return undefined;
+    return isLeftOver || (kindAt(before) === "d" && !usedOld) ? undefined : "rewritten";
   }
   if (!usedOld) return leave(asOutput ?? (used === "stamp" && mayBeState(path, before) ? "state" : undefined));
-  const isState = mayBeState(path, before);
-  (isState ? usage.staleState : usage.rewritten).push(path);
-  return leave(isState ? (asOutput ?? "state") : undefined);
+  if (!mayBeState(path, before)) return "rewritten";
+  usage.staleState.push(path);
+  return leave(asOutput ?? "state");
 }
 
 /** The touches, with one for everything in the folders that were moved into place. */

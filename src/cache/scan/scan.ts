@@ -129,3 +129,10 @@ export function stampAt({ stamps }: ScanData, index: number): Stamp {
 
 /** The path that an item of a read set is about. `src/` is the list of that folder, and `link/.` what a link leads to. */
 export const pathOfRead = (read: string): string => (read === "./" ? "" : read.replace(/\/\.?$/, ""));
+
+export function mergeListings(...listings: readonly Listing[]): Listing {
+  const [first = new Map<string, string>(), ...others] = listings.filter((listing) => listing.size > 0);
+  return others.length === 0
+    ? first
+    : new Map([first, ...others].flatMap((one) => [...one]).sort(([a], [b]) => compareText(a, b)));
+}

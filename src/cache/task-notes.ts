@@ -1,0 +1,33 @@
+// What one checkout remembers of each task's last execution, in a small file for each task and topic.
+import { codeOf } from "../base/errors.ts";
+import { digestOf } from "./fs/digest.ts";
+import { readJsonState, seal } from "./fs/files.ts";
+import { lookAt } from "./fs/stat.ts";
+import type { Output } from "./store/output.ts";
+import type { Workspace } from "./workspace.ts";
+
+interface Topics {
+  /** The text of the paths of its last read set. The store has it only while an entry needs it. */
+  readonly paths: string;
+  /** Its outputs beyond the declared ones, as it last left them. */
+  readonly found: readonly Output[];
+  /** Files that its body read, and that changed while its commands ran. */
+  readonly rewritten: readonly string[];
+}
+
+const pathOf = (workspace: Workspace, topic: keyof Topics, task: string): string =>
+  workspace.statePath(`notes/${digestOf(task).slice(0, 24)}-${topic}`);
+
+export function readNote<T extends keyof Topics>(workspace: Workspace, topic: T, task: string): Topics[T] | undefined {
+  const path = pathOf(workspace, topic, task);
+  return lookAt(path) && readJsonState(path);
+}
+
+/** A note that cannot be written is lost. The run warns of that when it saves its decisions. */
+export function writeNote<T extends keyof Topics>(workspace: Workspace, topic: T, task: string, note: Topics[T]): void {
+  try {
+    workspace.folder.write(pathOf(workspace, topic, task), seal(JSON.stringify(note)));
+  } catch (error) {
+    if (codeOf(error) === undefined) throw error;
+  }
+}
