@@ -3,19 +3,19 @@
 import { isBuiltin } from "node:module";
 import { dirname, extname, join, resolve as resolvePath } from "node:path";
 import { pathToFileURL } from "node:url";
-import {
-  build,
-  type BuildFailure,
-  type BuildOptions,
-  type Loader,
-  type OnLoadResult,
-  type OnResolveArgs,
-  type OnResolveResult,
-  type PluginBuild,
+import type {
+  BuildFailure,
+  BuildOptions,
+  Loader,
+  OnLoadResult,
+  OnResolveArgs,
+  OnResolveResult,
+  PluginBuild,
 } from "esbuild";
 import { isUserError, UserError } from "../base/errors.ts";
 import type { Workspace } from "../cache/workspace.ts";
 import type { Flag } from "../define/project.ts";
+import { build } from "./esbuild.ts";
 import { flagsOf } from "./flags/flags.ts";
 import { TypeReader } from "./flags/type-reader.ts";
 import { TypeScope } from "./flags/type-scope.ts";

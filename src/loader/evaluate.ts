@@ -13,6 +13,7 @@ import { ifPresent } from "../cache/fs/stat.ts";
 import type { Workspace } from "../cache/workspace.ts";
 import { type Definition, type Registry, registry } from "../define/definition.ts";
 import type { MemoSite } from "../define/project.ts";
+import { installHooks } from "../runner/observe/hooks.ts";
 import { identifier, type Identify, memoSite } from "./identity/identity.ts";
 import type { Compiled } from "./program.ts";
 import { mapStackTraces } from "./source-map.ts";
@@ -91,6 +92,9 @@ export async function evaluate(
   });
   const loading = (registry.loading = { root, manifests });
   registry.collected = definitions;
+  installHooks(
+    /promises|child_process|worker_threads/.test(program.code) || program.graph.units.some((unit) => unit.usesPackages),
+  );
   try {
     const exports = program.format === "cjs" ? runScript(workspace, program) : await runModule(workspace, program);
     identify = identifier(program.graph, root);

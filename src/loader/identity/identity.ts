@@ -28,6 +28,7 @@ export interface CodeUnit {
   readonly anyEnv?: boolean;
   readonly anyCode?: boolean;
   readonly readsResults?: boolean;
+  readonly usesPackages?: boolean;
   readonly workspace?: boolean;
   /** Set for a call of `memo`. `rank` is that of its statement. */
   readonly site?: {
@@ -90,6 +91,7 @@ function identityOf(graph: CodeGraph, start: readonly number[] | undefined, quot
     loaded,
     loadedLater,
     readsResults: units.some((unit) => unit.readsResults),
+    usesPackages: units.some((unit) => unit.usesPackages),
     workspace: units.some((unit) => unit.workspace),
     sources: () => quoter.quote(units),
     env: units.flatMap((unit) => [...(unit.env ?? []), ...((anyEnv && unit.words) || [])]),

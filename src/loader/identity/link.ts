@@ -1,5 +1,6 @@
 // Joins the units of all modules into one graph, whose edges say "a change there can change what this does".
 // Besides plain references, a value has an edge to each statement that may change it while tasks.ts loads.
+import { isBuiltin } from "node:module";
 import { posix } from "node:path";
 import { digestOf } from "../../cache/fs/digest.ts";
 import { Bindings, type Resolve } from "./bindings.ts";
@@ -119,6 +120,7 @@ export function link(entry: Module, modules: readonly Module[], resolve: Resolve
       anyEnv: traits.has("any-env") || undefined,
       anyCode: traits.has("any-code") || undefined,
       readsResults: traits.has("reads-results") || undefined,
+      usesPackages: [...full.origins].some((origin) => isPackage(origin, modules)) || undefined,
       workspace:
         traits.has("workspace") || (traits.has("per-package") && carriesOver(full.unit, full.eager)) || undefined,
       site: site && {
@@ -131,6 +133,12 @@ export function link(entry: Module, modules: readonly Module[], resolve: Resolve
     };
   }
   return { units, ambient, texts: modules.map(({ file, text }) => [file, digestOf(text)]) };
+}
+
+/** An origin names modules as `module#export`. Those that are not Node's, ntask or in the bundle are packages. */
+function isPackage(origin: string, modules: readonly Module[]): boolean {
+  const names = Array.from(origin.matchAll(/([^=#{},]+)#/g), ([, name = ""]) => name);
+  return names.some((name) => name !== "ntask" && !isBuiltin(name) && !modules.some(({ file }) => file === name));
 }
 
 function digestOfUnit({ unit, origins }: Linked, emit: string): string {

@@ -4,14 +4,14 @@ import { secretsIn } from "../../base/secrets.ts";
 import { describeThrown } from "../../base/stack.ts";
 import type { LogSink } from "../../base/streams.ts";
 import type { Command, ShellResult } from "../process/command.ts";
-import { spawnCommand, type CommandIo } from "../process/spawn.ts";
+import { type CommandIo, spawnCommand } from "../process/spawn.ts";
 import { ProcessTrees } from "../process/trees.ts";
-import { taskContext, type TaskContext, type TaskScope } from "./context.ts";
+import { recording, taskContext, type TaskContext, type TaskScope, unrecorded } from "./context.ts";
 import { followExitCode, forgetExitCode, startBody } from "./exit-code.ts";
 import { followFileRequests, hasFileRequests } from "./file-requests.ts";
 import { guardTask, ownPromise } from "./guards.ts";
 
-export interface AttemptOptions extends Pick<CommandIo, "access" | "color"> {
+export interface AttemptOptions extends Pick<CommandIo, "access" | "color" | "seal" | "observer"> {
   readonly env: () => CommandIo["env"];
   readonly root: string;
   readonly body: () => unknown;
@@ -36,6 +36,8 @@ export type AttemptResult =
 const UNWIND = 200;
 
 const nextTurn = (): Promise<void> => new Promise((resolve) => void setImmediate(resolve));
+
+const outsideBody = <T>(action: () => T): T => unrecorded(() => taskContext.exit(action));
 
 export function attempt(options: AttemptOptions): Promise<AttemptResult> {
   return new Attempt(options).runToEnd();
@@ -112,12 +114,13 @@ class Attempt implements TaskContext {
   run(command: Command): Promise<ShellResult> {
     if (this.#state !== "running")
       return Promise.reject(new Error(`\`${command.shown}\` was started after its task had ended`));
-    const { access, color, env, sink, hide } = this.#options;
+    const { access, color, seal, observer, env, sink, hide } = this.#options;
+    recording.getStore()?.noteStart();
     const trees = (this.#trees ??= new ProcessTrees());
     hide([...secretsIn(process.env), ...secretsIn(command.env ?? {})]);
     const marks = { NTASK_ATTEMPT: (process.env.NTASK_ATTEMPT ?? "") + trees.mark };
-    const spawned = taskContext.exit(() =>
-      spawnCommand(command, { access, color, sink, trees, env: { ...env(), ...marks } }),
+    const spawned = outsideBody(() =>
+      spawnCommand(command, { access, color, seal, observer, sink, trees, env: { ...env(), ...marks } }),
     );
     const forget = (): boolean => this.#commands.delete(ended);
     const ended: Promise<unknown> = spawned.then(forget, forget);
@@ -129,7 +132,7 @@ class Attempt implements TaskContext {
   }
 
   write(...output: Parameters<LogSink>): void {
-    taskContext.exit(() => this.#options.sink(...output));
+    outsideBody(() => this.#options.sink(...output));
   }
 
   /** A string is ntask's own description of the failure. Anything else is a value that was thrown. */

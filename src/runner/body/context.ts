@@ -45,5 +45,26 @@ export interface TaskContext {
 
 export const taskContext: AsyncLocalStorage<TaskContext> = singleton("context", () => new AsyncLocalStorage());
 
-/** Set while a memoized function executes: the input files of the memoized calls that it makes, as absolute paths. */
+/** Set while a memoized function executes: the absolute paths of the inputs outside the root of the calls that it makes. */
 export const memoContext: AsyncLocalStorage<Set<string>> = singleton("memo", () => new AsyncLocalStorage());
+
+/** What is told of the things that a cached task's body, or a memoized function, does itself. */
+export interface Recording {
+  /** A function of `node:fs` is about to be called. `name` is without "Sync". */
+  noteCall(name: string, args: readonly unknown[]): void;
+  /** `mkdtemp` has made this folder. */
+  noteMade(path: unknown): void;
+  /** Something starts whose use of files does not come through `node:fs`. Unless that is observed, `unseen` says what. */
+  noteStart(unseen?: string): void;
+  /** A memoized call has used these items of a read set, whose paths are from `root`. */
+  noteReads(root: string, items: readonly string[]): void;
+}
+
+export const recording: AsyncLocalStorage<Recording | undefined> = singleton(
+  "recording",
+  () => new AsyncLocalStorage(),
+);
+
+/** Keeps ntask's own use of files, on behalf of a body, out of that body's read set. */
+export const unrecorded = <T>(action: () => T): T =>
+  recording.getStore() ? recording.run(undefined, action) : action();

@@ -9,9 +9,10 @@ import type { Project, TaskSpec } from "../../define/project.ts";
 import type { Messages } from "../messages.ts";
 import { argsOf, type RunOptions } from "../options.ts";
 import { callersEnv } from "../process/callers.ts";
+import type { CommandIo } from "../process/spawn.ts";
 import { type Results, type TaskValue, valueFrom } from "../task/results.ts";
 import { attempt } from "./attempt.ts";
-import type { RunInfo } from "./context.ts";
+import { type Recording, recording, type RunInfo } from "./context.ts";
 
 export interface ExecuteContext {
   readonly project: Project;
@@ -36,10 +37,12 @@ export interface Execution {
 
 export interface ExecuteOptions {
   /** Runs before each attempt, and gives the log that the attempt writes to. */
-  readonly prepare?: () => Promise<LogWriter>;
+  readonly prepare?: () => Promise<LogWriter | undefined>;
   /** Ends the task. By default it is the run's. */
   readonly signal?: AbortSignal;
   readonly onOutput?: LogSink;
+  /** For a cached task: what follows its body and its commands. */
+  readonly observation?: Pick<CommandIo, "seal" | "observer"> & { readonly recorder: Recording };
 }
 
 function accessOf(
@@ -53,7 +56,7 @@ function accessOf(
 export async function execute(context: ExecuteContext, task: TaskSpec, how: ExecuteOptions = {}): Promise<Execution> {
   const { project, options, scanner, results, runInfo } = context;
   const { emit } = context.messages;
-  const { prepare, onOutput, signal = options.signal } = how;
+  const { prepare, onOutput, observation, signal = options.signal } = how;
   const args = argsOf(task, options);
   const attempts = 1 + (task.options.retries ?? 0);
   const given = new Set<string>();
@@ -81,7 +84,9 @@ export async function execute(context: ExecuteContext, task: TaskSpec, how: Exec
     const result = await attempt({
       scope,
       root: project.root,
-      body: () => task.body?.(args),
+      body: () => (observation ? recording.run(observation.recorder, () => task.body?.(args)) : task.body?.(args)),
+      seal: observation?.seal,
+      observer: observation?.observer,
       timeout: task.options.service ? undefined : task.options.timeout,
       signal,
       access: accessOf(task, options),

@@ -2,6 +2,7 @@
 import { type ChildProcess, spawn, type SpawnOptions, type StdioOptions } from "node:child_process";
 import { constants } from "node:os";
 import { delimiter, dirname, join, resolve } from "node:path";
+import type { Duplex } from "node:stream";
 import { now } from "../../base/clock.ts";
 import { codeOf } from "../../base/errors.ts";
 import type { LogSink } from "../../base/streams.ts";
@@ -19,6 +20,25 @@ export interface CommandIo {
   /** Whether the output will be shown in colour. */
   readonly color: boolean;
   readonly env: Readonly<Record<string, string>>;
+  readonly seal?: CommandSeal;
+  readonly observer?: CommandObserver;
+}
+
+export interface CommandSeal {
+  /** Gives the part of `env` that the command may have. */
+  apply(env: NodeJS.ProcessEnv, command: Command, cwd: string): NodeJS.ProcessEnv;
+}
+
+export interface CommandObserver {
+  /** It runs the command that it is given as its arguments, and reports on descriptor 3. */
+  readonly program: string;
+  /** Gives what to call once the command has ended. That gives the error's code if the command could not start. */
+  follow(socket: Duplex): () => Promise<string | undefined>;
+}
+
+interface Ending {
+  readonly code: number | null;
+  readonly signal: NodeJS.Signals | null;
 }
 
 const WINDOWS = process.platform === "win32";
@@ -38,7 +58,7 @@ function environmentFor(command: Command, cwd: string, io: CommandIo | undefined
   }
   const name = (WINDOWS && Object.keys(env).findLast((key) => key.toUpperCase() === "PATH")) || "PATH";
   env[name] = [...bins, env[name] ?? []].flat().join(delimiter);
-  return env;
+  return io?.seal?.apply(env, command, cwd) ?? env;
 }
 
 export async function spawnCommand(command: Command, io?: CommandIo): Promise<ShellResult> {
@@ -50,6 +70,8 @@ export async function spawnCommand(command: Command, io?: CommandIo): Promise<Sh
   const isApart = access === "none" || access === "held";
   const output = command.capture || access !== "terminal" ? "pipe" : "inherit";
   const stdio: StdioOptions = [access === "none" ? "ignore" : access === "held" ? "pipe" : "inherit", output, output];
+  const observer = io?.observer;
+  if (observer) stdio.push("pipe");
   // A group of its own lets the whole tree be signalled, but cuts it off from /dev/tty, where prompts read.
   const detached = !WINDOWS && io?.trees.wantsGroup(!isApart) === true;
   const options: SpawnOptions = {
@@ -61,19 +83,26 @@ export async function spawnCommand(command: Command, io?: CommandIo): Promise<Sh
   };
   const captured = { stdout: [] as Buffer[], stderr: [] as Buffer[], size: 0 };
 
-  const ending = await new Promise<{ code: number | null; signal: NodeJS.Signals | null }>((done, fail) => {
+  let release: (() => void) | undefined;
+  const ending = await new Promise<Ending>((done, fail) => {
     const { run } = command;
-    const child: ChildProcess =
-      typeof run === "string" ? spawn(run, { ...options, shell: true }) : launch(run[0] ?? "", run.slice(1), options);
-    io?.trees.add(child, detached);
+    const child: ChildProcess = observer
+      ? spawn(observer.program, typeof run === "string" ? ["/bin/sh", "-c", run] : run, options)
+      : typeof run === "string"
+        ? spawn(run, { ...options, shell: true })
+        : launch(run[0] ?? "", run.slice(1), options);
+    release = io?.trees.add(child, detached);
     for (const stream of ["stdout", "stderr"] as const) {
       child[stream]?.on("data", (chunk: Buffer) => {
         if (!command.capture) io?.sink(stream, chunk);
         else if ((captured.size += chunk.length) <= LONGEST_CAPTURE) captured[stream].push(chunk);
       });
     }
-    child.once("error", fail).once("close", (code, signal) => done({ code, signal }));
+    child.once("error", fail);
+    if (!observer) child.once("close", (code, signal) => done({ code, signal }));
+    else if (child.pid !== undefined) endOfObserved(child, observer).then(done, fail);
   }).catch((error: unknown) => ({ code: 127, signal: null, cannotStart: whyNotStarted(error, cwd) }));
+  release?.();
 
   if (captured.size > LONGEST_CAPTURE)
     throw new RangeError(`"${command.shown}" printed more than 500 MB to capture. Write it to a file.`);
@@ -93,6 +122,19 @@ export async function spawnCommand(command: Command, io?: CommandIo): Promise<Sh
   const error = new ShellError(`\`${command.shown}\` ${how}${said}`, command.shown, result, ending.signal ?? undefined);
   error.stack = `ShellError: ${error.message}${command.origin.stack?.replace(/^.*/, "") ?? ""}`;
   throw error;
+}
+
+/** The observer's socket stays open for as long as a daemon lives, so the child's `close` cannot be waited for. */
+async function endOfObserved(child: ChildProcess, observer: CommandObserver): Promise<Ending> {
+  const catchUp = observer.follow(child.stdio[3] as Duplex);
+  const closed = [child.stdout, child.stderr].map(
+    (stream) => new Promise<void>((done) => (stream ? stream.once("close", done) : done())),
+  );
+  const ending = await new Promise<Ending>((done) => child.once("exit", (code, signal) => done({ code, signal })));
+  await Promise.all(closed);
+  const code = await catchUp();
+  if (code !== undefined) throw Object.assign(new Error(code), { code });
+  return ending;
 }
 
 function whyNotStarted(error: unknown, cwd: string): string {

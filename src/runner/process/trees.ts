@@ -35,19 +35,20 @@ export class ProcessTrees {
     return !(sharesInput && (require("node:tty") as typeof Tty).isatty(0));
   }
 
-  add(child: ChildProcess, isGroup: boolean): void {
+  /** Gives what to call when the command has ended. */
+  add(child: ChildProcess, isGroup: boolean): () => void {
     const { pid } = child;
-    if (pid === undefined) return;
+    if (pid === undefined) return () => {};
     const target = isGroup ? -pid : pid;
     this.#children.add(child);
     if (isGroup) this.#groups.add(pid);
     guard(target, true);
-    child.once("close", () => {
+    return () => {
       this.#children.delete(child);
       guard(target, false);
       // Once a group is empty, the system may give its id to an unrelated process.
       if (isGroup && !send(target, 0)) this.#groups.delete(pid);
-    });
+    };
   }
 
   /** Signals every process, and kills those that are left after the grace period. */
@@ -68,7 +69,7 @@ export class ProcessTrees {
     }
     // The last words of a process may still be in its pipe. After that, nothing out of reach may hold the task open.
     if (this.#children.size > 0) await sleep(POLL);
-    for (const child of this.#children) for (const stream of child.stdio) stream?.destroy();
+    for (const child of this.#children) for (const stream of child.stdio.slice(0, 3)) stream?.destroy();
   }
 
   #find(known: readonly number[]): number[] {

@@ -1,0 +1,115 @@
+// Wraps Node's functions for files and processes, so that a body's own use of them reaches its recording.
+// A module may keep a function that it has imported, so this happens before the user's code is loaded.
+import type * as ChildProcesses from "node:child_process";
+import type * as Channels from "node:diagnostics_channel";
+import fs from "node:fs";
+import { syncBuiltinESMExports } from "node:module";
+import type { Worker } from "node:worker_threads";
+import { singleton } from "../../base/singleton.ts";
+import { registry } from "../../define/definition.ts";
+import { recording, taskContext } from "../body/context.ts";
+
+type Callable = (...args: unknown[]) => unknown;
+
+/** `fs-calls.ts` says what each of them does. Streams and `glob` are built on these. */
+const FILE_FUNCTIONS = [
+  [
+    "access",
+    "exists",
+    "stat",
+    "lstat",
+    "statfs",
+    "readlink",
+    "realpath",
+    "readdir",
+    "opendir",
+    "readFile",
+    "openAsBlob",
+  ],
+  ["open", "writeFile", "appendFile", "truncate", "chmod", "chown", "utimes", "lutimes", "lchown", "mkdir", "mkdtemp"],
+  ["rm", "rmdir", "unlink", "rename", "copyFile", "cp", "link", "symlink"],
+].flat();
+
+const state = singleton("hooks", () => ({
+  level: 0,
+  /** The processes and threads that the user's code has started and that are still there, and its native addons. */
+  helpers: new Set<unknown>(),
+}));
+
+/** Whether a package could hand its work to something that is there already, so that nothing shows when it does. */
+export const hasHelpers = (): boolean => state.helpers.size > 0;
+
+/** `all` loads modules that take a few milliseconds. Code that imports no package and does not name them can do without. */
+export function installHooks(all: boolean): void {
+  if (state.level >= (all ? 2 : 1)) return;
+  if (state.level === 0) {
+    hookFiles(fs);
+    for (const realpath of [fs.realpath, fs.realpathSync]) wrap(realpath, "native", calling("realpath"));
+    wrap(process, "loadEnvFile", (call, [path = ".env"]) => calling("readFile")(call, [path]));
+  }
+  if (all) {
+    hookFiles(fs.promises);
+    hookHelpers();
+  }
+  state.level = all ? 2 : 1;
+  syncBuiltinESMExports();
+}
+
+type Around = (call: (args?: unknown[]) => unknown, args: unknown[]) => unknown;
+
+function wrap(holder: object, name: string, around: Around, always = false): void {
+  const original: unknown = Reflect.get(holder, name);
+  if (typeof original !== "function") return;
+  function wrapper(this: unknown, ...args: unknown[]): unknown {
+    if (!always && !recording.getStore()) return Reflect.apply(original as Callable, this, args);
+    return around((given = args) => Reflect.apply(original as Callable, this, given), args);
+  }
+  for (const key of Reflect.ownKeys(original).filter((one) => one !== "prototype"))
+    Reflect.defineProperty(wrapper, key, Reflect.getOwnPropertyDescriptor(original, key) ?? {});
+  Reflect.set(holder, name, wrapper);
+}
+
+const calling =
+  (name: string): Around =>
+  (call, args) => {
+    recording.getStore()?.noteCall(name, args);
+    return call();
+  };
+
+/** The folder's name is known only afterwards: from the result, from its promise, or in the callback. */
+const makingTemporary: Around = (call, args) => {
+  const [recorder, callback] = [recording.getStore(), args.at(-1)];
+  const note = (path: unknown): unknown => (recorder?.noteMade(path), path);
+  if (typeof callback === "function")
+    return call(args.with(-1, (error: unknown, path: unknown) => callback(error, note(path))));
+  const result = call();
+  return result instanceof Promise ? result.then(note) : note(result);
+};
+
+function hookFiles(holder: object): void {
+  for (const name of FILE_FUNCTIONS)
+    for (const variant of [name, `${name}Sync`])
+      wrap(holder, variant, name === "mkdtemp" ? makingTemporary : calling(name));
+}
+
+function hookHelpers(): void {
+  const isUsers = (): boolean => registry.loading !== undefined || taskContext.getStore() !== undefined;
+  const noteStart = (what: string): void => recording.getStore()?.noteStart(what);
+  const noteHelper = (helper: ChildProcesses.ChildProcess | Worker, what: string): void => {
+    noteStart(what);
+    if (isUsers()) state.helpers.add(helper.once("exit", () => state.helpers.delete(helper)));
+  };
+  const PROCESS = "its body starts a process without shell()";
+  (require("node:diagnostics_channel") as typeof Channels).subscribe("child_process", (message) =>
+    noteHelper((message as { process: ChildProcesses.ChildProcess }).process, PROCESS),
+  );
+  for (const name of ["execSync", "execFileSync", "spawnSync"])
+    wrap(require("node:child_process") as typeof ChildProcesses, name, (call) => (noteStart(PROCESS), call()));
+  process.on("worker", (worker) => noteHelper(worker, "its body starts a worker thread"));
+  const loadingAddon: Around = (call, [, path]) => {
+    noteStart("its body loads a native addon");
+    if (isUsers()) state.helpers.add(path);
+    return call();
+  };
+  wrap(process, "dlopen", loadingAddon, true);
+}

@@ -1,0 +1,70 @@
+// All that follows one execution of a cached task: the recorder of its body, and perhaps an observer and a seal.
+import { messageOf } from "../../base/errors.ts";
+import { sourcesQuery } from "../../cache/scan/queries.ts";
+import type { ScanData } from "../../cache/scan/scan.ts";
+import type { Scanner } from "../../cache/scan/scanner.ts";
+import type { Workspace } from "../../cache/workspace.ts";
+import type { CachedTask, Project } from "../../define/project.ts";
+import { isSealedTask } from "../env/lists.ts";
+import type { Seal } from "../env/seal.ts";
+import { hasHelpers, installHooks } from "./hooks.ts";
+import type { Observer } from "./observer.ts";
+import { Recorder } from "./recorder.ts";
+
+interface ObservationContext {
+  readonly project: Project;
+  readonly workspace: Workspace;
+  readonly scanner: Scanner;
+}
+
+export interface Observation {
+  readonly recorder: Recorder;
+  readonly observer?: Observer;
+  readonly seal?: Seal;
+  /** Why its commands are not observed, although the task needs that. */
+  readonly unobserved?: string;
+  /** When it began, by the clock that stamps files. It is infinite for a task with declared inputs and outputs. */
+  readonly began: number;
+  /** If the wide meaning of "auto" is known to apply: the sources before it began. */
+  readonly sources?: ScanData;
+}
+
+export interface Observing {
+  /** A reason to do without the observer. */
+  readonly unobserved?: string;
+  /** An audit observes every task. */
+  readonly always?: boolean;
+}
+
+export async function beginObservation(
+  context: ObservationContext,
+  task: CachedTask,
+  how: Observing = {},
+): Promise<Observation> {
+  const { project, workspace, scanner } = context;
+  installHooks(true);
+  const recorder = new Recorder(workspace);
+  const seal = isSealedTask(task, project.config)
+    ? new (await import("../env/seal.ts")).Seal(project, task)
+    : undefined;
+  if (!(task.cache.autoInputs ?? task.cache.autoOutputs ?? how.always)) return { recorder, seal, began: Infinity };
+
+  const unobserved = how.unobserved ?? (await (await import("./trial.ts")).whyUnobservable(project.config));
+  const observer = unobserved === undefined ? new (await import("./observer.ts")).Observer(recorder) : undefined;
+  // If they cannot be scanned, that is reported when they are scanned again afterwards.
+  const sources =
+    !observer && task.cache.autoInputs ? await scanner.scan(sourcesQuery(task)).catch(() => undefined) : undefined;
+  return { recorder, observer, seal, unobserved, sources, began: workspace.stampedNow() ?? Date.now() };
+}
+
+export async function endObservation({ recorder, observer, seal }: Observation, task: CachedTask): Promise<void> {
+  await observer?.close();
+  recorder.close();
+  if (task.code().usesPackages && hasHelpers())
+    recorder.unseen ??= "its body uses a package that may work through a native addon or a process of its own";
+  try {
+    seal?.close();
+  } catch (error) {
+    recorder.gap = `the list of the variables that it asked for is lost (${messageOf(error)})`;
+  }
+}

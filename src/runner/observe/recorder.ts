@@ -1,0 +1,87 @@
+// Collects what one execution of a cached task, or of a memoized function, does with files.
+import { withSlashes } from "../../cache/reads/links.ts";
+import { type Access, Touches } from "../../cache/reads/touches.ts";
+import { pathOfRead } from "../../cache/scan/scan.ts";
+import type { Workspace } from "../../cache/workspace.ts";
+import { type Recording, recording } from "../body/context.ts";
+import { absolutePath, reportAccess, reportCall } from "./fs-calls.ts";
+
+export class Recorder implements Recording {
+  /** Why some of what it did was not seen. */
+  unseen: string | undefined;
+  /** Set if a part of the record itself is lost. No key can then be trusted. */
+  gap: string | undefined;
+  /** When it first started a command or the like, by the clock that stamps files. */
+  startedAt: number | undefined;
+  /** Absent until it has used a path. */
+  touches: Touches | undefined;
+  readonly #workspace: Workspace;
+  /** What a memoized function does, its caller does too. */
+  readonly #caller: Recording | undefined;
+  #isOpen = true;
+  #isNoting = false;
+
+  constructor(workspace: Workspace, caller?: Recording) {
+    this.#workspace = workspace;
+    this.#caller = caller;
+  }
+
+  run<T>(action: () => T): T {
+    return recording.run(this, action);
+  }
+
+  /** A timer or a server that the body has left behind may go on using files. */
+  close(): void {
+    this.#isOpen = false;
+  }
+
+  note(access: Access, isByBody: boolean): void {
+    // The bundle's folder holds ntask's own code, which Node loads for a body and for commands too.
+    (this.touches ??= new Touches(this.#workspace.root, import.meta.dirname)).note(access, isByBody);
+  }
+
+  noteCall(name: string, args: readonly unknown[]): void {
+    this.#noting(
+      (report) => reportCall(name, args, report),
+      (caller) => caller.noteCall(name, args),
+    );
+  }
+
+  noteMade(made: unknown): void {
+    const path = absolutePath(made);
+    this.#noting(
+      (report) => path && report({ kind: "create", path, endsInLink: false, look: undefined }),
+      (caller) => caller.noteMade(made),
+    );
+  }
+
+  noteReads(root: string, items: readonly string[]): void {
+    const note = (report: (access: Access) => void): void => {
+      for (const item of items) {
+        const path = `${withSlashes(root)}/${pathOfRead(item)}`;
+        reportAccess(item.endsWith("/") ? "list" : "read", path, true, report);
+      }
+    };
+    this.#noting(note, (caller) => caller.noteReads(root, items));
+  }
+
+  noteStart(unseen?: string): void {
+    const note = (): void => {
+      this.unseen ??= unseen;
+      this.startedAt ??= this.#workspace.stampedNow() ?? Date.now();
+    };
+    this.#noting(note, (caller) => caller.noteStart(unseen));
+  }
+
+  /** Looking at a path uses `node:fs` too, and that must not be noted. */
+  #noting(note: (report: (access: Access) => void) => unknown, passOn: (caller: Recording) => void): void {
+    if (this.#isNoting) return;
+    this.#isNoting = true;
+    try {
+      if (this.#isOpen) note((access) => this.note(access, true));
+      if (this.#caller) passOn(this.#caller);
+    } finally {
+      this.#isNoting = false;
+    }
+  }
+}

@@ -1,0 +1,163 @@
+// Turns what an execution was seen to do into the task's full key, and its outputs beyond the declared ones.
+import { kindAt, type Look } from "../../cache/fs/stamp.ts";
+import { statOf } from "../../cache/fs/stat.ts";
+import { GitFiles } from "../../cache/git.ts";
+import { asSeen, hasChanged } from "../../cache/reads/as-seen.ts";
+import { keepPlainReads } from "../../cache/reads/plain-reads.ts";
+import { readsQuery } from "../../cache/reads/query.ts";
+import { setOf } from "../../cache/reads/read-set.ts";
+import { isBuildInfo } from "../../cache/reads/tool-caches.ts";
+import { type Touch, Touches } from "../../cache/reads/touches.ts";
+import { Unkeyed } from "../../cache/reads/unkeyed.ts";
+import { type Usage, usageOf } from "../../cache/reads/usage.ts";
+import { sourcesQuery } from "../../cache/scan/queries.ts";
+import { compareText, listingOf, pathsOf, stampAt } from "../../cache/scan/scan.ts";
+import type { Scanner } from "../../cache/scan/scanner.ts";
+import { readNote, writeNote } from "../../cache/task-notes.ts";
+import type { Workspace } from "../../cache/workspace.ts";
+import type { CachedTask, Project } from "../../define/project.ts";
+import { upstreamOf } from "../../graph/graph.ts";
+import { declarersOf } from "../../graph/ownership.ts";
+import { declaredOutputs } from "../caches.ts";
+import { buildInfoOf } from "../outputs/build-info.ts";
+import { isIgnoredState } from "../outputs/found.ts";
+import type { Outputs } from "../outputs/outputs.ts";
+import { type BaseKey, type CachedKey, withoutReads } from "../task/keyed.ts";
+import type { Keys } from "../task/keys.ts";
+import type { Observation } from "./observation.ts";
+
+export interface SettleContext {
+  readonly project: Project;
+  readonly workspace: Workspace;
+  readonly scanner: Scanner;
+  readonly keys: Keys;
+  readonly outputs: Outputs;
+  /** When the run began. */
+  readonly began: number;
+}
+
+export interface Settled {
+  readonly keyed: CachedKey;
+  /** A reason not to store the result. */
+  readonly doubt?: string;
+}
+
+/** What the task did with each path. The tsbuildinfo of its outputs is state, whether or not its use was seen. */
+export async function usageIn(
+  context: SettleContext,
+  task: CachedTask,
+  { recorder, observer }: Observation,
+): Promise<Usage> {
+  const { project, keys, outputs } = context;
+  const { root, store } = keys.reads.readerOf(task);
+  const { cache } = task;
+  const found = await outputs.found();
+  let git: GitFiles | undefined;
+  const mayBeState = (path: string, before: Look | undefined): boolean => {
+    git ??= new GitFiles(root);
+    if (declarersOf(project, path).length > 0) return false;
+    if (isBuildInfo(path)) return !git.isTracked(path);
+    const isFromDependency = before !== undefined && task.deps.length > 0 && before.ctimeMs >= context.began;
+    return !isFromDependency && found.otherMakersOf(path, task).length === 0 && isIgnoredState(git, path);
+  };
+  const usage = usageOf(recorder.touches ?? new Touches(root, root), {
+    root,
+    unkeyed: new Unkeyed(root, store, cache),
+    autoOutputs: cache.autoOutputs === true && observer !== undefined,
+    mayBeState: (cache.autoInputs ?? observer) ? mayBeState : undefined,
+  });
+  for (const path of cache.outputs?.length ? buildInfoOf(root, declaredOutputs(task)) : []) {
+    if (usage.written.has(path)) continue;
+    usage.reads.delete(path);
+    usage.own.push(path);
+    if (mayBeState(path, undefined)) usage.found.set(path, "state");
+    else if (cache.clean !== false && declarersOf(project, path).length === 0) usage.rewritten.push(path);
+  }
+  return usage;
+}
+
+/** Why some of what the task did was not seen, if it has `"auto"`. */
+export const whyUnseen = ({ unobserved, recorder }: Observation): string | undefined => unobserved ?? recorder.unseen;
+
+export async function settle(
+  context: SettleContext,
+  task: CachedTask,
+  base: BaseKey,
+  observation: Observation,
+  usage: Usage,
+): Promise<Settled> {
+  const { workspace, scanner, keys } = context;
+  const { recorder, seal } = observation;
+  const { autoInputs } = task.cache;
+  const [source] = usage.rewritten;
+  const known = recorder.gap ?? recorder.touches?.gap ?? (source && describeRewriting(source));
+  if (!autoInputs) keepUndeclaredReads(context, task, observation, usage);
+  const variables = [...(seal?.keyed ?? [])].toSorted(compareText);
+  if (!autoInputs && usage.reads.size + variables.length === 0) return { keyed: withoutReads(base), doubt: known };
+
+  const reason = autoInputs && whyUnseen(observation);
+  const mode = !autoInputs ? "declared" : reason ? "wide" : "observed";
+  const found = setOf(usage, { mode, reason, variables, lockfile: recorder.touches?.usesPackagesAbove || undefined });
+  writeNote(workspace, "paths", task.name, found.text());
+  const reader = keys.reads.readerOf(task);
+  const { listing, changed } = asSeen(reader, usage, await scanner.scan(readsQuery(reader, found)), observation.began);
+  const keyed = await keys.reads.with(task, base, found, { seen: { listing, env: seal?.before ?? process.env } });
+  const moved = changed ?? (reason && (await changedSource(context, task, observation, usage)));
+  return { keyed: keys.remember(keyed as CachedKey), doubt: known ?? (moved && `${moved} changed while the task ran`) };
+}
+
+function describeRewriting(path: string): string {
+  if (isBuildInfo(path)) return `tsc keeps its state in ${path}, which ntask may not clear. Remove that file from git`;
+  return `it read ${path} and then changed it. If that is a tool's cache, exclude it from the inputs with ${JSON.stringify(`!${path}`)}`;
+}
+
+function keepUndeclaredReads(
+  { project, workspace }: SettleContext,
+  task: CachedTask,
+  { recorder }: Observation,
+  usage: Usage,
+): void {
+  if (usage.reads.size === 0) return;
+  const { root, tasks } = project;
+  const upstream = task.cache.propagate === false ? new Set() : upstreamOf(tasks, task);
+  const git = task.cache.autoOutputs && new GitFiles(root);
+  // With outputs that are not known yet, a tool may find those of a run by hand, and leave them as they are.
+  const mayBeOutput = (path: string, { before }: Touch): boolean =>
+    kindAt(before) === "f" && git !== undefined && isIgnoredState(git, path);
+  const isCovered = (path: string, touch: Touch): boolean =>
+    !(touch.isByBody || mayBeOutput(path, touch)) ||
+    `${path}: content` in task.code().declarations ||
+    declarersOf(project, path).some(({ name }) => upstream.has(name));
+  keepPlainReads(usage, { root, inputs: task.cache.inputs ?? [], isCovered, startedAt: recorder.startedAt });
+  if (recorder.startedAt === undefined) return;
+
+  // Nothing tells whether the user or a command changed a file. If it happens in two executions, it was a command.
+  const isFile = ({ before }: Touch): boolean => kindAt(before) === "f";
+  const changed = [...usage.reads].flatMap(([item, touch]) =>
+    isFile(touch) && hasChanged(root, item, touch, Infinity) ? item : [],
+  );
+  const earlier = readNote(workspace, "rewritten", task.name) ?? [];
+  if (changed.length + earlier.length > 0) writeNote(workspace, "rewritten", task.name, changed);
+  for (const item of changed) if (earlier.includes(item)) usage.reads.delete(item);
+}
+
+/** In the wide mode: a source that was written, added or removed while the task ran, and not by the task's own doing. */
+async function changedSource(
+  { project, scanner }: SettleContext,
+  task: CachedTask,
+  { began, sources }: Observation,
+  { written, own }: Usage,
+): Promise<string | undefined> {
+  const scan = await scanner.scan(sourcesQuery(task, own.toSorted(compareText)));
+  const [before, now] = [sources && listingOf(sources), listingOf(scan)];
+  const isNewer = (path: string, index: number): boolean => {
+    const [, mtime, ctime] = stampAt(scan, index);
+    // A new hard link changes only the ctime.
+    return ctime > began && (mtime > began || statOf(`${project.root}/${path}`, true)?.nlink === 1);
+  };
+  return (
+    pathsOf(scan).find(
+      (path, index) => now.has(path) && (isNewer(path, index) || (before && before.get(path) !== now.get(path))),
+    ) ?? [...(before?.keys() ?? [])].find((path) => !now.has(path) && !written.has(path) && !own.includes(path))
+  );
+}
