@@ -69,6 +69,7 @@ const apart = {
 rmSync("dist/types", { recursive: true, force: true });
 const results = await Promise.all([
   build({ ...commonJs, entryPoints: ["src/loader/compile.ts"], outfile: "dist/compile.cjs" }),
+  build({ ...commonJs, entryPoints: ["src/runner/env/preload.ts"], outfile: "dist/preload.cjs" }),
   ...APART.map((name) => {
     // A default export becomes the module itself, as the bundle's interop for CommonJS expects.
     const contents = `const all = require("${name}"); module.exports = all.__esModule && all.default ? Object.assign(all.default, all) : all;`;

@@ -1,0 +1,89 @@
+// The sealed environment of one execution. No observer sees a variable being read, so a command gets only the variables
+// that are in the key, and those that are known not to matter.
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { nameTest } from "../../cache/key/env.ts";
+import type { CachedTask, Project } from "../../define/project.ts";
+import type { Command } from "../process/command.ts";
+import type { CommandSeal } from "../process/spawn.ts";
+import { ALWAYS_KEYED, AMBIENT, NEVER_KEYED } from "./lists.ts";
+import { lock, newKey, type Safe, SAFES } from "./safe.ts";
+import { variablesSpeltBy } from "./spelt.ts";
+
+const PRELOAD = join(import.meta.dirname, "preload.cjs");
+const isAmbient = nameTest(AMBIENT);
+const isNeverKeyed = nameTest(NEVER_KEYED);
+const spellingOf = (name: string): string => (process.platform === "win32" ? name.toUpperCase() : name);
+
+export class Seal implements CommandSeal {
+  /** The variables that belong in the read set. One that is not set belongs there too, since it may be next time. */
+  readonly keyed = new Set<string>();
+  /** Those that a command did not get. */
+  readonly withheld = new Set<string>();
+  /** The environment before the body ran, as the next look-up will find it. */
+  readonly before: Project["initialEnv"] = { ...process.env };
+  readonly #initial: Project["initialEnv"];
+  readonly #isInBaseKey: (name: string) => boolean;
+  readonly #isPassed: (name: string) => boolean;
+  #folder: string | undefined;
+  #safes = 0;
+
+  constructor({ config, initialEnv }: Project, task: CachedTask) {
+    this.#initial = initialEnv;
+    this.#isInBaseKey = nameTest([...(task.cache.env ?? []), ...task.code().env, ...ALWAYS_KEYED]);
+    this.#isPassed = nameTest([...(task.cache.passEnv ?? []), ...(config.passEnv ?? [])]);
+  }
+
+  /** `env` is what the command would get without a seal. */
+  apply(env: NodeJS.ProcessEnv, command: Command, cwd: string): NodeJS.ProcessEnv {
+    const text = typeof command.run === "string" ? command.run : command.run.join(" ");
+    const own = command.env ?? {};
+    // `env: { ...process.env, A: "1" }` means only A.
+    const isSpread = Object.keys(process.env).every((name) => name in own);
+    const isOwn = (name: string): boolean => name in own && !(isSpread && own[name] === process.env[name]);
+    for (const name of variablesSpeltBy(text, cwd)) if (!isNeverKeyed(name) && !isOwn(name)) this.#key(name);
+
+    const sealed: NodeJS.ProcessEnv = {};
+    const withheld: [string, string][] = [];
+    for (const [name, value] of Object.entries(env)) {
+      const isGiven =
+        value === undefined || isOwn(name) || isAmbient(name) || this.#isInBaseKey(name) || this.#isPassed(name);
+      // What tasks.ts has set, as with dotenv, it has set for the commands.
+      if (!isGiven && value !== this.#initial[name]) this.#key(name);
+      if (isGiven || this.keyed.has(spellingOf(name))) sealed[name] = value;
+      else withheld.push([spellingOf(name), value]);
+    }
+    for (const [name] of withheld) this.withheld.add(name);
+    const preload = `--require ${JSON.stringify(PRELOAD)}`;
+    const options = sealed.NODE_OPTIONS ?? "";
+    sealed.NODE_OPTIONS = options.includes(preload) ? options : `${preload} ${options}`.trim();
+    sealed[SAFES] = JSON.stringify([...(JSON.parse(process.env[SAFES] ?? "[]") as Safe[]), this.#safeFor(withheld)]);
+    return sealed;
+  }
+
+  /** Takes in what Node processes have asked for. */
+  close(): void {
+    if (this.#folder === undefined) return;
+    try {
+      for (const name of readFileSync(join(this.#folder, "requests"), "utf8").split("\n"))
+        if (name && !isAmbient(name)) this.#key(name);
+    } finally {
+      rmSync(this.#folder, { recursive: true, force: true, maxRetries: 2 });
+      this.#folder = undefined;
+    }
+    for (const name of this.keyed) this.withheld.delete(name);
+  }
+
+  #key(name: string): void {
+    if (!this.#isInBaseKey(name) && !this.#isPassed(name)) this.keyed.add(spellingOf(name));
+  }
+
+  #safeFor(withheld: readonly (readonly [string, string])[]): Safe {
+    const folder = (this.#folder ??= mkdtempSync(join(tmpdir(), "ntask-env-")));
+    const safe = { values: join(folder, `values-${this.#safes++}`), requests: join(folder, "requests"), key: newKey() };
+    writeFileSync(safe.requests, "", { flag: "a" });
+    writeFileSync(safe.values, JSON.stringify(withheld.map(([name, value]) => [name, lock(safe.key, name, value)])));
+    return safe;
+  }
+}
