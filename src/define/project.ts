@@ -92,7 +92,7 @@ export type CachedTask = TaskSpec & { readonly cache: CacheSettings };
 
 export const isCached = (task: TaskSpec): task is CachedTask => task.cache !== undefined;
 
-export const hasOutputs = ({ cache }: TaskSpec): boolean => Boolean(cache?.outputs?.length);
+export const hasOutputs = ({ cache }: TaskSpec): boolean => Boolean(cache?.autoOutputs ?? cache?.outputs?.length);
 
 export interface Project {
   readonly root: string;

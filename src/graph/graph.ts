@@ -73,3 +73,13 @@ export function finalTasks(order: readonly TaskSpec[]): TaskSpec[] {
   const needed = new Set(order.flatMap((task) => task.deps));
   return order.filter((task) => !needed.has(task.name));
 }
+
+/** The services among a task's dependencies, also behind tasks that only gather. */
+export function servicesUsedBy(tasks: Tasks, task: TaskSpec): string[] {
+  const direct = new Set(task.deps);
+  for (const name of direct) {
+    const { body, deps } = taskNamed(tasks, name);
+    for (const next of body ? [] : deps) direct.add(next);
+  }
+  return [...direct].filter((name) => taskNamed(tasks, name).options.service);
+}

@@ -31,14 +31,15 @@ class Owners {
     }
   }
 
+  above(path: string): Owner[] {
+    return pathsDownTo(path).flatMap((base) => this.#at.get(base) ?? []);
+  }
+
   near(matcher: Matcher): Set<Owner> {
     return new Set(
       positiveRules(matcher)
         .map(baseOf)
-        .flatMap((base) => [
-          ...pathsDownTo(base).flatMap((p) => this.#at.get(p) ?? []),
-          ...(this.#below.get(base) ?? []),
-        ]),
+        .flatMap((base) => [...this.above(base), ...(this.#below.get(base) ?? [])]),
     );
   }
 }
@@ -100,6 +101,25 @@ function dangerIn({ task, outputs }: Owner, { tasksFile, modules }: Project, sto
   return covered && `its own input "${covered.source}"`;
 }
 
+/** The tasks that declare this file as an output. */
+export function declarersOf(project: Project, path: string): TaskSpec[] {
+  return ownersOf(project)
+    .above(path)
+    .flatMap(({ task, outputs }) => (outputs.matches(path) ? task : []));
+}
+
+/** The warning for a task that was seen to read the output of a task that is no dependency. */
+export function missingEdge({ tasks }: Project, task: TaskSpec, producer: TaskSpec, path: string): string {
+  const remedy = remedyFor(tasks, task, producer);
+  return `"${task.name}" read ${path}, an output of "${producer.name}", which it does not depend on. ${remedy}`;
+}
+
+function remedyFor(tasks: Project["tasks"], task: TaskSpec, producer: TaskSpec): string {
+  return upstreamOf(tasks, producer).has(task.name)
+    ? `"${producer.name}" runs later, so exclude its outputs from the inputs with "!".`
+    : `Add "${producer.name}" to the deps of "${task.name}".`;
+}
+
 /** Warnings for each task whose outputs `task` reads without depending on it. `files` are its inputs right now. */
 export function missingEdges(project: Project, task: TaskSpec, files: () => Iterable<string>): string[] {
   const { tasks } = project;
@@ -116,9 +136,7 @@ export function missingEdges(project: Project, task: TaskSpec, files: () => Iter
       present.find((file) => outputs.matches(file)) ??
       spelt.find((file) => outputs.matches(file) && inputs.matches(file) && !own?.matches(file));
     if (path === undefined) return [];
-    const remedy = upstreamOf(tasks, producer).has(task.name)
-      ? `"${producer.name}" runs later, so exclude its outputs from the inputs with "!".`
-      : `Add "${producer.name}" to the deps of "${task.name}".`;
+    const remedy = remedyFor(tasks, task, producer);
     return `The inputs of "${task.name}" match ${path}, an output of "${producer.name}", which it does not depend on. ${remedy}`;
   });
 }

@@ -1,18 +1,19 @@
 // The outputs of a run's tasks as they are on disk: looking at them, clearing them and restoring them.
+import type { Circumstance } from "../../cache/explain/causes.ts";
 import type { Decisions } from "../../cache/explain/decisions.ts";
-import { outputsQuery } from "../../cache/scan/queries.ts";
-import { listingOf } from "../../cache/scan/scan.ts";
-import type { Scanner } from "../../cache/scan/scanner.ts";
-import { describeOutput, type Output, outputsIn } from "../../cache/store/output.ts";
+import { foundQuery, outputsQuery } from "../../cache/scan/queries.ts";
+import { compareText, listingOf } from "../../cache/scan/scan.ts";
+import { checkPaths, type Entry } from "../../cache/store/entry.ts";
+import { describeOutput, type Output, outputsIn, treeDigest } from "../../cache/store/output.ts";
 import type { Store } from "../../cache/store/store.ts";
-import type { Workspace } from "../../cache/workspace.ts";
+import type { EntrySummary } from "../../cache/store/summary.ts";
 import { type CachedTask, hasOutputs } from "../../define/project.ts";
+import { declaredOutputs } from "../caches.ts";
 import type { Messages } from "../messages.ts";
+import { type FoundContext, FoundOutputs } from "./found.ts";
 
-interface OutputsContext {
-  readonly workspace: Workspace;
+interface OutputsContext extends FoundContext {
   readonly store: Store;
-  readonly scanner: Scanner;
   readonly decisions: Decisions;
   readonly messages: Messages;
 }
@@ -21,22 +22,56 @@ export class Outputs {
   /** Whether this run has moved files to the trash. */
   hasTrashed = false;
   readonly #context: OutputsContext;
+  #found: Promise<FoundOutputs> | undefined;
 
   constructor(context: OutputsContext) {
     this.#context = context;
   }
 
-  /** Whether the outputs on disk are exactly those of an entry. `tree` is from the entry's summary. */
-  async areInPlace(task: CachedTask, tree: string): Promise<boolean> {
-    return !hasOutputs(task) || (await this.#context.scanner.scanForDigest(outputsQuery(task.cache))).digest === tree;
+  found(): Promise<FoundOutputs> {
+    return (this.#found ??= import("./found.ts").then(({ FoundOutputs }) => new FoundOutputs(this.#context)));
   }
 
-  async list(task: CachedTask): Promise<Output[]> {
-    return hasOutputs(task) ? outputsIn(listingOf(await this.#context.scanner.scan(outputsQuery(task.cache)))) : [];
+  /** Whether the outputs on disk are exactly those of the entry under `key`. */
+  async areInPlace(task: CachedTask, key: string, { tree, foundTree }: EntrySummary): Promise<boolean> {
+    const { workspace, store, scanner, decisions } = this.#context;
+    if (task.cache.outputs?.length && (await scanner.scanForDigest(outputsQuery(task.cache))).digest !== tree)
+      return false;
+    // Another result may have left outputs that this one lacks.
+    if ((foundTree ?? task.cache.autoOutputs) && decisions.last(task.name)?.key !== key) {
+      if (treeDigest((await this.found()).last(task)) !== (foundTree ?? treeDigest([]))) return false;
+    }
+    if (foundTree === undefined) return true;
+    const paths = (): string[] => store.readEntry(key)?.outputs.flatMap(({ path, found }) => (found ? path : [])) ?? [];
+    return (await scanner.scanForDigest(foundQuery(workspace.root, task.name, foundTree, paths))).digest === foundTree;
+  }
+
+  /** The declared outputs on disk, together with `found` ones. */
+  async list(task: CachedTask, found: readonly Output[] = []): Promise<Output[]> {
+    const scan = task.cache.outputs?.length ? await this.#context.scanner.scan(outputsQuery(task.cache)) : undefined;
+    const declared = scan ? outputsIn(listingOf(scan)) : [];
+    return found.length === 0 ? declared : [...declared, ...found].sort((a, b) => compareText(a.path, b.path));
+  }
+
+  /** Why the entry must not be restored. Throws `Damage` if it names a path that the task cannot have made. */
+  async obstacleTo(task: CachedTask, entry: Entry): Promise<Circumstance | undefined> {
+    checkPaths(entry, declaredOutputs(task));
+    const found = entry.outputs.filter((output) => output.found);
+    return found.length > 0 ? (await this.found()).obstacleTo(task, found) : undefined;
+  }
+
+  async clear(task: CachedTask): Promise<void> {
+    if (task.cache.clean !== false && (hasOutputs(task) || task.cache.autoInputs)) await this.#replace(task, []);
+  }
+
+  async restore(task: CachedTask, wanted: readonly Output[]): Promise<void> {
+    if (!hasOutputs(task) && wanted.length === 0) return;
+    await this.#replace(task, wanted);
+    (await this.found()).note(task, wanted);
   }
 
   /** Makes the task's outputs equal to `wanted`. What the store does not hold goes to the trash, with a notice. */
-  async replace(task: CachedTask, wanted: readonly Output[]): Promise<void> {
+  async #replace(task: CachedTask, wanted: readonly Output[]): Promise<void> {
     const { workspace, store, scanner, messages } = this.#context;
     const [{ syncOutputs }, { TrashBatch }] = await Promise.all([
       import("../../cache/store/restore.ts"),
@@ -49,7 +84,8 @@ export class Outputs {
     // What is removed must be what is there now, and not what was there a moment ago.
     scanner.invalidate();
     try {
-      await syncOutputs({ root: workspace.root, store, trash, isStoredLink }, await this.list(task), wanted);
+      const present = await this.list(task, await (await this.found()).replaceable(task, wanted));
+      await syncOutputs({ root: workspace.root, store, trash, isStoredLink }, present, wanted);
     } finally {
       scanner.invalidate();
       const message = trash.notice();

@@ -1,0 +1,110 @@
+// The outputs that no pattern declares: a tool's state, and all that a task with `outputs: "auto"` wrote.
+// A note for each task says which paths those were last time, since nothing else tells them from the user's files.
+import { foldersAbove, isDotenv, isInstalled } from "../../base/paths.ts";
+import type { Circumstance } from "../../cache/explain/causes.ts";
+import { digestOf } from "../../cache/fs/digest.ts";
+import { GitFiles } from "../../cache/git.ts";
+import { isBuildInfo } from "../../cache/reads/tool-caches.ts";
+import { foundQuery } from "../../cache/scan/queries.ts";
+import { listingOf } from "../../cache/scan/scan.ts";
+import type { Scanner } from "../../cache/scan/scanner.ts";
+import { Damage } from "../../cache/store/damage.ts";
+import { type Output, outputsIn, portableDigest } from "../../cache/store/output.ts";
+import { readNote, writeNote } from "../../cache/task-notes.ts";
+import type { Workspace } from "../../cache/workspace.ts";
+import type { CachedTask, Project, TaskSpec } from "../../define/project.ts";
+import { declaredOutputs } from "../caches.ts";
+import { buildInfoOf } from "./build-info.ts";
+
+export interface FoundContext {
+  readonly project: Project;
+  readonly workspace: Workspace;
+  readonly scanner: Scanner;
+}
+
+export class FoundOutputs {
+  readonly #context: FoundContext;
+  readonly #last = new Map<string, readonly Output[]>();
+  #makers: Map<string, Set<string>> | undefined;
+
+  constructor(context: FoundContext) {
+    this.#context = context;
+  }
+
+  /** As the task last left them in this checkout. */
+  last(task: TaskSpec): readonly Output[] {
+    const last = this.#last.get(task.name) ?? readNote(this.#context.workspace, "found", task.name) ?? [];
+    this.#last.set(task.name, last);
+    return last;
+  }
+
+  note(task: TaskSpec, outputs: readonly Output[]): void {
+    const found = outputs.filter((output) => output.found);
+    if (found.length + this.last(task).length > 0) writeNote(this.#context.workspace, "found", task.name, found);
+    this.#last.set(task.name, found);
+    if (this.#makers) this.#addMaker(task, this.#makers);
+  }
+
+  /** The other tasks that have this path among their found outputs, or a path in this folder. */
+  otherMakersOf(path: string, task: TaskSpec): string[] {
+    if (!this.#makers) {
+      this.#makers = new Map();
+      for (const other of this.#context.project.tasks.values())
+        if (other.cache?.autoInputs ?? other.cache?.autoOutputs) this.#addMaker(other, this.#makers);
+    }
+    return [...(this.#makers.get(path) ?? [])].filter((name) => name !== task.name);
+  }
+
+  /** What is at these paths now. */
+  async list(task: TaskSpec, kinds: ReadonlyMap<string, Output["found"]>): Promise<Output[]> {
+    if (kinds.size === 0) return [];
+    const { workspace, scanner } = this.#context;
+    const subject = digestOf([...kinds.keys()].join("\0"));
+    const scan = await scanner.scan(foundQuery(workspace.root, task.name, subject, () => kinds.keys()));
+    return outputsIn(listingOf(scan)).map((output) => ({ ...output, found: kinds.get(output.path) }));
+  }
+
+  /** Those on disk that may be removed or replaced, to make room for the `wanted` outputs. */
+  replaceable(task: CachedTask, wanted: readonly Output[]): Promise<Output[]> {
+    const { root, modules } = this.#context.project;
+    const declared = declaredOutputs(task);
+    const buildInfo = declared.rules.length > 0 ? buildInfoOf(root, declared) : [];
+    const earlier = [...this.last(task), ...buildInfo.map((path) => ({ path, type: "file", found: "state" }) as const)];
+    const git = earlier.length > 0 ? new GitFiles(root) : undefined;
+    const mayGo = ({ path, type, found }: Pick<Output, "path" | "type" | "found">): boolean =>
+      !declared.matches(path, type === "folder") &&
+      // Once the task no longer has `outputs: "auto"`, what it wrote then is the user's.
+      (found === "state" || task.cache.autoOutputs === true) &&
+      // Another task may be about to write into a folder that both use.
+      (type === "folder"
+        ? this.otherMakersOf(path, task).length === 0
+        : !git?.isTracked(path) && !modules.includes(path));
+    const chosen = [...earlier.filter(mayGo), ...wanted.filter((output) => output.found)];
+    return this.list(task, new Map(chosen.map(({ path, found }) => [path, found])));
+  }
+
+  /** Why these outputs of an entry must not be restored. Throws `Damage` for a path that the task cannot have made. */
+  async obstacleTo(task: CachedTask, outputs: readonly Output[]): Promise<Circumstance | undefined> {
+    const git = new GitFiles(this.#context.project.root);
+    const foreign = task.cache.autoOutputs
+      ? undefined
+      : outputs.find(({ path }) => !isBuildInfo(path) && !(task.cache.autoInputs && isIgnoredState(git, path)));
+    if (foreign) throw new Damage(`${JSON.stringify(foreign.path)} is outside the declared outputs`);
+    const text = (output: Output): string => `${output.path}\0${portableDigest([{ ...output, found: undefined }])}`;
+    const known = new Set([...outputs, ...this.last(task)].map(text));
+    const present = await this.list(task, new Map(outputs.map(({ path, found }) => [path, found])));
+    const edited = present.find(
+      (output) => output.type !== "folder" && !known.has(text(output)) && git.isTracked(output.path),
+    );
+    return edited && { kind: "edited", detail: edited.path };
+  }
+
+  #addMaker(task: TaskSpec, makers: Map<string, Set<string>>): void {
+    const paths = new Set(this.last(task).flatMap(({ path }) => [path, ...foldersAbove(path)]));
+    for (const path of paths) makers.set(path, (makers.get(path) ?? new Set()).add(task.name));
+  }
+}
+
+/** Git ignores `.env*` files and installed packages too, but they are the user's. */
+export const isIgnoredState = (git: GitFiles, path: string): boolean =>
+  !isDotenv(path) && !isInstalled(path) && git.isIgnored(path);
