@@ -45,6 +45,7 @@ export class Caches {
         await this.beginWriting();
         return slot.releaseWhile(() => remote.fetch(key, declaredOutputs(task)));
       },
+      (request) => slot.releaseWhile(request),
     );
   }
 

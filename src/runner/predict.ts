@@ -1,40 +1,31 @@
 // What a run would do now, found without running or writing anything. Only probes are executed.
 import { messageOf } from "../base/errors.ts";
-import { Matcher } from "../base/patterns.ts";
 import { type Cause, UNCACHED } from "../cache/explain/causes.ts";
-import { digestOf } from "../cache/fs/digest.ts";
-import { partFrom } from "../cache/key/fingerprint.ts";
 import { inputsQuery } from "../cache/scan/queries.ts";
-import { encodeListing, listingOf, type ScanData } from "../cache/scan/scan.ts";
+import type { Listing } from "../cache/scan/scan.ts";
 import type { Entry } from "../cache/store/entry.ts";
 import { asDamage } from "../cache/store/lookup.ts";
-import { describeInput, type Output } from "../cache/store/output.ts";
 import { type EntrySummary, summarize } from "../cache/store/summary.ts";
 import { type CachedTask, hasOutputs, isCached, type TaskSpec } from "../define/project.ts";
 import { upstreamOf } from "../graph/graph.ts";
 import { declaredOutputs } from "./caches.ts";
+import { inputsAfter, type Pending, readsAfter } from "./pending.ts";
 import type { Session } from "./session.ts";
 import { decide, type Decision, missOf } from "./task/decide.ts";
 import { finish } from "./task/finish.ts";
-import type { Inputs, Keyed, KeyOrObstacle } from "./task/keys.ts";
+import type { CachedKey, Keyed, KeyOrObstacle } from "./task/keyed.ts";
 
 export interface Prediction {
   readonly task: TaskSpec;
   /** `run` is for an uncached task, and `gather` for one without a body. */
   readonly prediction: "hit" | "miss" | "run" | "gather";
-  readonly keyed?: Keyed;
+  readonly keyed?: Keyed & Pick<CachedKey, "reads">;
   readonly causes: readonly Cause[];
   /** For a hit: the tasks that execute first, and may still turn it into a miss. */
   readonly unless: readonly string[];
   /** For a hit: whether outputs would be written. */
   readonly restores: boolean;
   readonly source?: "local" | "remote";
-}
-
-/** The outputs that a task will have written by the time its dependents are keyed, and that are not on disk yet. */
-interface Pending {
-  readonly declared: Matcher;
-  readonly outputs: readonly Output[];
 }
 
 export async function predict(session: Session): Promise<Prediction[]> {
@@ -88,8 +79,12 @@ async function predictCached(
   if (decision.kind === "miss") decision = await decide(session, task, decision, caches.peeking(task));
 
   const { keyed } = decision;
-  const willWrite = (entry: Entry | undefined): void => {
-    if (entry && hasOutputs(task)) pending.set(task.name, { declared: declaredOutputs(task), outputs: entry.outputs });
+  const willWrite = async (entry: Entry | undefined): Promise<void> => {
+    if (!entry || !hasOutputs(task)) return;
+    const [declared, last] = [declaredOutputs(task), (await session.outputs.found()).last(task)];
+    const found = new Set([...last, ...entry.outputs].flatMap(({ path, found }) => (found ? path : [])));
+    const replaces = (path: string): boolean => found.has(path) || declared.matches(path);
+    pending.set(task.name, { replaces, outputs: entry.outputs });
   };
   const assume = (made: EntrySummary | undefined): void => {
     const outputsDigest = hasOutputs(task) ? made?.outputsDigest : undefined;
@@ -100,7 +95,7 @@ async function predictCached(
     case "in-place":
     case "restore": {
       const entry = decision.kind === "restore" ? decision.entry : undefined;
-      willWrite(entry);
+      await willWrite(entry);
       assume(decision.summary);
       const unless = upstream.filter((name) => executing.has(name));
       const restores = entry !== undefined && hasOutputs(task);
@@ -110,7 +105,7 @@ async function predictCached(
       // The best guess at what it will make is what it made last time.
       const lastKey = keyed && decisions.last(task.name)?.key;
       const likely = lastKey === undefined ? undefined : store.usableEntry(lastKey);
-      willWrite(likely);
+      await willWrite(likely);
       assume(likely && summarize(store, likely));
       return {
         task,
@@ -126,12 +121,14 @@ async function predictCached(
 
 /** A run finds a damaged blob when it uses it. A prediction uses none, so it checks those that the run would. */
 async function checkBlobs(
-  { store, decisions }: Pick<Session, "store" | "decisions">,
+  { store, decisions, outputs }: Pick<Session, "store" | "decisions" | "outputs">,
   task: CachedTask,
   decision: Decision,
 ): Promise<Decision> {
   if (decision.kind === "miss") return decision;
   try {
+    const obstacle = decision.kind === "restore" ? await outputs.obstacleTo(task, decision.entry) : undefined;
+    if (obstacle) return missOf(decisions.last(task.name), decision.keyed, obstacle);
     for (const output of decision.kind === "restore" ? decision.entry.outputs : [])
       if (output.type === "file") await store.checkBlob(output, output.path);
     if (decision.summary.log) await store.checkBlob(decision.summary.log, "the log");
@@ -149,23 +146,9 @@ async function keyAfter(
 ): Promise<KeyOrObstacle> {
   try {
     const scan = await scanner.scan(inputsQuery(task.cache));
-    return { keyed: { ...(await keys.withInputs(task, inputsAfter(task, scan, pending))), scan } };
+    const foresee = pending.length > 0 ? (listing: Listing): Listing => readsAfter(listing, pending) : undefined;
+    return { keyed: await keys.withInputs(task, inputsAfter(task, scan, pending), { scan, foresee }) };
   } catch (error) {
     return { obstacle: { kind: "unreadable", detail: messageOf(error) } };
   }
-}
-
-function inputsAfter(task: CachedTask, scan: ScanData, pending: readonly Pending[]): Inputs {
-  if (pending.length === 0) return { digest: scan.digest, listing: () => listingOf(scan) };
-  const inputs = new Matcher(task.cache.inputs ?? [], "inputs");
-  const kept = [...listingOf(scan)].filter(([path]) => !pending.some(({ declared }) => declared.matches(path)));
-  const coming = pending
-    .flatMap(({ outputs }) => outputs)
-    .flatMap((output) =>
-      output.type === "file" && inputs.matches(output.path)
-        ? [[output.path, describeInput(output.digest, output.mode)] as const]
-        : [],
-    );
-  const files = partFrom([...kept, ...coming]);
-  return { digest: digestOf(encodeListing(files)), listing: () => new Map(files) };
 }

@@ -11,7 +11,7 @@ import type { Project } from "../define/project.ts";
 import type { Caches } from "./caches.ts";
 import type { TaskReport } from "./events.ts";
 import type { Messages } from "./messages.ts";
-import type { Outputs } from "./task/outputs.ts";
+import type { Outputs } from "./outputs/outputs.ts";
 
 interface SaveContext {
   readonly project: Project;

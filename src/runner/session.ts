@@ -13,9 +13,9 @@ import { Caches } from "./caches.ts";
 import type { Listener } from "./events.ts";
 import { Messages } from "./messages.ts";
 import { argsOf, type RunOptions } from "./options.ts";
+import { Outputs } from "./outputs/outputs.ts";
 import { Keys } from "./task/keys.ts";
 import type { Finished } from "./task/outcome.ts";
-import { Outputs } from "./task/outputs.ts";
 import { Results } from "./task/results.ts";
 
 export class Session {
@@ -37,6 +37,7 @@ export class Session {
   readonly results: Results;
   readonly keys: Keys;
   readonly runInfo: RunInfo;
+  readonly began: number = Date.now();
 
   /** Throws `UserError` if the targets cannot be run safely. */
   constructor(project: Project, workspace: Workspace, options: RunOptions, emit: Listener) {

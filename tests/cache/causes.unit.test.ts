@@ -43,6 +43,7 @@ test("every part of a fingerprint changes the key in its own way, and is named a
     "code x added",
     "x added",
     "dependency x added",
+    "x added",
   ]);
 });
 

@@ -27,7 +27,7 @@ test("a run with nothing to do reads no input, lists no folder, and loads no com
   const first = await spy("build --offline");
   expect(first).toMatchObject({
     files: expect.arrayContaining(["openSync src/a.txt"]),
-    modules: expect.arrayContaining([expect.stringContaining("esbuild")]),
+    modules: expect.arrayContaining([expect.stringContaining("compile.cjs")]),
   });
   // Stamps are trusted once they are older than the look that took them.
   await sleep(2100);

@@ -41,7 +41,7 @@ test("the list has descriptions, flags and whether a task is cached", async () =
 
 test("--force reruns one task and stores it; --no-cache neither reads nor writes", async () => {
   const p = project(
-    `export const a = task(cached({ outputs: ["a"] }), () => copy("undeclared", "a")); export const b = task({ deps: [a] }, cached(), () => {});
+    `export const a = task(cached({ outputs: ["a"] }), () => shell([process.execPath, "-e", "fs.copyFileSync('undeclared', 'a')"])); export const b = task({ deps: [a] }, cached(), () => {});
     export const c = task();`,
     { undeclared: "1" },
   );

@@ -53,7 +53,7 @@ test("explains a failure, a forced run, --no-cache and a dropped entry", async (
   await p.ntask("a");
   expect(await p.ok("--why a")).toMatch(/last run: miss.*failed: broken[^]*now: would miss.*\n +the last run failed/);
   p.write("fixed", "");
-  expect(await p.causes("a --no-cache")).toEqual(["--no-cache"]);
+  expect(await p.causes("a --no-cache")).toEqual(["--no-cache", "fixed appeared"]);
   expect(await p.causes("a")).toEqual(["the last result was not stored: it ran with --no-cache"]);
   expect(await p.causes("--force a")).toEqual(["forced with --force"]);
   await p.ok("clean");

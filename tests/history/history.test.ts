@@ -121,7 +121,7 @@ test("lineage follows a file's content to its sources, also for remote hits and 
 
 test("stats count hits, causes and flaky tasks, and SQL sees the same records", async () => {
   const p = project(
-    `export const flaky = task({ tags: { team: 'a,"b"' } }, cached({ inputs: ["a.txt"] }), () => { if (fs.existsSync("bad")) throw new Error("no luck"); });`,
+    `export const flaky = task({ tags: { team: 'a,"b"' } }, cached({ inputs: ["a.txt"] }), () => shell([process.execPath, "-e", "process.exit(+fs.existsSync('bad'))"]));`,
     { "a.txt": "1", bad: "" },
   );
   await p.ntask("flaky");

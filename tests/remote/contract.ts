@@ -39,6 +39,25 @@ export function contract(open: () => Promise<Env>, { config = "", wrong }: { con
     expect(second.tree("dist")).toEqual(first.tree("dist"));
   });
 
+  test("read sets travel too, so another clone hits on each earlier state", async () => {
+    const env = await environment();
+    const first = project(
+      `export default defineConfig({ ${config} });
+       export const build = task(cached({ inputs: "auto", outputs: ["dist/"] }), () => copy(fs.readFileSync("choice", "utf8"), "dist/out"));`,
+      { a: "from a", b: "from b" },
+    );
+    const second = first.clone();
+    for (const [p, ran] of [
+      [first, ["build"]],
+      [second, []],
+    ] as const) {
+      for (const choice of ["a", "b"]) {
+        p.write("choice", choice);
+        expect([await p.ran("build", { env }), p.read("dist/out")]).toEqual([ran, `from ${choice}`]);
+      }
+    }
+  });
+
   test("push sends what the remote lacks, a forced run replaces it, and check passes", async () => {
     const env = await environment();
     const p = pipeline(config);

@@ -19,12 +19,12 @@ test("content goes up before its entry and only once, in a fixed number of reque
     { in: "1" },
   );
   await p.ok("a", { env });
-  expect(calls()).toEqual(["GET entries", "HEAD packs", "PUT packs", "PUT entries"]);
+  expect(calls()).toEqual(["GET entries", "GET read-sets-v1", "HEAD packs", "PUT packs", "PUT entries"]);
   await p.ok("a", { env });
   expect(calls()).toEqual([]);
   p.write("in", "2");
   await p.ok("a", { env });
-  expect(calls()).toEqual(["GET entries", "HEAD packs", "PUT entries"]);
+  expect(calls()).toEqual(["GET entries", "GET read-sets-v1", "HEAD packs", "PUT entries"]);
   const clone = p.clone();
   expect(await clone.ok("a --dry-run", { env })).toMatch(/^hit +a +from remote/);
   expect(clone.exists(".ntask")).toBe(false);
@@ -47,13 +47,15 @@ test("transfers hold no job slot, and uploads are awaited at exit", async () => 
   expect(all).not.toContain("warning");
 });
 
+const LOOK_UP = ["GET entries", "GET read-sets-v1"];
+
 test.each([
-  ["a", "", { NTASK_REMOTE_MODE: "read" }, ["GET entries"]],
+  ["a", "", { NTASK_REMOTE_MODE: "read" }, LOOK_UP],
   ["a", "", { NTASK_REMOTE_MODE: "write" }, ["PUT entries"]],
-  ["a", "", { GITHUB_EVENT_NAME: "pull_request" }, ["GET entries"]],
-  ["a", "", { CI_MERGE_REQUEST_IID: "7" }, ["GET entries"]],
-  ["a", "", { BUILDKITE_PULL_REQUEST: "false" }, ["GET entries", "PUT entries"]],
-  ["a", "", { GITHUB_EVENT_NAME: "pull_request", NTASK_REMOTE_MODE: "read-write" }, ["GET entries", "PUT entries"]],
+  ["a", "", { GITHUB_EVENT_NAME: "pull_request" }, LOOK_UP],
+  ["a", "", { CI_MERGE_REQUEST_IID: "7" }, LOOK_UP],
+  ["a", "", { BUILDKITE_PULL_REQUEST: "false" }, [...LOOK_UP, "PUT entries"]],
+  ["a", "", { GITHUB_EVENT_NAME: "pull_request", NTASK_REMOTE_MODE: "read-write" }, [...LOOK_UP, "PUT entries"]],
   ["a --offline", "", {}, []],
   ["a --no-cache", "", {}, []],
   ["a --force a", "", {}, ["PUT entries"]],

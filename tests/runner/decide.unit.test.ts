@@ -7,14 +7,14 @@ import { type EntrySource, localSource } from "../../src/cache/store/lookup.ts";
 import { Store } from "../../src/cache/store/store.ts";
 import { summarize } from "../../src/cache/store/summary.ts";
 import { decide, missOf } from "../../src/runner/task/decide.ts";
-import type { CachedKey, KeyOrObstacle } from "../../src/runner/task/keys.ts";
+import { type BaseKey, type KeyOrObstacle, withoutReads } from "../../src/runner/task/keyed.ts";
 import { scratch } from "../support/rig.ts";
 import { taskSpec } from "../support/units.ts";
 
 const [KEY, OTHER_KEY] = ["a".repeat(64), "b".repeat(64)];
-const keyed = { key: KEY } as CachedKey;
+const keyed = withoutReads({ key: KEY, scan: { contents: () => Buffer.alloc(0) } } as BaseKey);
 const task = taskSpec("build", { cache: { outputs: ["dist/"] } });
-const remote = (answer: Fetched): EntrySource => ({ name: "remote", read: () => answer });
+const remote = (answer: Fetched): EntrySource => ({ name: "remote", read: () => answer, readSets: () => [] });
 
 /** A real store with an entry under KEY. The fields of `state` stand for the rest of the world. */
 async function setUp() {
@@ -61,7 +61,7 @@ describe("decide", () => {
 
   test("--force and --no-cache ask no source", async () => {
     const { ask, options } = await setUp();
-    const source = { name: "remote", read: vi.fn<EntrySource["read"]>() } as const;
+    const source = { name: "remote", read: vi.fn<EntrySource["read"]>(), readSets: () => [] } as const;
     options.force.add("build");
     expect(await ask({ keyed }, source)).toMatchObject({ kind: "miss", obstacle: { kind: "forced" } });
     options.useCache = false;

@@ -7,6 +7,8 @@ import { expect, onTestFinished, vi } from "vitest";
 
 export const REPO = join(import.meta.dirname, "..", "..");
 export const BIN = join(REPO, "dist", "bin.cjs");
+/** Only Linux has an observer for commands. The tests fail there if it has not been built. */
+export const LINUX = process.platform === "linux";
 export const POSIX = process.platform !== "win32";
 
 type Env = Record<string, string | undefined>;

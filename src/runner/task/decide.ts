@@ -2,14 +2,17 @@
 // A run, a prediction, an audit and a worker all get their answer here. Deciding never changes the task's outputs.
 import type { Circumstance } from "../../cache/explain/causes.ts";
 import { type DecisionRecord, type Decisions, type MissCause, wasUncached } from "../../cache/explain/decisions.ts";
+import { idOfSet } from "../../cache/reads/read-set.ts";
 import type { Entry } from "../../cache/store/entry.ts";
-import { type EntrySource, lookUp } from "../../cache/store/lookup.ts";
+import { type EntrySource, lookUp, type Lookup } from "../../cache/store/lookup.ts";
 import type { Store } from "../../cache/store/store.ts";
 import { type EntrySummary, isCurrent, summarize } from "../../cache/store/summary.ts";
-import type { CachedTask } from "../../define/project.ts";
+import type { CachedTask, Project } from "../../define/project.ts";
+import { whyObserverIsOff } from "../observe/availability.ts";
 import type { RunOptions } from "../options.ts";
-import type { CachedKey, KeyOrObstacle } from "./keys.ts";
-import type { Outputs } from "./outputs.ts";
+import type { Outputs } from "../outputs/outputs.ts";
+import { type CachedKey, type KeyOrObstacle, withoutReads } from "./keyed.ts";
+import type { Keys } from "./keys.ts";
 
 export type Decision = Hit | Miss;
 
@@ -26,15 +29,17 @@ export interface Miss extends KeyOrObstacle {
 }
 
 export interface DecideContext {
+  readonly project: Pick<Project, "config">;
   readonly options: Pick<RunOptions, "useCache" | "force">;
+  readonly keys: Pick<Keys, "reads" | "remember">;
   readonly decisions: Pick<Decisions, "last">;
   readonly outputs: Pick<Outputs, "areInPlace">;
   readonly store: Store;
 }
 
 /**
- * Looks the task up in one source. Callers read the key from the decision and not from `start`, which leaves room for a
- * look-up that settles the key itself.
+ * Looks the task up in one source: under the key in `start`, and then under the key that each read set of the source
+ * gives. So a hit may have another key than `start`. A miss has the same.
  */
 export async function decide(
   context: DecideContext,
@@ -42,22 +47,55 @@ export async function decide(
   start: KeyOrObstacle,
   source: EntrySource,
 ): Promise<Decision> {
-  const { options, decisions, outputs, store } = context;
+  const { project, options, decisions, keys } = context;
   const { keyed } = start;
   const last = decisions.last(task.name);
   if (!keyed) return missOf(last, undefined, start.obstacle);
   if (!options.useCache) return missOf(last, keyed, { kind: "no-cache" });
   if (options.force.has(task.name)) return missOf(last, keyed, { kind: "forced" });
+  const unobserved = task.cache.autoOutputs && whyObserverIsOff(project.config);
+  if (unobserved) return missOf(last, keyed, { kind: "unobserved", detail: unobserved });
 
+  let obstacle: Circumstance | undefined;
+  const tried = new Set<string>();
+  const hitOn = async (candidate: CachedKey | undefined): Promise<Hit | undefined> => {
+    // No result of an observed task is stored under its base key.
+    if (!candidate || tried.has(candidate.key) || (task.cache.autoInputs && !candidate.reads)) return undefined;
+    tried.add(candidate.key);
+    const lookup = await lookUpKey(context, task, candidate, source);
+    obstacle ??= lookup.obstacle;
+    if (lookup.found && candidate !== keyed) keys.remember(candidate);
+    return lookup.found;
+  };
+  let hit = await hitOn(keyed);
+  // Without its listing, the key is taken again before the task executes, and is then put to `decide` once more.
+  if (hit || !keyed.hasListing()) return hit ?? missOf(last, keyed, obstacle ?? start.obstacle);
+  hit = await hitOn(withoutReads(keyed.base));
+  for (const found of hit ? [] : await source.readSets(keyed.base.key)) {
+    if (keyed.reads && idOfSet(keyed.reads.set) === idOfSet(found.set)) continue;
+    if ((hit = await hitOn(await keys.reads.with(task, keyed.base, found)))) break;
+  }
+  return hit ?? missOf(last, keyed, obstacle ?? start.obstacle);
+}
+
+/** Looks for an entry under exactly this key. */
+export async function lookUpKey(
+  { decisions, outputs, store }: Pick<DecideContext, "decisions" | "outputs" | "store">,
+  task: CachedTask,
+  keyed: CachedKey,
+  source: EntrySource,
+): Promise<Lookup<Hit>> {
   // Outputs that cannot be scanned are not in place. Restoring them will say what is wrong.
-  const areInPlace = ({ tree }: EntrySummary): Promise<boolean> => outputs.areInPlace(task, tree).catch(() => false);
+  const areInPlace = (summary: EntrySummary): Promise<boolean> =>
+    outputs.areInPlace(task, keyed.key, summary).catch(() => false);
   const isLocal = source.name === "local";
 
   // The same hit as last time needs no entry to be read.
-  const known = isLocal ? knownSummary(store, last, keyed.key) : undefined;
-  if (known && (await areInPlace(known))) return { kind: "in-place", keyed, source: "local", summary: known };
+  const known = isLocal ? knownSummary(store, decisions.last(task.name), keyed.key) : undefined;
+  if (known && (await areInPlace(known)))
+    return { found: { kind: "in-place", keyed, source: "local", summary: known } };
 
-  const { found, obstacle } = await lookUp(source, keyed.key, async (entry): Promise<Hit> => {
+  return lookUp(source, keyed.key, async (entry): Promise<Hit> => {
     const summary = known ?? summarize(store, entry);
     if (isLocal && !known) {
       if (entry.value) await store.checkBlob(entry.value, "the value");
@@ -65,7 +103,6 @@ export async function decide(
     }
     return { kind: "restore", keyed, source: source.name, summary, entry };
   });
-  return found ?? missOf(last, keyed, obstacle ?? start.obstacle);
 }
 
 /** A miss with its cause. `record` is what happened to the task the last time. */

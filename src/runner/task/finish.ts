@@ -23,20 +23,32 @@ export function finish({ finished, decisions }: FinishContext, task: TaskSpec, o
 
   // The fields below are spelt out, because spreading costs several microseconds a task on Node 20.
   const { key } = outcome;
+  const reads = outcome.reads?.set;
   switch (outcome.kind) {
     case "served": {
       const { source, summary } = outcome;
       const { duration } = summary;
       const remote = source === "remote" || undefined;
-      decisions.record(task.name, { key, outcome: "hit", duration, entry: summary, remote });
+      decisions.record(task.name, { key, outcome: "hit", duration, entry: summary, remote, reads });
       return { status: "cached", key, causes: [], saved: duration, source };
     }
     case "executed": {
       const { cause, causes, duration, error, notStored, worker } = outcome;
       const { previous, circumstance } = cause;
+      const missed = previous === undefined || cause.key === key ? undefined : cause.key;
       const status = error === undefined ? "ran" : "failed";
       const [problem, value] = [error?.split("\n")[0] ?? notStored, outcome.value?.digest];
-      decisions.record(task.name, { key, outcome: status, previous, circumstance, problem, duration, value });
+      decisions.record(task.name, {
+        key,
+        outcome: status,
+        missed,
+        reads,
+        previous,
+        circumstance,
+        problem,
+        duration,
+        value,
+      });
       const timeOnWorker = worker === undefined ? undefined : duration;
       return { status, key: task.cache && key, causes, notStored, error, worker, duration: timeOnWorker };
     }

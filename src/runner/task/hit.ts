@@ -1,20 +1,18 @@
 // Serves a hit: restores the outputs unless they are in place, and plays the stored log.
 import type { Decisions } from "../../cache/explain/decisions.ts";
-import { checkPaths } from "../../cache/store/entry.ts";
 import { asDamage } from "../../cache/store/lookup.ts";
 import type { Store } from "../../cache/store/store.ts";
 import { type CachedTask, hasOutputs } from "../../define/project.ts";
-import { declaredOutputs } from "../caches.ts";
 import type { Messages } from "../messages.ts";
 import type { RunOptions } from "../options.ts";
+import type { Outputs } from "../outputs/outputs.ts";
 import { type Hit, type Miss, missOf } from "./decide.ts";
 import type { Served } from "./outcome.ts";
-import type { Outputs } from "./outputs.ts";
 
 export interface HitContext {
   readonly options: Pick<RunOptions, "replay" | "watch">;
   readonly store: Store;
-  readonly outputs: Pick<Outputs, "replace">;
+  readonly outputs: Pick<Outputs, "restore" | "obstacleTo">;
   readonly decisions: Pick<Decisions, "last">;
   readonly messages: Pick<Messages, "emit">;
 }
@@ -28,9 +26,10 @@ export async function useHit(context: HitContext, task: CachedTask, hit: Hit): P
   const log = options.replay && options.watch?.done.get(task.name)?.key !== key ? summary.log : undefined;
   try {
     const play = log && (await (await import("../../cache/store/log.ts")).openLog(store, log));
-    if (hit.kind === "restore" && hasOutputs(task)) {
-      checkPaths(hit.entry, declaredOutputs(task));
-      await outputs.replace(task, hit.entry.outputs);
+    if (hit.kind === "restore") {
+      const obstacle = await outputs.obstacleTo(task, hit.entry);
+      if (obstacle) return missOf(decisions.last(task.name), keyed, obstacle);
+      await outputs.restore(task, hit.entry.outputs);
     }
     await play?.((stream, chunk) =>
       messages.emit({ type: "task-output", task: task.name, stream, chunk, replayed: true }),
@@ -39,5 +38,5 @@ export async function useHit(context: HitContext, task: CachedTask, hit: Hit): P
     return missOf(decisions.last(task.name), keyed, asDamage(error));
   }
   const outputsDigest = hasOutputs(task) ? summary.outputsDigest : undefined;
-  return { kind: "served", key, source, summary, value: summary.value, outputsDigest };
+  return { kind: "served", key, reads: keyed.reads, source, summary, value: summary.value, outputsDigest };
 }

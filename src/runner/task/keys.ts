@@ -1,7 +1,6 @@
 // Takes the fingerprints of a run's tasks, each after those of its dependencies.
 import { messageOf } from "../../base/errors.ts";
 import { LimitExceeded } from "../../base/limits.ts";
-import type { Circumstance, Trace } from "../../cache/explain/causes.ts";
 import type { Decisions } from "../../cache/explain/decisions.ts";
 import { digestOf } from "../../cache/fs/digest.ts";
 import { argumentPart, optionPart } from "../../cache/key/declared.ts";
@@ -9,42 +8,28 @@ import { envPart } from "../../cache/key/env.ts";
 import { type Fingerprint, keyOf, NO_INPUTS, type Part, partFrom } from "../../cache/key/fingerprint.ts";
 import { lockfilesOf, runtimePart } from "../../cache/key/runtime.ts";
 import { inputsQuery } from "../../cache/scan/queries.ts";
-import { type Listing, listingOf, type ScanData } from "../../cache/scan/scan.ts";
+import { listingOf } from "../../cache/scan/scan.ts";
 import type { Scanner } from "../../cache/scan/scanner.ts";
 import type { Query } from "../../cache/scan/walk.ts";
+import type { Store } from "../../cache/store/store.ts";
+import type { Workspace } from "../../cache/workspace.ts";
+import type { CacheOptions } from "../../define/cache-options.ts";
 import type { CachedTask, Project, TaskSpec } from "../../define/project.ts";
-import { taskNamed, upstreamOf } from "../../graph/graph.ts";
+import { servicesUsedBy, taskNamed, upstreamOf } from "../../graph/graph.ts";
+import { ALWAYS_KEYED, isSealedTask } from "../env/lists.ts";
 import type { Messages } from "../messages.ts";
+import { whyObserverIsOff } from "../observe/availability.ts";
 import { argsOf, type RunOptions } from "../options.ts";
+import type { BaseKey, CachedKey, Inputs, Keyed, KeyOrObstacle } from "./keyed.ts";
 import type { Finished } from "./outcome.ts";
+import { ReadKeys } from "./read-keys.ts";
 import { readableBy, type Results } from "./results.ts";
-
-export interface Inputs {
-  readonly digest: string;
-  readonly listing: () => Listing;
-}
-
-export interface Keyed {
-  readonly key: string;
-  readonly trace: Trace;
-  readonly listing: () => Listing;
-}
-
-/** The key of a cached task, with the scan of the inputs that it was taken from. */
-export interface CachedKey extends Keyed {
-  readonly scan: ScanData;
-}
-
-export interface KeyOrObstacle {
-  /** Absent if the key could not be taken. */
-  readonly keyed?: CachedKey;
-  /** Why no entry may be used, if the reason is not simply that there is none. */
-  readonly obstacle?: Circumstance;
-}
 
 interface KeysContext {
   readonly project: Project;
   readonly options: RunOptions;
+  readonly workspace: Workspace;
+  readonly store: Store;
   readonly scanner: Scanner;
   readonly decisions: Decisions;
   readonly finished: ReadonlyMap<string, Finished>;
@@ -54,8 +39,9 @@ interface KeysContext {
 
 const EMPTY_INPUTS: Inputs = { digest: NO_INPUTS, listing: () => new Map() };
 
-/** Every key that it gives is also remembered, so that a later miss can be explained. */
+/** The keys that a task goes by are remembered, so that a later miss can be explained. */
 export class Keys {
+  readonly reads: ReadKeys;
   readonly #context: KeysContext;
   readonly #probes = new Map<string, Promise<string>>();
   #lockfiles: Query | undefined;
@@ -63,21 +49,32 @@ export class Keys {
 
   constructor(context: KeysContext) {
     this.#context = context;
+    this.reads = new ReadKeys(context, {
+      upstream: (task) => this.#upstream(task, task.cache.propagate ?? true),
+      runtime: () => this.#runtimePart(),
+      keysBehind: (task, upstream) => this.#keysBehind(task, upstream),
+    });
   }
 
   /** An uncached task has a key too: it carries its code and its upstream on to its dependents. */
-  keyOfUncached(task: TaskSpec): Promise<Keyed> {
-    return this.withInputs(task, EMPTY_INPUTS);
+  async keyOfUncached(task: TaskSpec): Promise<Keyed> {
+    return this.remember(await this.#take(task, EMPTY_INPUTS));
   }
 
   /** A prediction passes the inputs as they will be, and not as they are. */
-  async withInputs(task: TaskSpec, inputs: Inputs): Promise<Keyed> {
-    const keyed = await this.#take(task, inputs);
+  async withInputs(task: CachedTask, inputs: Inputs, more: Omit<BaseKey, keyof Keyed>): Promise<CachedKey> {
+    return this.remember(await this.reads.withLast(task, { ...(await this.#take(task, inputs)), ...more }, false));
+  }
+
+  remember<K extends Keyed>(keyed: K): K {
     this.#context.decisions.remember(keyed.key, keyed.trace, keyed.listing);
     return keyed;
   }
 
-  /** If the caller `needs` only the digest of the inputs and the key is the last one, their list is not loaded. */
+  /**
+   * The key with the read set of the task's last run, if it had one. If the caller `needs` only the digest of the inputs
+   * and the key is the last one, their list is not loaded.
+   */
   async keyOfCached(task: CachedTask, needs: "digest" | "listing"): Promise<CachedKey> {
     const { options, scanner, decisions, messages } = this.#context;
     const query = inputsQuery(task.cache);
@@ -89,10 +86,11 @@ export class Keys {
       messages.warn(`The input "${pattern}" matches no file. Correct or remove it (${task.place}).`, task);
 
     const { key, trace, listing } = await this.#take(task, { digest: scan.digest, listing: () => listingOf(scan) });
-    const isKnown = isQuick && key === decisions.last(task.name)?.key;
-    if (!isKnown && !scan.contents()) return this.keyOfCached(task, "listing");
-    decisions.remember(key, trace, isKnown ? undefined : listing);
-    return { key, trace, listing, scan };
+    const keyed = await this.reads.withLast(task, { key, trace, listing, scan }, isQuick);
+    const isKnown = isQuick && keyed.key === decisions.last(task.name)?.key;
+    if (!isKnown && !keyed.hasListing()) return this.keyOfCached(task, "listing");
+    decisions.remember(keyed.key, keyed.trace, isKnown ? undefined : keyed.listing);
+    return keyed;
   }
 
   /** When in doubt, the task runs: an input that cannot be read or a probe that fails only turns its cache off. */
@@ -108,40 +106,59 @@ export class Keys {
   }
 
   async #take(task: TaskSpec, inputs: Inputs): Promise<Keyed> {
-    const { project, options, finished } = this.#context;
+    const { project, options } = this.#context;
     const { cache } = task;
     const code = task.code();
-    const upstream = this.#upstream(task);
+    // What an observed task reads covers its dependencies' outputs and the installed packages.
+    const isAuto = cache?.autoInputs === true;
+    const upstream = this.#upstream(task, cache?.propagate ?? !isAuto);
+    const isSealed = isSealedTask(task, project.config);
+    const needsLockfile = !isAuto || code.usesPackages;
     const fingerprint: Fingerprint = {
       task: task.name,
       argument: argumentPart(argsOf(task, options)),
       option: cache ? optionPart(cache) : [],
       inputs: inputs.digest,
-      env: envPart([...(cache?.env ?? []), ...code.env], project.initialEnv),
+      env: envPart([...(cache?.env ?? []), ...code.env, ...(isSealed ? ALWAYS_KEYED : [])], project.initialEnv),
       probe: cache?.probes?.length ? partFrom(await Promise.all(cache.probes.map((probe) => this.#probe(probe)))) : [],
       code: partFrom(Object.entries(code.declarations)),
       upstream,
-      runtime: cache && cache.strict !== false ? await this.#runtimePart() : [],
+      runtime:
+        !cache || cache.strict === false ? [] : needsLockfile ? await this.#runtimePart() : runtimePart(new Map()),
+      reads: isAuto
+        ? [["observer", whyObserverIsOff(project.config) ? "off" : "on"]]
+        : isSealed
+          ? [["environment", "sealed"]]
+          : [],
     };
-    const keys = upstream.map(([name]) => [name, finished.get(name)?.key ?? ""] as const);
-    return { key: keyOf(fingerprint), trace: { fingerprint, keys }, listing: inputs.listing };
+    const trace = { fingerprint, keys: this.#keysBehind(task, upstream) };
+    return { key: keyOf(fingerprint), trace, listing: inputs.listing };
+  }
+
+  #keysBehind(task: TaskSpec, upstream: Part): Part {
+    const counted = upstream.map(([name]) => name);
+    const names = task.cache?.autoInputs ? [...new Set([...counted, ...task.deps])] : counted;
+    return names.map((name) => [name, this.#context.finished.get(name)?.key ?? ""]);
   }
 
   /** For each dependency that counts, a digest of its key or of its outputs, and then the digest of its value. */
-  #upstream(task: TaskSpec): Part {
+  #upstream(task: TaskSpec, mode: NonNullable<CacheOptions["propagate"]>): Part {
     const { project, finished, results } = this.#context;
     const { tasks } = project;
-    const mode = task.cache?.propagate ?? true;
+    // What a task gets from a service comes through no file, so there the service's key stands for it.
+    const services =
+      task.cache?.autoInputs && task.cache.propagate === undefined && !mode ? servicesUsedBy(tasks, task) : [];
     const names = mode === true ? task.deps : [...(mode ? upstreamOf(tasks, task) : readableBy(project, task))];
     const part: [string, string][] = [];
-    for (const name of names) {
+    for (const name of services.length > 0 ? new Set([...names, ...services]) : names) {
       const dependency = finished.get(name);
       if (!dependency) throw new Error(`"${task.name}" was keyed before "${name}"`);
       const value = results.digestOf(name);
       const key = dependency.salt === undefined ? dependency.key : digestOf(`${dependency.key}${dependency.salt}`);
       // With "outputs", the key of a task without a body is left out too: it holds the keys of the tasks that it
       // gathers.
-      const countsByKey = mode === true || (mode && value === undefined && taskNamed(tasks, name).body);
+      const countsByKey =
+        mode === true || services.includes(name) || (mode && value === undefined && taskNamed(tasks, name).body);
       const own = (mode === "outputs" && dependency.outputsDigest) || (countsByKey ? key : undefined);
       if (value !== undefined) part.push([name, `${own ?? NO_INPUTS} ${value}`]);
       else if (own !== undefined) part.push([name, own]);

@@ -2,24 +2,20 @@
 import { messageOf } from "../../base/errors.ts";
 import type { Decisions } from "../../cache/explain/decisions.ts";
 import { uniqueName } from "../../cache/fs/files.ts";
-import type { Scanner } from "../../cache/scan/scanner.ts";
 import { LogWriter } from "../../cache/store/log.ts";
-import { type CachedTask, hasOutputs } from "../../define/project.ts";
+import type { CachedTask } from "../../define/project.ts";
 import { missingEdges } from "../../graph/ownership.ts";
-import { execute, type ExecuteContext } from "../body/execute.ts";
 import type { Caches } from "../caches.ts";
-import type { Messages } from "../messages.ts";
+import { whyObserverIsOff } from "../observe/availability.ts";
+import { executeObserved, type ObservedContext } from "../observe/observed-execution.ts";
+import { settle, whyUnseen } from "../observe/settle.ts";
 import type { Miss } from "./decide.ts";
 import type { Executed } from "./outcome.ts";
-import type { Outputs } from "./outputs.ts";
 import { type StoreContext, storeResult } from "./store-result.ts";
 
-export interface MissContext extends ExecuteContext, Omit<StoreContext, "options"> {
-  readonly scanner: Scanner;
+export interface MissContext extends ObservedContext, Omit<StoreContext, "options"> {
   readonly decisions: Pick<Decisions, "causesOf">;
   readonly caches: Caches;
-  readonly outputs: Outputs;
-  readonly messages: Messages;
 }
 
 /** The caller holds the task's lock. A task whose key could not be taken is executed, and not stored. */
@@ -29,10 +25,10 @@ export async function executeMiss(
   { keyed, cause }: Miss,
   signal: AbortSignal,
 ): Promise<Executed> {
-  const { project, options, store, decisions, caches, outputs, messages } = context;
+  const { project, options, store, decisions, caches, messages } = context;
   const causes = decisions.causesOf(cause);
   messages.emit({ type: "task-start", task: task.name, causes });
-  for (const warning of missingEdges(project, task, () => keyed?.listing().keys() ?? [])) messages.warn(warning);
+  for (const warning of missingEdges(project, task, () => keyed?.base.listing().keys() ?? [])) messages.warn(warning);
 
   if (options.useCache) await caches.beginWriting();
   let log = new LogWriter(store);
@@ -42,19 +38,40 @@ export async function executeMiss(
     log.discard();
     log = new LogWriter(store);
     if (!options.useCache) log.discard();
-    uncleared = await clearOutputs(outputs, task);
+    uncleared = await clearOutputs(context, task);
     return log;
   };
 
   try {
-    const execution = await execute(context, task, { prepare, signal });
+    const { execution, observation, usage, found } = await executeObserved(context, task, { prepare, signal });
     const { duration, error, value, calls } = execution;
-    const executed: Executed = { kind: "executed", key: keyed?.key, cause, causes, duration, error, value, calls };
+    // A task that failed gets a read set too, so that a watch and `--why` know what concerns it.
+    const settled =
+      keyed &&
+      (await settle(context, task, keyed.base, observation, usage).catch((problem: unknown) => ({
+        keyed,
+        doubt: messageOf(problem),
+      })));
+    const { key, reads } = settled?.keyed ?? {};
+    const executed: Executed = { kind: "executed", key, reads, cause, causes, duration, error, value, calls };
     if (error !== undefined) return { ...executed, salt: uniqueName() };
-    if (!keyed) return { ...executed, salt: uniqueName(), notStored: cause.circumstance?.detail };
+    if (!settled) return { ...executed, salt: uniqueName(), notStored: cause.circumstance?.detail };
+    const unseen = task.cache.autoOutputs && whyUnseen(observation);
+    if (unseen) {
+      const notStored = `its outputs cannot be observed, because ${unseen}. List them in outputs`;
+      if (cause.circumstance?.kind !== "unobserved") messages.warn(`The result was not stored: ${notStored}.`, task);
+      return { ...executed, salt: settled.doubt && uniqueName(), notStored };
+    }
 
-    const doubt = execution.doubt ?? uncleared;
-    const { entry, ...stored } = await storeResult(context, task, { keyed, duration, value, log, doubt });
+    const doubt = execution.doubt ?? uncleared ?? settled.doubt;
+    const { entry, ...stored } = await storeResult(context, task, {
+      keyed: settled.keyed,
+      duration,
+      value,
+      log,
+      found,
+      doubt,
+    });
     if (entry) void (await caches.remoteFor(task))?.send(entry);
     // Dependents read a stored value from the store, so that its text need not stay in memory.
     return { ...executed, ...stored, value: entry?.value ?? value };
@@ -64,9 +81,10 @@ export async function executeMiss(
 }
 
 /** Gives the reason if the outputs could not be cleared, as when the trash cannot be written. The task runs anyway. */
-async function clearOutputs(outputs: Outputs, task: CachedTask): Promise<string | undefined> {
+async function clearOutputs({ project, outputs }: MissContext, task: CachedTask): Promise<string | undefined> {
   try {
-    if (hasOutputs(task) && task.cache.clean !== false) await outputs.replace(task, []);
+    // Where its outputs cannot be observed, the task runs like one without a cache.
+    if (!(task.cache.autoOutputs && whyObserverIsOff(project.config))) await outputs.clear(task);
     return undefined;
   } catch (error) {
     return `the old outputs could not be cleared (${messageOf(error)})`;

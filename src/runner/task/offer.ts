@@ -1,17 +1,20 @@
 // Offers a miss to the workers, and takes in the result that one of them made.
 import type { Decisions } from "../../cache/explain/decisions.ts";
+import { isReadSet } from "../../cache/reads/read-set.ts";
 import type { Store } from "../../cache/store/store.ts";
 import { summarize } from "../../cache/store/summary.ts";
 import type { CachedTask } from "../../define/project.ts";
 import type { Messages } from "../messages.ts";
 import type { Slot } from "../schedule/scheduler.ts";
 import type { Hit, Miss } from "./decide.ts";
-import type { Delegate } from "./delegate.ts";
-import type { CachedKey } from "./keys.ts";
+import type { Delegate, WorkersReads } from "./delegate.ts";
+import { type CachedKey, withoutReads } from "./keyed.ts";
+import type { Keys } from "./keys.ts";
 import type { Abandoned, Executed, Served } from "./outcome.ts";
 
 interface OfferContext {
   readonly store: Store;
+  readonly keys: Pick<Keys, "reads" | "remember">;
   readonly decisions: Pick<Decisions, "causesOf">;
   readonly messages: Pick<Messages, "emit">;
 }
@@ -25,21 +28,31 @@ interface OfferSteps {
 
 /** Gives a miss back if no worker did the task, or if its result could not be restored. */
 export async function offerToWorkers(
-  { store, decisions, messages }: OfferContext,
+  { store, keys, decisions, messages }: OfferContext,
   task: CachedTask,
   miss: Miss,
-  keyed: CachedKey,
+  { base }: CachedKey,
   { delegate, slot, restore }: OfferSteps,
 ): Promise<Served | Executed | Abandoned | Miss> {
-  const [{ key }, { cause }] = [keyed, miss];
+  const { cause } = miss;
+  let keyed = keys.remember(withoutReads(base));
+  const fits = async ({ key, set, paths }: WorkersReads): Promise<boolean> => {
+    const here = isReadSet(set) ? await keys.reads.with(task, base, { set, text: () => paths }) : undefined;
+    if (here?.key === key) keyed = keys.remember(here);
+    return here?.key === key;
+  };
   const causes = decisions.causesOf(cause);
   const onStart = (worker: string): void => messages.emit({ type: "task-start", task: task.name, causes, worker });
-  const delivery = await slot.releaseWhile(() => delegate.offer({ task, key, halted: slot.halted, onStart }));
+  const delivery = await slot.releaseWhile(() =>
+    delegate.offer({ task, key: base.key, fits, halted: slot.halted, onStart }),
+  );
   if (!delivery) return miss;
 
+  const { key, reads } = keyed;
   const executed: Executed = {
     kind: "executed",
     key,
+    reads,
     cause,
     causes,
     worker: delivery.worker,

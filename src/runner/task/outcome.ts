@@ -4,6 +4,7 @@ import type { MissCause } from "../../cache/explain/decisions.ts";
 import type { EntrySource } from "../../cache/store/lookup.ts";
 import type { Output } from "../../cache/store/output.ts";
 import type { EntrySummary } from "../../cache/store/summary.ts";
+import type { Reads } from "./keyed.ts";
 import type { TaskValue } from "./results.ts";
 
 /** What a task leaves for its dependents and for the history. */
@@ -11,6 +12,8 @@ export interface Finished {
   /** Absent if it could not be taken, and for an uncached task in a run that needs no keys. */
   readonly key: string | undefined;
   readonly value?: TaskValue;
+  /** The read set in its key. */
+  readonly reads?: Reads;
   /** If it declares outputs: the digest of those that it left on disk. */
   readonly outputsDigest?: string;
   /**

@@ -39,7 +39,7 @@ async function runCachedTask(session: Session, task: CachedTask, turn: TurnConte
   const { keys, caches, options } = session;
   const { slot, services, delegate } = turn;
 
-  // 1. Take the key: the digest of the task's inputs, code, arguments and dependencies.
+  // 1. Take the key: the digest of the task's inputs, code, arguments and dependencies, and of what it last read.
   const keyed = await keys.tryKeyOf(task, "digest");
 
   // 2. Look in the local store. Most turns end here, with a hit.
@@ -112,7 +112,7 @@ async function decideAgain(session: Session, task: CachedTask, earlier: Decision
   if (lock.waited) scanner.invalidate();
   // To save time, step 1 took only the digest of the inputs. Executing needs their list, and if the saved list turns
   // out to be damaged, the inputs are scanned again.
-  const lacksListing = earlier.kind === "miss" && earlier.keyed && !earlier.keyed.scan.contents();
+  const lacksListing = earlier.kind === "miss" && earlier.keyed && !earlier.keyed.hasListing();
   if (lock.waited || lacksListing) return decide(session, task, await keys.tryKeyOf(task, "listing"), caches.local);
   // Another process may have stored the result, and released the lock, since step 2.
   return earlier.kind === "miss" && !earlier.obstacle ? decide(session, task, earlier, caches.local) : earlier;

@@ -17,9 +17,9 @@ import { type CachedTask, hasOutputs, type Project } from "../../define/project.
 import { declaredOutputs } from "../caches.ts";
 import type { Messages } from "../messages.ts";
 import type { RunOptions } from "../options.ts";
-import type { CachedKey } from "./keys.ts";
+import type { Outputs } from "../outputs/outputs.ts";
+import type { CachedKey } from "./keyed.ts";
 import type { Executed } from "./outcome.ts";
-import type { Outputs } from "./outputs.ts";
 import type { TaskValue } from "./results.ts";
 
 export interface StoreContext {
@@ -36,6 +36,8 @@ interface Result {
   readonly duration: number;
   readonly value: TaskValue | undefined;
   readonly log: LogWriter;
+  /** Its outputs beyond the declared ones. */
+  readonly found: readonly Output[];
   /** A reason not to trust it that is known already. */
   readonly doubt: string | undefined;
 }
@@ -53,8 +55,8 @@ export async function storeResult(context: StoreContext, task: CachedTask, resul
   // The salt stays until the result has passed every check. It is unique until the files on disk are known.
   let salt: string | undefined = uniqueName();
   try {
-    const changed = await scanner.changedSince(inputsQuery(task.cache), result.keyed.scan);
-    const outputs = await context.outputs.list(task);
+    const changed = await scanner.changedSince(inputsQuery(task.cache), result.keyed.base.scan);
+    const outputs = await context.outputs.list(task, result.found);
     const outputsDigest = portableDigest(outputs);
     if (hasOutputs(task)) made = { outputs, outputsDigest };
     salt = (await scanner.scan(inputsQuery(task.cache))).digest + outputsDigest;
@@ -86,11 +88,14 @@ async function writeEntry(
     if (output.type === "file" && !(await store.putFile(`${project.root}/${output.path}`, output)))
       throw new NotStorable(`${output.path} changed while it was being stored`);
   }
+  const { base, reads } = keyed;
+  if (reads) await store.putBytes(Buffer.from(await reads.text()));
   const entry = makeEntry({
     key: keyed.key,
     task: task.name,
     duration,
     outputs,
+    reads: reads && { base: base.key, set: reads.set },
     log: await log.finish(),
     value: text === undefined ? undefined : await store.putBytes(Buffer.from(text)),
   });
@@ -112,7 +117,7 @@ async function checkComplete(
       .find((path) => path !== "" && statOf(`${project.root}/${path}`, false)?.isSymbolicLink());
     if (link) throw new NotStorable(`${link} is a link, and outputs are not followed through links`);
   }
-  const unmatched = hasOutputs(task) ? (await scanner.scan(outputsQuery(task.cache))).unmatched : [];
+  const unmatched = task.cache.outputs?.length ? (await scanner.scan(outputsQuery(task.cache))).unmatched : [];
   const missing = unmatched.find((pattern) => !task.cache.optional?.outputs.includes(pattern));
   if (missing?.includes("*")) throw new NotStorable(`the output ${missing} matches only a folder; write ${missing}/`);
   if (missing !== undefined) throw new NotStorable(`the declared output ${missing} is missing`);

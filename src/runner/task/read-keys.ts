@@ -1,0 +1,113 @@
+// Adds a read set to a task's base key, which gives its full key.
+import { codeOf } from "../../base/errors.ts";
+import type { Decisions } from "../../cache/explain/decisions.ts";
+import { digestOf } from "../../cache/fs/digest.ts";
+import { envPart } from "../../cache/key/env.ts";
+import { type Fingerprint, keyOf, type Part, partFrom, withReadSet } from "../../cache/key/fingerprint.ts";
+import { type Reader, readsQuery } from "../../cache/reads/query.ts";
+import { type FoundSet, pathsOfSet } from "../../cache/reads/read-set.ts";
+import { sourcesQuery } from "../../cache/scan/queries.ts";
+import { encodeListing, type Listing, listingOf, mergeListings, type ScanData } from "../../cache/scan/scan.ts";
+import type { Scanner } from "../../cache/scan/scanner.ts";
+import { Damage } from "../../cache/store/damage.ts";
+import type { Store } from "../../cache/store/store.ts";
+import { readNote } from "../../cache/task-notes.ts";
+import type { Workspace } from "../../cache/workspace.ts";
+import type { CachedTask, Project } from "../../define/project.ts";
+import { type BaseKey, type CachedKey, withoutReads } from "./keyed.ts";
+
+interface ReadKeysContext {
+  readonly project: Project;
+  readonly workspace: Workspace;
+  readonly store: Store;
+  readonly scanner: Scanner;
+  readonly decisions: Pick<Decisions, "last">;
+}
+
+/** The parts that the base key of a task with `inputs: "auto"` leaves out, and that some read sets need. */
+interface WiderParts {
+  readonly upstream: (task: CachedTask) => Part;
+  readonly runtime: () => Promise<Part>;
+  readonly keysBehind: (task: CachedTask, upstream: Part) => Part;
+}
+
+/** How the values in a read set are taken. By default they are as they are now, and their listing is loaded. */
+interface Taking {
+  readonly isQuick?: boolean;
+  /** After an execution: the paths and the variables as the task had them. */
+  readonly seen?: { readonly listing: Listing; readonly env: Project["initialEnv"] };
+}
+
+export class ReadKeys {
+  readonly #context: ReadKeysContext;
+  readonly #wider: WiderParts;
+  #storePath: string | undefined;
+
+  constructor(context: ReadKeysContext, wider: WiderParts) {
+    this.#context = context;
+    this.#wider = wider;
+  }
+
+  readerOf({ name, cache }: CachedTask): Reader {
+    const { workspace, store } = this.#context;
+    this.#storePath ??= workspace.relative(store.folder.path);
+    return { name, root: workspace.root, store: this.#storePath, options: cache };
+  }
+
+  /** The key that a read set gives. A set that is damaged, or that is for another kind of task, gives none. */
+  async with(task: CachedTask, base: BaseKey, found: FoundSet, taking: Taking = {}): Promise<CachedKey | undefined> {
+    if ((found.set.mode === "declared") === (task.cache.autoInputs === true)) return undefined;
+    try {
+      return await this.#take(task, base, found, taking);
+    } catch (error) {
+      if (taking.seen || !(error instanceof Damage || codeOf(error) !== undefined)) throw error;
+      return undefined;
+    }
+  }
+
+  async #take(task: CachedTask, base: BaseKey, found: FoundSet, { isQuick, seen }: Taking): Promise<CachedKey> {
+    const { project, scanner } = this.#context;
+    const { set } = found;
+    const isWide = set.mode === "wide";
+    const sources = isWide ? [sourcesQuery(task, (await pathsOfSet(found)).own)] : [];
+    const queries = [readsQuery(this.readerOf(task), found), ...sources];
+    const scans = await Promise.all(
+      queries.map((query) => (isQuick ? scanner.scanForDigest(query) : scanner.scan(query))),
+    );
+    const [ofPaths, ...ofSources] = scans as [ScanData, ...ScanData[]];
+    const paths = seen?.listing ?? base.foresee?.(listingOf(ofPaths));
+    const digests = [paths ? digestOf(encodeListing(paths)) : ofPaths.digest, ...ofSources.map(({ digest }) => digest)];
+
+    const known = base.trace.fingerprint;
+    const fingerprint: Fingerprint = {
+      ...withReadSet(known, set, digests),
+      env: partFrom(new Map([...envPart(set.variables, project.initialEnv, seen?.env), ...known.env])),
+      // What cannot be seen file by file is covered by the dependencies' keys and the lockfile.
+      upstream: isWide ? this.#wider.upstream(task) : known.upstream,
+      runtime: (isWide || set.lockfile) && task.cache.strict !== false ? await this.#wider.runtime() : known.runtime,
+    };
+    const listing = (): Listing => mergeListings(paths ?? listingOf(ofPaths), ...ofSources.map(listingOf));
+    const look = async (): Promise<Listing> =>
+      mergeListings(...(await Promise.all(queries.map((query) => scanner.scan(query)))).map(listingOf));
+    return {
+      key: keyOf(fingerprint),
+      trace: { fingerprint, keys: this.#wider.keysBehind(task, fingerprint.upstream) },
+      listing: () => mergeListings(listing(), base.listing()),
+      base,
+      reads: { set, text: found.text, listing, look },
+      hasListing: () => [base.scan, ...scans].every((scan) => scan.contents()),
+    };
+  }
+
+  /** The key with the read set of the task's last run, or else its base key. */
+  async withLast(task: CachedTask, base: BaseKey, isQuick: boolean): Promise<CachedKey> {
+    const { decisions, workspace, store } = this.#context;
+    const set = decisions.last(task.name)?.reads;
+    if (!set) return withoutReads(base);
+    const text = (): string | Promise<string> => {
+      const noted = store.hasBlob(set.paths.digest) ? undefined : readNote(workspace, "paths", task.name);
+      return noted ?? store.withPaths(set).text();
+    };
+    return (await this.with(task, base, { set, text }, { isQuick })) ?? withoutReads(base);
+  }
+}
