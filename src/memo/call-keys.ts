@@ -7,8 +7,8 @@ import { normalizePattern } from "../base/patterns.ts";
 import { isSecretName, MASK } from "../base/secrets.ts";
 import { digestOf } from "../cache/fs/digest.ts";
 import { envPart } from "../cache/key/env.ts";
-import { type Fingerprint, keyOf, NO_INPUTS, type Part, partFrom } from "../cache/key/fingerprint.ts";
-import { listingOf, type ScanData } from "../cache/scan/scan.ts";
+import { type Fingerprint, keyOf, NO_INPUTS, type Part, partFrom, withReadSet } from "../cache/key/fingerprint.ts";
+import { listingOf, mergeListings, type ScanData } from "../cache/scan/scan.ts";
 import type { Query } from "../cache/scan/walk.ts";
 import type { Entry } from "../cache/store/entry.ts";
 import { encodeValue } from "../cache/store/values.ts";
@@ -17,7 +17,7 @@ import type { Serializers } from "../define/serializers.ts";
 import { isScalar, someTags } from "../define/tags.ts";
 import type { NewResult } from "../history/journal.ts";
 import type { Analysis } from "./analysis.ts";
-import type { MemoStorage } from "./storage.ts";
+import type { CallReads } from "./call-reads.ts";
 
 interface Call {
   readonly args: readonly unknown[];
@@ -25,12 +25,19 @@ interface Call {
   readonly serializers: Serializers | undefined;
   readonly inputs: ScanData | undefined;
   readonly env: Part;
-  readonly storage: MemoStorage;
+  readonly storage: { readonly runtime: () => Promise<Part> };
 }
 
-interface Keyed {
+export interface Keyed {
   readonly key: string;
   readonly fingerprint: Fingerprint;
+  readonly reads?: CallReads & { readonly base: string };
+}
+
+export function withCallReads(base: Keyed, reads: CallReads | undefined): Keyed {
+  if (!reads) return base;
+  const fingerprint = withReadSet(base.fingerprint, reads.set, [reads.digest]);
+  return { key: keyOf(fingerprint), fingerprint, reads: { ...reads, base: base.key } };
 }
 
 const NO_PART: Part = [];
@@ -102,11 +109,12 @@ export class CallKeys {
       code: this.#code,
       upstream: NO_PART,
       runtime: strict === false ? NO_PART : await storage.runtime(),
+      reads: NO_PART,
     };
     return { key: keyOf(fingerprint), fingerprint };
   }
 
-  describe({ args, texts, serializers, inputs }: Call, { key, fingerprint }: Keyed, entry: Entry): NewResult {
+  describe({ args, texts, serializers, inputs }: Call, { key, fingerprint, reads }: Keyed, entry: Entry): NewResult {
     const { key: keying, tags: tagging } = this.#options;
     const tags = typeof tagging === "function" ? tagging(...args) : tagging;
     if (tags !== undefined && !someTags.test(tags))
@@ -138,7 +146,7 @@ export class CallKeys {
       args: Object.fromEntries(named),
       tags,
       trace: { fingerprint, keys: NO_PART },
-      listing: inputs && listingOf(inputs),
+      listing: mergeListings(reads?.listing ?? new Map(), inputs ? listingOf(inputs) : new Map()),
       value: entry.value,
       uses: [...fingerprint.argument.map(([, digest]) => digest), ...uses],
       sources: this.analysis.code.sources,

@@ -3,6 +3,7 @@ import { checkOptions, kindOf } from "../base/checks.ts";
 import { UserError } from "../base/errors.ts";
 import { registry } from "../define/definition.ts";
 import { MEMO_OPTIONS, type MemoOptions } from "../define/memo-options.ts";
+import { installHooks } from "../runner/observe/hooks.ts";
 import { callSite } from "./call-site.ts";
 import { Memoizer } from "./memoizer.ts";
 import type { Memo } from "./types.ts";
@@ -22,6 +23,8 @@ export function memo<F extends (...args: never[]) => unknown>(
 export function memo(fn: (...args: unknown[]) => unknown, options: MemoOptions = {}): unknown {
   if (typeof fn !== "function") throw new UserError(`memo() takes a function, but got ${kindOf(fn)}.`);
   checkOptions("memo()", options, MEMO_OPTIONS);
+  // In a script, no loader has done this.
+  if (!registry.site) installHooks(true);
   const memoizer = new Memoizer(fn, options, registry.site ?? callSite(memo));
   const memoized = Object.assign((...args: unknown[]) => memoizer.call(args, false), {
     key: (...args: unknown[]) => memoizer.key(args),

@@ -1,15 +1,23 @@
 // The life of a memoized call: memory, then the store, then the remote cache, then execution.
-import { join, relative } from "node:path";
+import { isAbsolute, relative, resolve } from "node:path";
 import { now } from "../base/clock.ts";
 import { parseSpan } from "../base/quantities.ts";
-import { listingOf, type ScanData } from "../cache/scan/scan.ts";
+import { listOf } from "../cache/reads/contents.ts";
+import { contentsOf, listingOf, pathsOf, type ScanData } from "../cache/scan/scan.ts";
 import type { Entry } from "../cache/store/entry.ts";
 import { decodeValue, encodeValue } from "../cache/store/values.ts";
 import type { MemoOptions } from "../define/memo-options.ts";
 import type { MemoSite } from "../define/project.ts";
 import type { Serializers } from "../define/serializers.ts";
 import type { NewResult } from "../history/journal.ts";
-import { memoContext, taskContext, type TaskScope } from "../runner/body/context.ts";
+import {
+  memoContext,
+  type Recording,
+  recording,
+  taskContext,
+  type TaskScope,
+  unrecorded,
+} from "../runner/body/context.ts";
 import type { CallKeys } from "./call-keys.ts";
 import type { CallSite } from "./call-site.ts";
 import { type CallResult, Memory } from "./memory.ts";
@@ -25,11 +33,15 @@ interface CallStart {
   readonly patterns: readonly string[] | undefined;
   readonly serializers: Serializers | undefined;
   readonly scope: TaskScope | undefined;
+  /** What records the reads of the task or the function that makes the call. */
+  readonly caller: Recording | undefined;
 }
 
 interface Call extends CallStart {
   readonly keys: CallKeys;
   readonly storage: MemoStorage;
+  /** The patterns of its inputs, from the root. */
+  readonly globs: readonly string[];
   readonly inputs: ScanData | undefined;
   readonly env: ReturnType<CallKeys["env"]>;
   /** Tells the calls of this function apart, at less cost than the key. */
@@ -38,8 +50,21 @@ interface Call extends CallStart {
 
 let opener: typeof Opener | undefined;
 
-function filesOf({ inputs, keys }: Call): string[] {
-  return inputs ? Array.from(listingOf(inputs).keys(), (path) => join(keys.analysis.root, path)) : [];
+/** What the result rests on, as items of a read set: the call's inputs with their folders, and what it read itself. */
+function itemsOf({ inputs }: Call, { reads }: CallResult): string[] {
+  const contents = inputs ? contentsOf(inputs) : [];
+  const scanned = inputs
+    ? pathsOf(inputs).map((path, index) => (contents[index]?.startsWith("d") ? listOf(path) : path))
+    : [];
+  return [...scanned, ...(reads?.listing.keys() ?? [])];
+}
+
+/** No read set reaches these. */
+function filesOutsideRoot({ inputs, keys }: Call): string[] {
+  const paths = inputs ? [...listingOf(inputs).keys()] : [];
+  return paths
+    .filter((path) => path.startsWith("../") || isAbsolute(path))
+    .map((path) => resolve(keys.analysis.root, path));
 }
 
 export class Memoizer {
@@ -64,9 +89,50 @@ export class Memoizer {
   }
 
   async call(args: unknown[], refresh: boolean): Promise<unknown> {
-    const call = await this.#prepare(this.#begin(args));
-    const { id } = call;
-    const known = refresh ? undefined : (this.#memory.get(id) ?? this.#running.get(id));
+    const start = this.#begin(args);
+    const { text, value } = await unrecorded(() => this.#resultOf(start, refresh));
+    return text === undefined ? value : decodeValue(text, start.serializers);
+  }
+
+  /** For a function that reads files: the key of the result that fits them, and until there is one the base key. */
+  async key(args: unknown[]): Promise<string> {
+    const start = this.#begin(args);
+    return unrecorded(async () => {
+      const call = await this.#prepare(start);
+      const base = await call.keys.take(call);
+      return (
+        (await this.#remembered(call))?.key ?? (await call.storage.keyOfEntry(base, call.globs, false)) ?? base.key
+      );
+    });
+  }
+
+  async has(args: unknown[]): Promise<boolean> {
+    const start = this.#begin(args);
+    return unrecorded(async () => {
+      const call = await this.#prepare(start);
+      if (await this.#remembered(call)) return true;
+      if (!this.#isStored(call)) return false;
+      return (
+        (await call.storage.keyOfEntry(await call.keys.take(call), call.globs, this.#options.remote !== false)) !==
+        undefined
+      );
+    });
+  }
+
+  clear(): Promise<void> {
+    this.#memory.clear();
+    return unrecorded(async () => {
+      const { keys, storage } = await this.#open(taskContext.getStore()?.scope);
+      if (this.#options.storage !== "memory") await storage.drop(keys.name);
+    });
+  }
+
+  async #resultOf(start: CallStart, refresh: boolean): Promise<CallResult> {
+    const call = await this.#prepare(start);
+    const { id, keys, scope, caller } = call;
+    let remembered = refresh ? undefined : this.#remembered(call);
+    if (remembered instanceof Promise) remembered = await remembered;
+    const known = refresh ? undefined : (remembered ?? this.#running.get(id));
     let result: CallResult;
     if (known) {
       result = known instanceof Promise ? await known : known;
@@ -77,27 +143,21 @@ export class Memoizer {
       this.#running.set(id, running);
       result = await running.finally(() => this.#running.get(id) === running && this.#running.delete(id));
     }
-    const caller = memoContext.getStore();
-    if (caller) for (const path of [...filesOf(call), ...(result.uncovered ?? [])]) caller.add(path);
-    if (result.key !== undefined) call.scope?.calls.add(result.key);
-    return result.text === undefined ? result.value : decodeValue(result.text, call.serializers);
+    if (call.inputs ?? result.reads) caller?.noteReads(keys.analysis.root, itemsOf(call, result));
+    const uncovered = memoContext.getStore();
+    if (uncovered) for (const path of [...filesOutsideRoot(call), ...(result.uncovered ?? [])]) uncovered.add(path);
+    if (result.key !== undefined) scope?.calls.add(result.key);
+    return result;
   }
 
-  async key(args: unknown[]): Promise<string> {
-    const call = await this.#prepare(this.#begin(args));
-    return (await call.keys.take(call)).key;
-  }
-
-  async has(args: unknown[]): Promise<boolean> {
-    const call = await this.#prepare(this.#begin(args));
-    if (this.#memory.get(call.id)) return true;
-    return this.#isStored(call) && call.storage.has((await call.keys.take(call)).key, this.#options.remote !== false);
-  }
-
-  async clear(): Promise<void> {
-    this.#memory.clear();
-    const { keys, storage } = await this.#open(taskContext.getStore()?.scope);
-    if (this.#options.storage !== "memory") await storage.drop(keys.name);
+  /** The result in memory, unless a file that it read has changed. Without such files it answers at once. */
+  #remembered({ id, storage, globs }: Call): CallResult | undefined | Promise<CallResult | undefined> {
+    const result = this.#memory.get(id);
+    const reads = result?.reads;
+    if (!reads || !opener) return result;
+    return opener
+      .readsNow(storage.readsContext(globs), reads)
+      .then((now) => (now?.digest === reads.digest ? result : undefined));
   }
 
   /** Synchronous, because the caller may change the arguments as soon as it has its promise. */
@@ -107,7 +167,7 @@ export class Memoizer {
     const configured = scope?.session.project.config.serializers;
     const serializers = own && configured ? { ...configured, ...own } : (own ?? configured);
     const patterns = typeof inputs === "function" ? inputs(...args) : inputs;
-    return { args, texts: this.#encode(args, serializers), patterns, serializers, scope };
+    return { args, texts: this.#encode(args, serializers), patterns, serializers, scope, caller: recording.getStore() };
   }
 
   #encode(args: unknown[], serializers: Serializers | undefined): string[] {
@@ -127,12 +187,26 @@ export class Memoizer {
     return { keys, storage: await storageFor(keys.analysis, scope, this.#options.storage === "memory") };
   }
 
-  async #prepare({ args, texts, patterns, serializers, scope }: CallStart): Promise<Call> {
+  async #prepare({ args, texts, patterns, serializers, scope, caller }: CallStart): Promise<Call> {
     const { keys, storage } = await this.#open(scope);
-    const inputs = this.#options.inputs && (await storage.scan(keys.queryOf(patterns), keys.analysis));
+    const query = this.#options.inputs && keys.queryOf(patterns);
+    const inputs = query && (await storage.scan(query, keys.analysis));
     const env = keys.env();
     const id = `${texts.join("\n")}\n${inputs ? inputs.digest : ""}${env.join()}`;
-    return { args, texts, patterns, serializers, scope, keys, storage, inputs, env, id };
+    return {
+      args,
+      texts,
+      patterns,
+      serializers,
+      scope,
+      caller,
+      keys,
+      storage,
+      globs: query?.patterns ?? [],
+      inputs,
+      env,
+      id,
+    };
   }
 
   #isStored({ keys, storage }: Call): boolean {
@@ -142,32 +216,45 @@ export class Memoizer {
   async #serve(call: Call, refresh: boolean): Promise<CallResult> {
     const { storage, keys, serializers, inputs } = call;
     const { minDuration, remote = true } = this.#options;
-    const keyed = this.#isStored(call) ? await keys.take(call) : undefined;
-    const found = keyed && !refresh ? await storage.find(keyed.key, remote) : undefined;
-    if (keyed && found) {
+    const base = this.#isStored(call) ? await keys.take(call) : undefined;
+    const found = base && !refresh ? await storage.find(base, call.globs, remote) : undefined;
+    if (found) {
+      const { keyed, entry, text } = found;
       this.#counts[found.isRemote ? "remoteHits" : "diskHits"]++;
-      this.#counts.saved += found.entry.duration;
-      if (found.isRemote) storage.record({ ...keys.describe(call, keyed, found.entry), outcome: "cached" });
-      return this.#memory.set(call.id, { key: keyed.key, text: found.text, duration: found.entry.duration });
+      this.#counts.saved += entry.duration;
+      if (found.isRemote) storage.record({ ...keys.describe(call, keyed, entry), outcome: "cached" });
+      return this.#memory.set(call.id, { key: keyed.key, text, duration: entry.duration, reads: keyed.reads });
     }
 
     const isIntact = this.#encode(call.args, serializers).every((text, index) => text === call.texts[index]);
     const args = isIntact || this.#options.key ? call.args : call.texts.map((text) => decodeValue(text, serializers));
     this.#counts.misses++;
     const read = new Set<string>();
+    const recorder = storage.recorder(call.caller);
     const began = now();
-    const value = await memoContext.run(read, () => this.#fn.apply(undefined, args));
+    let value: unknown;
+    try {
+      value = await memoContext.run(read, () => recorder.run(() => this.#fn.apply(undefined, args)));
+    } finally {
+      recorder.close();
+    }
     const duration = now() - began;
+    const { readsOf, withCallReads } = opener as typeof Opener;
+    const { reads, changed: changedRead } = recorder.touches
+      ? await readsOf(storage.readsContext(call.globs), recorder)
+      : {};
+    const keyed = base && withCallReads(base, reads);
     const result: CallResult =
       this.#options.storage === "memory"
-        ? { value, duration }
+        ? { value, duration, reads }
         : {
             key: keyed?.key,
             text: encodeValue(value, `The result of ${keys.analysis.name}: value`, serializers),
             duration,
+            reads,
           };
 
-    for (const own of read.size > 0 ? filesOf(call) : []) read.delete(own);
+    for (const own of read.size > 0 ? filesOutsideRoot(call) : []) read.delete(own);
     const [path] = read;
     if (path !== undefined) {
       const { name, place, root } = keys.analysis;
@@ -176,14 +263,14 @@ export class Memoizer {
       return { ...result, key: undefined, uncovered: [...read] };
     }
     const changed = inputs && (await storage.changedSince(keys.queryOf(call.patterns), inputs));
-    const changedPart = changed ?? (isIntact || !this.#options.key ? undefined : "an argument");
+    const changedPart = changed ?? changedRead ?? (isIntact || !this.#options.key ? undefined : "an argument");
     if (changedPart !== undefined) {
       storage.warn(`A result of ${keys.analysis.name} was not kept: ${changedPart} changed during the call.`);
       return { ...result, key: undefined };
     }
     if (keyed && result.text !== undefined && (refresh || duration >= (parseSpan(minDuration) ?? 0))) {
       const describe = (entry: Entry): NewResult => keys.describe({ ...call, args }, keyed, entry);
-      await storage.keep({ key: keyed.key, task: keys.name, duration }, result.text, remote, describe);
+      await storage.keep({ keyed, task: keys.name, duration }, result.text, remote, describe);
     }
     return this.#memory.set(call.id, result);
   }

@@ -1,4 +1,5 @@
 // The results of one memoized function in this process.
+import type { CallReads } from "./call-reads.ts";
 
 export interface CallResult {
   /** Absent for a result that is in no store. */
@@ -8,7 +9,9 @@ export interface CallResult {
   /** The result itself, where it is not encoded. */
   readonly value?: unknown;
   readonly duration: number;
-  /** Input files of the calls that it made, which its own key does not cover. It is then not kept. */
+  /** What it read. The result holds only while those paths stay the same. */
+  readonly reads?: CallReads;
+  /** Inputs outside the root of the calls that it made, which its own key does not cover. It is then not kept. */
   readonly uncovered?: readonly string[];
 }
 

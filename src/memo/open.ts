@@ -14,10 +14,14 @@ import { loadProject } from "../loader/load.ts";
 import { decodeSource } from "../loader/sources.ts";
 import { remoteAccess } from "../remote/access.ts";
 import type { RunInfo, TaskScope } from "../runner/body/context.ts";
-import { type Analysis, analyseMemo } from "./analysis.ts";
+import { installHooks } from "../runner/observe/hooks.ts";
+import { analyseMemo, type Analysis } from "./analysis.ts";
 import { CallKeys } from "./call-keys.ts";
 import type { CallSite } from "./call-site.ts";
 import { MemoStorage } from "./storage.ts";
+
+export { withCallReads } from "./call-keys.ts";
+export { readsNow, readsOf } from "./call-reads.ts";
 
 const ofRuns = new WeakMap<RunInfo, MemoStorage>();
 const ofScripts = new Map<string, Promise<MemoStorage>>();
@@ -34,6 +38,7 @@ export async function openKeys(
   source: CallSite | (() => MemoSite),
   scope: TaskScope | undefined,
 ): Promise<CallKeys> {
+  installHooks(true);
   const initialEnv = scope?.session.project.initialEnv ?? { ...process.env };
   const analysis = await analyseMemo(fn, options, source);
   if (analysis.doubt !== undefined) {

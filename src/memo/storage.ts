@@ -17,9 +17,12 @@ import { beginWriting } from "../cache/store/writers.ts";
 import type { Workspace } from "../cache/workspace.ts";
 import type { Config } from "../define/config.ts";
 import type { Tags } from "../define/tags.ts";
-import { type NewResult, Journal } from "../history/journal.ts";
-import { taskContext } from "../runner/body/context.ts";
+import { Journal, type NewResult } from "../history/journal.ts";
+import { type Recording, taskContext } from "../runner/body/context.ts";
+import { Recorder } from "../runner/observe/recorder.ts";
 import type { Analysis } from "./analysis.ts";
+import { type Keyed, withCallReads } from "./call-keys.ts";
+import { type ReadsContext, readsNow } from "./call-reads.ts";
 
 export interface StorageContext {
   readonly workspace: Workspace;
@@ -32,9 +35,12 @@ export interface StorageContext {
   readonly warn: (message: string, topic: string) => void;
 }
 
-type NewCall = Pick<Entry, "key" | "task" | "duration">;
+interface NewCall extends Pick<Entry, "task" | "duration"> {
+  readonly keyed: Keyed;
+}
 
 interface Found {
+  readonly keyed: Keyed;
   readonly entry: Entry;
   readonly text: string;
   readonly isRemote: boolean;
@@ -55,6 +61,7 @@ export class MemoStorage {
   readonly #store: Store;
   readonly #journal: Journal;
   #scanner: Scanner | undefined;
+  #storePath: string | undefined;
   #runtime: Promise<Part> | undefined;
   #remote: Promise<SharedCache | undefined> | undefined;
   readonly #uploads = new Set<Promise<unknown>>();
@@ -95,22 +102,35 @@ export class MemoStorage {
     return this.#freshScanner().changedSince(query, before);
   }
 
-  async has(key: string, asksRemote: boolean): Promise<boolean> {
-    if (await this.#readValue(localSource(this.#store), key)) return true;
-    const source = remoteSource(this.#openRemote, (remote) => remote.find(key, NO_OUTPUTS));
-    return asksRemote && (await lookUp(source, key, () => true)).found === true;
+  /** `inputs` are the call's patterns, from the root. */
+  readsContext(inputs: readonly string[]): ReadsContext {
+    const { workspace } = this.#context;
+    this.#storePath ??= workspace.relative(this.#store.folder.path);
+    return { root: workspace.root, store: this.#storePath, inputs, scanner: () => this.#freshScanner() };
   }
 
-  async find(key: string, asksRemote: boolean): Promise<Found | undefined> {
-    const local = await this.#readValue(localSource(this.#store), key);
+  recorder(caller: Recording | undefined): Recorder {
+    return new Recorder(this.#context.workspace, caller);
+  }
+
+  /** The key under which the call has an entry. Nothing is downloaded or written. */
+  async keyOfEntry(base: Keyed, inputs: readonly string[], asksRemote: boolean): Promise<string | undefined> {
+    const local = await this.#readValue(localSource(this.#store), base, inputs);
+    if (local || !asksRemote) return local?.keyed.key;
+    const source = remoteSource(this.#openRemote, (remote, key) => remote.find(key, NO_OUTPUTS));
+    return this.#search(source, base, inputs, ({ key }) => key);
+  }
+
+  async find(base: Keyed, inputs: readonly string[], asksRemote: boolean): Promise<Found | undefined> {
+    const local = await this.#readValue(localSource(this.#store), base, inputs);
     if (local) {
-      this.#used.push(key);
+      this.#used.push(local.keyed.key);
       this.#scheduleFlush();
       return local;
     }
     if (!asksRemote || this.#context.workspace.readOnly) return undefined;
-    const source = remoteSource(this.#openRemote, (remote) => this.#writing(() => remote.fetch(key, NO_OUTPUTS)));
-    return this.#readValue(source, key);
+    const source = remoteSource(this.#openRemote, (remote, key) => this.#writing(() => remote.fetch(key, NO_OUTPUTS)));
+    return this.#readValue(source, base, inputs);
   }
 
   /** Stores a result, records it in the history as `describe` has it, and uploads it if it `sends`. */
@@ -121,10 +141,15 @@ export class MemoStorage {
     });
   }
 
-  async #write(call: NewCall, text: string, sends: boolean): Promise<Entry | undefined> {
+  async #write(
+    { keyed: { key, reads }, task, duration }: NewCall,
+    text: string,
+    sends: boolean,
+  ): Promise<Entry | undefined> {
     const entry = await this.#writing(async (): Promise<Entry> => {
       const value = await this.#store.putBytes(Buffer.from(text));
-      const made = makeEntry({ ...call, value });
+      if (reads) await this.#store.putBytes(Buffer.from(await reads.text()));
+      const made = makeEntry({ key, task, duration, value, reads: reads && { base: reads.base, set: reads.set } });
       this.#store.writeEntry(made);
       return made;
     });
@@ -200,11 +225,27 @@ export class MemoStorage {
   readonly #openRemote = (): Promise<SharedCache | undefined> | undefined =>
     (this.#remote ??= this.#context.openRemote(this.#store));
 
-  async #readValue(source: EntrySource, key: string): Promise<Found | undefined> {
-    const { found } = await lookUp(source, key, (entry) => {
+  #readValue(source: EntrySource, base: Keyed, inputs: readonly string[]): Promise<Found | undefined> {
+    return this.#search(source, base, inputs, (entry, keyed) => {
       const text = entry.value && this.#store.readBlob(entry.value, "the value").toString();
-      return text === undefined ? undefined : { entry, text, isRemote: source.name === "remote" };
+      return text === undefined ? undefined : { keyed, entry, text, isRemote: source.name === "remote" };
     });
+  }
+
+  /** Looks under the base key, and then under the key that each of its read sets gives. */
+  async #search<T>(
+    source: EntrySource,
+    base: Keyed,
+    inputs: readonly string[],
+    open: (entry: Entry, keyed: Keyed) => T | undefined,
+  ): Promise<T | undefined> {
+    const under = async (keyed: Keyed): Promise<T | undefined> =>
+      (await lookUp(source, keyed.key, (entry) => open(entry, keyed))).found;
+    let found = await under(base);
+    for (const set of found ? [] : await source.readSets(base.key)) {
+      const reads = await readsNow(this.readsContext(inputs), set);
+      if ((found = reads && (await under(withCallReads(base, reads))))) break;
+    }
     return found;
   }
 

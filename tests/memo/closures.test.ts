@@ -81,19 +81,16 @@ describe("a memoized call inside another", () => {
       { "a.txt": "old" },
     );
 
-  test("keeps every caller that does not list its inputs from being kept", async () => {
-    const { stdout, stderr } = await chain("").node("main.mjs");
-    expect(JSON.parse(stdout)).toEqual(["OLD!", "NEW!", 2]);
-    expect(stderr).toContain("main.mjs:4: A result of loud was not kept: it makes a memoized call that reads a.txt.");
-  });
-
-  test("is fine where they list them", async () => {
-    const p = chain(", { inputs: (path) => [path] }");
-    expect([await printed(p), await printed(p)]).toEqual([
-      ["OLD!", "NEW!", 2],
-      ["NEW!", "NEW!", 0],
-    ]);
-  });
+  test.each(["", ", { inputs: (path) => [path] }"])(
+    "passes its inputs on to every caller: memo(fn%s)",
+    async (options) => {
+      const p = chain(options);
+      expect([await printed(p), await printed(p)]).toEqual([
+        ["OLD!", "NEW!", 2],
+        ["NEW!", "NEW!", 0],
+      ]);
+    },
+  );
 });
 
 describe("in a task", () => {
