@@ -1,12 +1,16 @@
 // The inputs as the last run saw them, against which a watch finds what has really changed.
+import { isInstalled } from "../../base/paths.ts";
 import { Matcher } from "../../base/patterns.ts";
 import { lockfilesOf } from "../../cache/key/runtime.ts";
-import { inputsQuery } from "../../cache/scan/queries.ts";
-import { listingOf, type ScanData } from "../../cache/scan/scan.ts";
+import { ABSENT } from "../../cache/reads/contents.ts";
+import { inputsQuery, sourcesQuery } from "../../cache/scan/queries.ts";
+import { type Listing, listingOf, pathOfRead, type ScanData } from "../../cache/scan/scan.ts";
 import type { Scanner } from "../../cache/scan/scanner.ts";
 import type { Query } from "../../cache/scan/walk.ts";
-import { isCached, type TaskSpec } from "../../define/project.ts";
+import { type CachedTask, isCached, type TaskSpec } from "../../define/project.ts";
 import { declaredOutputs } from "../caches.ts";
+import type { Reads } from "../task/keyed.ts";
+import type { Finished } from "../task/outcome.ts";
 import type { Change } from "./self-writes.ts";
 
 export class Baseline {
@@ -15,6 +19,8 @@ export class Baseline {
   readonly #byTask: ReadonlyMap<string, Query>;
   readonly #outputs: readonly Matcher[];
   readonly #scans = new Map<Query, ScanData>();
+  /** The last read set of each task that has one, and what its paths held. */
+  readonly #reads = new Map<CachedTask, { readonly reads: Reads; listing: Listing }>();
 
   constructor(order: readonly TaskSpec[], scanner: Scanner, root: string) {
     const cached = order.filter(isCached);
@@ -23,7 +29,8 @@ export class Baseline {
       cached.filter((task) => task.cache.inputs?.length).map((task) => [task.name, inputsQuery(task.cache)]),
     );
     this.#outputs = cached.map(declaredOutputs);
-    this.queries = this.#byTask.size > 0 ? [...this.#byTask.values(), lockfilesOf(root)] : [];
+    const hasInputs = this.#byTask.size > 0 || cached.some((task) => task.cache.autoInputs);
+    this.queries = hasInputs ? [...this.#byTask.values(), lockfilesOf(root)] : [];
   }
 
   /** A task's key was taken from this scan, so a change before it needs no further run. */
@@ -32,20 +39,47 @@ export class Baseline {
     if (query) this.#scans.set(query, scan);
   };
 
+  /** A task that did not get its turn keeps the read set that it had. */
+  noteReads(order: readonly TaskSpec[], finished: ReadonlyMap<string, Finished>): void {
+    for (const task of order.filter(isCached)) {
+      const reads = finished.get(task.name)?.reads;
+      if (reads) this.#reads.set(task, { reads, listing: reads.listing() });
+      else if (finished.has(task.name)) this.#reads.delete(task);
+    }
+  }
+
+  /** What the read sets add to the `queries`. Installed packages are not watched, since the lockfile is. */
+  watchedReads(): { queries: Query[]; items: string[] } {
+    const all = [...this.#reads];
+    const items = new Set(all.flatMap(([, { listing }]) => [...listing.keys()].filter((item) => !isInstalled(item))));
+    const queries = all.flatMap(([task, { reads }]) => (reads.set.mode === "wide" ? sourcesQuery(task) : []));
+    return { queries, items: [...items] };
+  }
+
   /** What differs now, apart from declared outputs. `accept` makes the present state the baseline. */
   async changes(accept: boolean): Promise<Change[]> {
     const changes = new Map<string, Change>();
+    const compare = (old: Listing, fresh: Listing): void => {
+      for (const path of new Set([...fresh.keys(), ...old.keys()])) {
+        const [was, is] = [old.get(path) ?? ABSENT, fresh.get(path) ?? ABSENT];
+        if (was !== is)
+          changes.set(path, { path, change: was === ABSENT ? "added" : is === ABSENT ? "removed" : "modified" });
+      }
+    };
     for (const query of this.queries) {
       const before = this.#scans.get(query);
       // An input that cannot be read is passed over here. The run will report it.
       const now = await this.#scanner.scan(query).catch(() => undefined);
       if (now && (accept || !before)) this.#scans.set(query, now);
-      if (!before || !now || before.digest === now.digest) continue;
-      const [old, fresh] = [listingOf(before), listingOf(now)];
-      for (const [path, content] of fresh)
-        if (old.get(path) !== content) changes.set(path, { path, change: old.has(path) ? "modified" : "added" });
-      for (const path of old.keys()) if (!fresh.has(path)) changes.set(path, { path, change: "removed" });
+      if (before && now && before.digest !== now.digest) compare(listingOf(before), listingOf(now));
     }
-    return [...changes.values()].filter(({ path }) => !this.#outputs.some((outputs) => outputs.matches(path)));
+    for (const noted of this.#reads.values()) {
+      const now = await noted.reads.look().catch(() => noted.listing);
+      if (now !== noted.listing) compare(noted.listing, now);
+      if (accept) noted.listing = now;
+    }
+    return [...changes.values()].filter(
+      ({ path }) => !this.#outputs.some((outputs) => outputs.matches(pathOfRead(path))),
+    );
   }
 }

@@ -3,6 +3,7 @@ import { once } from "node:events";
 import { lstatSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { watch } from "chokidar";
+import { parentOf } from "../../base/paths.ts";
 import { baseOf, candidates, isMatch, Matcher } from "../../base/patterns.ts";
 import { statOf } from "../../cache/fs/stat.ts";
 import type { Query } from "../../cache/scan/walk.ts";
@@ -12,6 +13,8 @@ export interface Watched {
   readonly queries: readonly Query[];
   /** Single files, by absolute path. They need not exist. */
   readonly files: readonly string[];
+  /** Folders, from the root, in which any new name matters. */
+  readonly folders: readonly string[];
   /** Where ntask itself writes, from the root. */
   readonly avoided: readonly string[];
 }
@@ -19,7 +22,7 @@ export interface Watched {
 /** Resolves, once the watches are in place, to the function that ends them. Paths are reported from the root. */
 export async function watchFiles(
   workspace: Workspace,
-  { queries, files, avoided }: Watched,
+  { queries, files, folders, avoided }: Watched,
   onChange: (path: string) => void,
   onError: (error: unknown) => void,
 ): Promise<() => Promise<void>> {
@@ -30,9 +33,11 @@ export async function watchFiles(
   for (let path of files.map((file) => workspace.relative(file)))
     for (; !/^(\.{0,2}|.*\/\.\.)$/.test(path); path = dirname(path)) singles.add(path);
 
+  const listed = new Set(folders);
   const concerns = (path: string, isFolder: boolean): boolean => {
     if (path === "" || singles.has(path)) return true;
     if (avoided.some((folder) => `${path}/`.startsWith(`${folder}/`))) return false;
+    if (!isFolder && listed.has(parentOf(path))) return true;
     return matchers.some((matcher) => {
       const progress = matcher.follow(path);
       return (!isFolder && isMatch(progress, false)) || candidates(progress).length > 0;

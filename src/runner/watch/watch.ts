@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { isUserError, messageOf, UserError } from "../../base/errors.ts";
 import { statOf } from "../../cache/fs/stat.ts";
+import { pathOfRead } from "../../cache/scan/scan.ts";
 import type { Listener } from "../events.ts";
 import type { RunOptions } from "../options.ts";
 import { run } from "../run.ts";
@@ -54,7 +55,7 @@ export class Watch {
     if (this.#baseline.queries.length === 0) {
       const names = [...this.#session.options.targets.keys()].join('", "');
       throw new UserError(
-        `There is nothing to watch: neither "${names}" nor a dependency has inputs. Add cached({ inputs: […] }).`,
+        `There is nothing to watch: neither "${names}" nor a dependency has inputs. Add cached({ inputs: "auto" }).`,
       );
     }
     host.signal.addEventListener("abort", () => {
@@ -97,9 +98,11 @@ export class Watch {
 
   async #rewatch(): Promise<void> {
     const { workspace, store } = this.#session;
+    const { queries, items } = this.#baseline.watchedReads();
     const watched = {
-      queries: this.#baseline.queries,
-      files: this.#host.sources(),
+      queries: [...this.#baseline.queries, ...queries],
+      files: [...this.#host.sources(), ...items.map((item) => join(workspace.root, pathOfRead(item)))],
+      folders: items.filter((item) => item.endsWith("/")).map(pathOfRead),
       avoided: [".ntask", workspace.relative(store.folder.path)],
     };
     const old = this.#watching;
@@ -182,6 +185,8 @@ export class Watch {
     if (cancelling) this.#bursts.wakeUp();
     await cancelling;
 
+    this.#baseline.noteReads(session.order, session.finished);
+    await this.#rewatch();
     session.scanner.invalidate();
     const changes = await this.#baseline.changes(true);
     const [blamed] = this.#selfWrites.noteRun(changes);
