@@ -4,7 +4,7 @@ import { isSecretArgument } from "../base/secrets.ts";
 import { uniqueName } from "../cache/fs/files.ts";
 import type { Store } from "../cache/store/store.ts";
 import type { CachedTask, Project, TaskSpec } from "../define/project.ts";
-import { taskNamed, type Tasks, upstreamOf } from "../graph/graph.ts";
+import { servicesUsedBy, taskNamed, type Tasks, upstreamOf } from "../graph/graph.ts";
 import type { Caches } from "../runner/caches.ts";
 import type { Messages } from "../runner/messages.ts";
 import { argsOf, type RunOptions } from "../runner/options.ts";
@@ -35,12 +35,7 @@ export interface DispatchOptions {
 
 /** Barriers, services, tasks that use a service, and tasks with `remote: false` stay on the machine of the run. */
 export function mayGoToWorker(tasks: Tasks, task: TaskSpec): boolean {
-  const direct = new Set(task.deps);
-  for (const name of direct) {
-    const { body, deps, options } = taskNamed(tasks, name);
-    if (options.service) return false;
-    for (const next of body ? [] : deps) direct.add(next);
-  }
+  if (servicesUsedBy(tasks, task).length > 0) return false;
   return task.cache !== undefined && task.cache.remote !== false && task.options.parallel !== false;
 }
 
@@ -72,7 +67,8 @@ export class Dispatcher implements Delegate {
     return false;
   }
 
-  async offer({ task, key, halted, onStart }: Offer): Promise<Delivery | undefined> {
+  async offer(offer: Offer): Promise<Delivery | undefined> {
+    const { task, key, halted, onStart } = offer;
     const context = this.#context;
     const pool = await (this.#opening ??= this.#open());
     const job = pool && (await this.#jobFor(task, key));
@@ -89,7 +85,7 @@ export class Dispatcher implements Delegate {
     });
     if (worker !== undefined && context.options.signal.aborted)
       return { status: "failed", error: "interrupted", worker, duration: Math.round(now() - began) };
-    return this.#deliveryOf(task, key, ending);
+    return this.#deliveryOf(offer, ending);
   }
 
   async close(): Promise<void> {
@@ -140,12 +136,13 @@ export class Dispatcher implements Delegate {
       });
     }
     const stepOf = (one: TaskSpec): Step => {
-      const { key: own = "", value } = finished.get(one.name) ?? {};
+      const { key: own = "", reads, value } = finished.get(one.name) ?? {};
       const entry = one.cache && store.usableEntry(own);
       return {
         name: one.name,
         args: argsOf(one, options),
         key: own,
+        reads: reads?.set,
         content: entry && contentOfEntry(entry),
         value: one.cache || value?.digest === undefined ? undefined : { digest: value.digest, size: value.size },
       };
@@ -199,12 +196,15 @@ export class Dispatcher implements Delegate {
     }
   }
 
-  async #deliveryOf(task: CachedTask, key: string, ending: Ending): Promise<Delivery | undefined> {
+  async #deliveryOf({ task, key, fits }: Offer, ending: Ending): Promise<Delivery | undefined> {
     const context = this.#context;
     if ("withdrawn" in ending) return undefined;
     if ("crashed" in ending) return this.#runHere(task, `the queue gave it up (${ending.crashed})`);
     const { answer } = ending;
     const worker = workerName(ending.worker);
+    const used = "used" in answer ? answer.used : undefined;
+    if (used && !(await fits(used)))
+      return this.#runHere(task, `the files or variables that it used on ${worker} differ from those here`);
     if (answer.status === "failed") return { ...answer, worker };
     if (answer.status === "stranded") return this.#runHere(task, `on ${worker}, ${answer.reason}`);
     if (answer.status === "declined") {
@@ -215,7 +215,7 @@ export class Dispatcher implements Delegate {
       context.messages.warn(`The worker ${worker} declined it: ${reason}.`, task, `${worker}\0${reason}`);
       return undefined;
     }
-    const { entry } = await context.caches.downloading(task, NO_SLOT).read(key);
+    const { entry } = await context.caches.downloading(task, NO_SLOT).read(used?.key ?? key);
     if (!entry)
       return this.#runHere(task, `what ${worker} made is not in this run's remote cache. Give both the same remote`);
     this.#shared.set(task.name, Promise.resolve(true));

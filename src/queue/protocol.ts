@@ -1,15 +1,19 @@
 // What a run and its workers say to each other. The queue's name carries the version of all of it.
 import type { Stream } from "../base/streams.ts";
 import type { Trace } from "../cache/explain/causes.ts";
+import type { ReadSet } from "../cache/reads/read-set.ts";
 import type { BlobRef } from "../cache/store/output.ts";
 import type { Args } from "../define/project.ts";
-import type { Delivery } from "../runner/task/delegate.ts";
+import type { Delivery, WorkersReads } from "../runner/task/delegate.ts";
 
 /** A task as the run saw it. */
 export interface Step {
   readonly name: string;
   readonly args: Args;
+  /** For the job's own task, this is the base key, since what it will read is not known yet. */
   readonly key: string;
+  /** For a cached dependency: the read set in its key. */
+  readonly reads?: ReadSet;
   /** For a cached dependency: a digest of its outputs and its value. */
   readonly content?: string;
   /** For an uncached dependency: its value. */
@@ -38,9 +42,14 @@ export interface Mismatch {
   readonly files?: readonly (readonly [path: string, content: string])[];
 }
 
+interface Used {
+  /** Set if the task's key has a read set. The run checks that its own files give the same key. */
+  readonly used?: WorkersReads;
+}
+
 export type Answer =
-  | { readonly status: "ran" | "cached"; readonly duration: number }
-  | Omit<Extract<Delivery, { status: "failed" }>, "worker">
+  | ({ readonly status: "ran" | "cached"; readonly duration: number } & Used)
+  | (Omit<Extract<Delivery, { status: "failed" }>, "worker"> & Used)
   | { readonly status: "declined"; readonly reason: string; readonly mismatch?: Mismatch }
   /** The task ran, but its result could not be stored or uploaded. Another worker would do no better. */
   | { readonly status: "stranded"; readonly reason: string };

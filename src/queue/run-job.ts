@@ -1,14 +1,16 @@
 // Does one job in a worker's checkout: computes every key anew, restores the dependencies, and runs the task.
 // Nothing in a job is trusted. It can only choose among the cached tasks of this checkout, and their flags.
 import { messageOf } from "../base/errors.ts";
+import { isReadSet } from "../cache/reads/read-set.ts";
 import { type Args, type CachedTask, isCached, type Project, type TaskSpec } from "../define/project.ts";
 import { saveAndTrim } from "../runner/save-and-trim.ts";
 import { NO_SLOT } from "../runner/schedule/scheduler.ts";
 import type { Session } from "../runner/session.ts";
-import { decide } from "../runner/task/decide.ts";
+import { lookUpKey } from "../runner/task/decide.ts";
 import { finish } from "../runner/task/finish.ts";
 import { useHit } from "../runner/task/hit.ts";
-import type { Keyed } from "../runner/task/keys.ts";
+import type { Keyed } from "../runner/task/keyed.ts";
+import { withoutReads } from "../runner/task/keyed.ts";
 import { runTask } from "../runner/task/pipeline.ts";
 import { lockTask } from "../runner/task/task-lock.ts";
 import { mayGoToWorker } from "./dispatcher.ts";
@@ -59,7 +61,7 @@ export async function runJob(session: Session, job: Job): Promise<Answer> {
       if (!step) throw new Declined(`its "${target.name}" also depends on "${task.name}"`);
       await (isCached(task) ? restore(session, task, step) : assume(session, task, step, target.code().readsResults));
     }
-    checkKey(await session.keys.keyOfCached(target, "listing"), job.task);
+    checkKey((await session.keys.keyOfCached(target, "listing")).base, job.task);
     return await runTarget(session, target, job.task.key);
   } finally {
     await saveAndTrim(session, []);
@@ -85,12 +87,18 @@ async function assume(session: Session, task: TaskSpec, step: Step, isValueRead:
 
 /** A cached dependency must have the very result that the run has, since one key can have several. */
 async function restore(session: Session, task: CachedTask, step: Step): Promise<void> {
-  const keyed = await session.keys.keyOfCached(task, "listing");
-  checkKey(keyed, step);
   let problem = `its remote cache lacks the result of "${task.name}"`;
+  const { base } = await session.keys.keyOfCached(task, "listing");
+  const { reads: set } = step;
+  if (set !== undefined && !isReadSet(set)) throw new Declined(`the read set of "${task.name}" is malformed`);
+  // The entry brings the paths of its read set along.
+  if (set && !(await session.store.holds(set.paths))) await session.caches.downloading(task, NO_SLOT).read(step.key);
+  const keyed = set ? await session.keys.reads.with(task, base, session.store.withPaths(set)) : withoutReads(base);
+  if (!keyed) throw new Declined(problem);
+  checkKey(session.keys.remember(keyed), step);
   for (const source of [session.caches.local, session.caches.downloading(task, NO_SLOT)]) {
-    const decision = await decide(session, task, { keyed }, source);
-    if (decision.kind === "miss" || contentOf(decision.summary) !== step.content) continue;
+    const { found: decision } = await lookUpKey(session, task, keyed, source);
+    if (!decision || contentOf(decision.summary) !== step.content) continue;
     const lock = decision.kind === "restore" ? await lockTask(session, task) : undefined;
     const served = await useHit(session, task, decision).finally(lock?.release);
     if (served.kind === "served") return void finish(session, task, served);
@@ -103,13 +111,16 @@ async function runTarget(session: Session, task: CachedTask, key: string): Promi
   const { status, key: own, error = "", notStored } = await runTask(session, task, { slot: NO_SLOT });
   await session.caches.finishUploads();
   const duration = session.decisions.latest(task.name)?.duration ?? 0;
-  if (own !== key || session.options.signal.aborted) throw new Declined("it was stopped, or its files changed");
-  if (status === "failed") return { status, error, duration };
-  const entry = notStored === undefined ? session.store.usableEntry(key) : undefined;
+  const reads = session.finished.get(task.name)?.reads;
+  if (own === undefined || (!reads && own !== key) || session.options.signal.aborted)
+    throw new Declined("it was stopped, or its files changed");
+  const used = reads && { key: own, set: reads.set, paths: await reads.text() };
+  if (status === "failed") return { status, error, duration, used };
+  const entry = notStored === undefined ? session.store.usableEntry(own) : undefined;
   if (!entry) return { status: "stranded", reason: `the result was not stored: ${notStored ?? "its entry is gone"}` };
   if (!(await upload(session.caches, task, entry)))
     return { status: "stranded", reason: "the result could not be uploaded" };
-  return { status: status === "cached" ? "cached" : "ran", duration };
+  return { status: status === "cached" ? "cached" : "ran", duration, used };
 }
 
 /** Turns any error into a refusal of the job, so that another worker may take it. */
