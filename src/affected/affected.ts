@@ -3,9 +3,10 @@ import { realpathSync } from "node:fs";
 import { baseOf, candidates, isMatch, Matcher } from "../base/patterns.ts";
 import { ifPresent, statOf } from "../cache/fs/stat.ts";
 import { lockfilesOf } from "../cache/key/runtime.ts";
+import { sourcesQuery } from "../cache/scan/queries.ts";
 import { Workspace } from "../cache/workspace.ts";
 import type { CacheSettings } from "../define/cache-options.ts";
-import type { Project, TaskSpec } from "../define/project.ts";
+import { isCached, type Project, type TaskSpec } from "../define/project.ts";
 import { select } from "../graph/graph.ts";
 import { redefined } from "./definitions.ts";
 import { type Change, Repository } from "./git.ts";
@@ -36,13 +37,18 @@ export function affectedAmong(
   const reasons = new Map<string, string>();
   /** Tasks with declared inputs, their own or a dependency's. */
   const informed = new Set<string>();
-  const fileOf = ({ name, cache, body, folder }: TaskSpec): string | undefined => {
-    if (cache) return changed.among(cache) ?? (cache.strict === false ? undefined : lockfile);
+  const fileOf = (task: TaskSpec): string | undefined => {
+    const { name, cache, body, folder } = task;
+    // A fresh clone has no read sets, so "auto" has its wide meaning here.
+    const sources = isCached(task) && task.cache.autoInputs ? sourcesQuery(task).patterns : undefined;
+    const source = sources && changed.among({ inputs: sources, outputs: cache?.outputs });
+    if (cache) return source ?? changed.among(cache) ?? (cache.strict === false ? undefined : lockfile);
     if (body && folder !== undefined) return changed.among({ inputs: [`./${folder}/`] }) ?? lockfile;
     return body && targets.includes(name) && !informed.has(name) ? changes[0]?.path : undefined;
   };
   for (const task of order) {
-    if (task.cache?.inputs?.length || task.deps.some((name) => informed.has(name))) informed.add(task.name);
+    if (task.cache?.autoInputs || task.cache?.inputs?.length || task.deps.some((name) => informed.has(name)))
+      informed.add(task.name);
     const file = fileOf(task);
     const dependency = task.deps.find((name) => reasons.has(name));
     if (file !== undefined) reasons.set(task.name, `${file} changed`);

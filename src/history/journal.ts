@@ -4,6 +4,7 @@ import { isSecretName, MASK, maskText, secretsIn, spellingsOf } from "../base/se
 import { digestOf } from "../cache/fs/digest.ts";
 import { mapParts, type Part, partOf } from "../cache/key/fingerprint.ts";
 import { PART_RULES, type PartName } from "../cache/key/parts.ts";
+import { ABSENT, FOLDER, groupByPackage, isFileContent } from "../cache/reads/contents.ts";
 import type { Listing } from "../cache/scan/scan.ts";
 import type { Output } from "../cache/store/output.ts";
 import type { Workspace } from "../cache/workspace.ts";
@@ -12,7 +13,7 @@ import type { Args, CodeSource } from "../define/project.ts";
 import type { Tags } from "../define/tags.ts";
 import { commitAt } from "./commit.ts";
 import { append } from "./files.ts";
-import type { CodeRecord, ResultRecord, RunRecord } from "./records.ts";
+import type { CodeRecord, FileRow, ResultRecord, RunRecord } from "./records.ts";
 
 type Copied =
   | "kind"
@@ -101,7 +102,7 @@ export class Journal {
       args: this.cleared(result.args),
       tags: this.cleared({ ...this.#setting.tags, ...result.tags }),
       trace: { fingerprint, keys: trace.keys },
-      inputs: [...(result.listing ?? [])],
+      inputs: rowsOf(result.listing ?? new Map(), partOf(trace.fingerprint, "reads").length > 0),
       outputs:
         result.outputs?.flatMap((item) => (item.type === "file" ? [[item.path, item.digest] as const] : [])) ?? [],
       value: value && { digest: value.digest, size: value.size },
@@ -143,4 +144,13 @@ export class Journal {
       this.bound,
     );
   }
+}
+
+/** Of a read set, the history keeps files, lists of folders, and one row for each installed package. */
+function rowsOf(listing: Listing, isReadSet: boolean): FileRow[] {
+  if (!isReadSet) return [...listing];
+  return [...groupByPackage(listing)].flatMap(([path, content]): FileRow[] => {
+    if (content === ABSENT || content === FOLDER) return [];
+    return [[path, !isFileContent(content) ? digestOf(content) : path.endsWith("/") ? content.slice(0, 64) : content]];
+  });
 }

@@ -3,13 +3,15 @@ import type { Cause, Difference } from "../cache/explain/causes.ts";
 import { type DecisionRecord, wasUncached } from "../cache/explain/decisions.ts";
 import { type Fingerprint, type Part, partOf } from "../cache/key/fingerprint.ts";
 import { PART_NAMES, PART_RULES } from "../cache/key/parts.ts";
+import { entriesIn, groupByPackage, isFileContent } from "../cache/reads/contents.ts";
+import type { ReadSet } from "../cache/reads/read-set.ts";
 import type { Listing } from "../cache/scan/scan.ts";
 import type { TaskSpec } from "../define/project.ts";
 import type { Prediction } from "../runner/predict.ts";
 import { causesJson } from "./json.ts";
 import { columns } from "./list.ts";
 import type { Paint } from "./terminal.ts";
-import { briefCause, describeCause, formatDuration, plural, shortKey, subjectOf } from "./words.ts";
+import { briefCause, describeCause, formatDuration, plural, printable, shortKey, subjectOf } from "./words.ts";
 
 export interface Explanation {
   readonly task: TaskSpec;
@@ -37,6 +39,27 @@ function causeLines(task: string, causes: readonly Cause[], verbose: boolean): s
   ];
 }
 
+/** Which meaning the task's inputs had, and with `-v` what it read. A task with only declared inputs gets no line. */
+function readLines(set: ReadSet | undefined, files: Listing | undefined, verbose: boolean): string[] {
+  if (!set) return [];
+  const mode = {
+    observed: "observed",
+    wide: `not observed, so all its sources count, because ${printable(set.reason ?? "")}`,
+    declared: "declared, together with what it was seen to use",
+  }[set.mode];
+  const noteOn = (content: string): string =>
+    entriesIn(content)
+      ? " (listed)"
+      : isFileContent(content)
+        ? content.slice(64).replace(/^ x$/, "").replace(/ (.+)/, " ($1)")
+        : ` (${content})`;
+  const items =
+    verbose && files
+      ? Array.from(groupByPackage(files), ([path, content]) => `    ${printable(path + noteOn(content))}`)
+      : [];
+  return [`  inputs: ${mode}`, ...items];
+}
+
 function lastLines({ task, last }: Explanation, verbose: boolean): string[] {
   if (!last) return ["last run: none yet"];
   const key = task.cache && last.key ? ` (${shortKey(last.key)})` : "";
@@ -48,15 +71,24 @@ function lastLines({ task, last }: Explanation, verbose: boolean): string[] {
     return [
       `last run: miss${key}, ${ending}`,
       ...[...causeLines(task.name, last.causes, verbose), ...stored].map((line) => `  ${line}`),
+      ...readLines(last.reads, last.files, verbose),
     ];
   }
-  const parts = last.fingerprint ? partsOf(last.fingerprint, last.files).filter(([, part]) => part.length > 0) : [];
+  const parts = last.fingerprint
+    ? partsOf(last.fingerprint, last.files).filter(([kind, part]) => part.length > 0 && kind !== "reads")
+    : [];
+  const isRead = (kind: Difference["kind"]): boolean => kind === "input" && last.reads !== undefined;
+  const count = (kind: Difference["kind"], { length }: Part): string =>
+    isRead(kind) ? plural(length, "path") : plural(length, ...PART_RULES[kind].noun);
   const items = verbose
-    ? parts.flatMap(([kind, part]) => part.map(([name]) => `  ${subjectOf({ kind, name })} unchanged`))
-    : [`  unchanged: ${parts.map(([kind, part]) => plural(part.length, ...PART_RULES[kind].noun)).join(", ")}`];
+    ? parts.flatMap(([kind, part]) =>
+        (isRead(kind) ? [] : part).map(([name]) => `  ${subjectOf({ kind, name })} unchanged`),
+      )
+    : [`  unchanged: ${parts.map(([kind, part]) => count(kind, part)).join(", ")}`];
   return [
     `last run: hit${key}${last.remote ? " from remote" : ""}, which stands for ${formatDuration(last.duration)} of work`,
     ...(parts.length > 0 ? items : []),
+    ...readLines(last.reads, last.files, verbose),
   ];
 }
 
@@ -80,7 +112,14 @@ function nowLines(now: Prediction, verbose: boolean): string[] {
 export function explanationLines(explanation: Explanation, verbose: boolean): string[] {
   const { task, now } = explanation;
   if (!task.body) return [`has no body; it gathers ${task.deps.join(", ") || "nothing"}`];
-  return [...lastLines(explanation, verbose), ...(now ? nowLines(now, verbose) : [])];
+  // A hit may come from another result than the last, and so with another mode.
+  const reads = now?.prediction === "hit" ? now.keyed?.reads?.set : undefined;
+  const isOther = reads !== undefined && reads.mode !== explanation.last?.reads?.mode;
+  return [
+    ...lastLines(explanation, verbose),
+    ...(now ? nowLines(now, verbose) : []),
+    ...(isOther ? readLines(reads, now?.keyed?.listing(), verbose) : []),
+  ];
 }
 
 export function renderWhy(explanations: readonly Explanation[], verbose: boolean, paint: Paint): string {
@@ -119,6 +158,7 @@ export function explanationJson({ task, last, now }: Explanation): object {
       outcome: last.outcome,
       key: task.cache && last.key,
       duration: last.duration,
+      inputs: last.reads && { mode: last.reads.mode, reason: last.reads.reason },
       causes: causesJson(task.name, last.causes),
       [last.outcome === "failed" ? "error" : "notStored"]: last.problem,
       fingerprint: task.cache && last.fingerprint && fingerprintJson(last.fingerprint, last.files),

@@ -35,6 +35,8 @@ const CIRCUMSTANCES: Record<Circumstance["kind"], string> = {
   damaged: "the entry is damaged",
   refused: "the remote entry was refused",
   unreadable: "it has no key",
+  unobserved: "its outputs cannot be observed, so it always runs",
+  edited: "a hit would overwrite an edit to a file that git tracks",
   forgotten: "the key changed, and the record of the last one is gone",
 };
 
@@ -50,7 +52,7 @@ export function describeCause(task: string, cause: Cause, detailed = true, verb?
   if (!("via" in cause)) return CIRCUMSTANCES[cause.kind] + (cause.detail ? `: ${printable(cause.detail)}` : "");
   const { via, change, detail } = cause;
   const chain = via.length > LONGEST_CHAIN ? [...via.slice(0, 3), `(${via.length - 6} more)`, ...via.slice(-3)] : via;
-  const what = `${subjectOf(cause)} ${verb ?? change}${detailed && detail ? ` (${printable(detail)})` : ""}`;
+  const what = `${subjectOf(cause)} ${verb ?? cause.how ?? change}${detailed && detail ? ` (${printable(detail)})` : ""}`;
   return via.length > 0 ? [task, ...chain, what].join(" ← ") : what;
 }
 
