@@ -4,8 +4,6 @@ import { Workspace } from "../../cache/workspace.ts";
 import type { Project } from "../../define/project.ts";
 import { audit, auditedTasks } from "../../runner/audit/audit.ts";
 import type { Finding } from "../../runner/audit/findings.ts";
-import { fsTracer } from "../../runner/audit/fs-tracer.ts";
-import { rerunTraced, straceTracer, TRACE_FILE, whyNoStrace } from "../../runner/audit/strace.ts";
 import { Session } from "../../runner/session.ts";
 import { LineReporter } from "../../tui/lines.ts";
 import { plural, printable } from "../../tui/words.ts";
@@ -18,7 +16,7 @@ import { checkRequired, type Request } from "../targets.ts";
 const HEADINGS: Record<Finding["kind"], string> = {
   "undeclared-read": "reads files that are not among its inputs",
   "undeclared-write": "writes files that are not among its outputs",
-  "unstable-output": "made different outputs in two runs; make them repeatable, or leave them out",
+  "unstable-output": "made different outputs in two runs",
 };
 
 function findingLines(findings: readonly Finding[]): string[] {
@@ -33,7 +31,7 @@ function findingLines(findings: readonly Finding[]): string[] {
   return [...groups].flatMap(([heading, { paths, fixes }]) => [heading, ...paths, ...fixes, ""]);
 }
 
-export async function auditCommand(project: Project, request: Request, startedIn: string): Promise<number> {
+export async function auditCommand(project: Project, request: Request): Promise<number> {
   const { signal } = abortOnSignals();
   const options = {
     ...(await runOptionsFrom(project, request, signal)),
@@ -48,20 +46,19 @@ export async function auditCommand(project: Project, request: Request, startedIn
     throw new UserError("--audit needs a cached task, or one that depends on some: ntask --audit build.");
   checkRequired(tasks, options.targets);
 
-  const wasRerun = TRACE_FILE in process.env;
-  const strace = straceTracer();
-  const obstacle = strace ? undefined : wasRerun ? "strace could not attach" : whyNoStrace();
-  if (!strace && obstacle === undefined) return rerunTraced(startedIn, signal);
-
-  const result = await audit(session, strace ?? fsTracer());
+  const result = await audit(session);
   session.caches.endWriting?.();
   if (signal.aborted) return EXIT.interrupted;
-  const unchecked = obstacle === undefined ? [] : [`files read by commands: ${obstacle}`];
   const ok = result.findings.length === 0 && result.failed === undefined;
-  answer(request, { ok, ...result, unchecked }, [
+  answer(request, { ok, ...result }, [
     "",
     ...findingLines(result.findings),
-    ...unchecked.map((check) => `Not checked: ${check}.`),
+    ...result.observed.flatMap(({ task, place, options }) => [
+      `${place}: ${task} is observed. To declare what it used:`,
+      ...options.map((option) => `  ${option}`),
+      "",
+    ]),
+    ...result.unchecked.map((check) => `Not checked: ${check}.`),
     ...(result.failed === undefined ? [] : [`The audit stopped because ${result.failed} failed.`]),
     `Audited ${plural(result.audited.length, "task")}: ${plural(result.findings.length, "finding")}.`,
   ]);

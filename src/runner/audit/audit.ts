@@ -1,28 +1,33 @@
 // Checks that cached tasks' declarations are true, by running each twice and watching what it does.
-import { realpathSync } from "node:fs";
-import { join } from "node:path";
 import { now } from "../../base/clock.ts";
+import { childOf, isDotenv, isInstalled, parentOf } from "../../base/paths.ts";
 import { uniqueName } from "../../cache/fs/files.ts";
-import { ifPresent } from "../../cache/fs/stat.ts";
-import { LOCKFILES } from "../../cache/key/runtime.ts";
-import { inputsQuery } from "../../cache/scan/queries.ts";
-import { listingOf } from "../../cache/scan/scan.ts";
-import { walk } from "../../cache/scan/walk.ts";
-import { type CachedTask, isCached, type TaskSpec } from "../../define/project.ts";
-import { select, taskNamed, upstreamOf } from "../../graph/graph.ts";
-import { execute, type Execution } from "../body/execute.ts";
-import { declaredOutputs } from "../caches.ts";
+import { nameTest } from "../../cache/key/env.ts";
+import { type CachedTask, isCached, type Project, type TaskSpec } from "../../define/project.ts";
+import { select } from "../../graph/graph.ts";
+import { ALWAYS_KEYED } from "../env/lists.ts";
 import type { TaskReport } from "../events.ts";
+import { whyUnseen } from "../observe/settle.ts";
 import { NO_SLOT } from "../schedule/scheduler.ts";
 import { Services } from "../services/services.ts";
 import type { Session } from "../session.ts";
 import { runTask, type TurnContext } from "../task/pipeline.ts";
-import { type Finding, findingsIn, type Observation } from "./findings.ts";
-import type { Tracer } from "./strace.ts";
+import { type Finding, findingsIn, inputsFor, type Seen } from "./findings.ts";
+import { trialRun, type TrialRun } from "./trial-run.ts";
+
+/** What a task with `inputs: "auto"` used, as the options that would declare it. */
+export interface Observed {
+  readonly task: string;
+  readonly place: string;
+  readonly options: readonly string[];
+}
 
 export interface Audit {
   readonly audited: readonly string[];
   readonly findings: readonly Finding[];
+  readonly observed: readonly Observed[];
+  /** What could not be seen, each with the reason. */
+  readonly unchecked: readonly string[];
   /** The task that failed, which ends the audit. */
   readonly failed?: string;
 }
@@ -36,19 +41,36 @@ export function auditedTasks({ project, order }: Pick<Session, "project" | "orde
 }
 
 /** The tasks go through the usual pipeline. The session forces them all, so each cached one reaches the last step. */
-export async function audit(session: Session, tracer: Tracer): Promise<Audit> {
-  const findings: Finding[] = [];
-  const audited: string[] = [];
+export async function audit(session: Session): Promise<Audit> {
+  const { project, messages } = session;
+  const [findings, audited, observed]: [Finding[], string[], Observed[]] = [[], [], []];
+  const unchecked = new Set<string>();
+  const covered = new Map<string, ReadonlySet<string>>();
+  const once = async (task: CachedTask, signal: AbortSignal): Promise<TrialRun> => {
+    messages.emit({ type: "task-start", task: task.name, causes: [] });
+    const trial = await trialRun(session, task, signal, covered);
+    const { error, duration } = trial.execution;
+    reportEnd(session, task, { status: error === undefined ? "ran" : "failed", error, duration });
+    return trial;
+  };
   const executeMiss: TurnContext["executeMiss"] = async (task, { keyed, cause }, signal) => {
-    const first = await observe(session, task, tracer, signal);
-    const second = first.seen ? await observe(session, task, tracer, signal) : first;
+    const first = await once(task, signal);
+    const second = first.seen ? await once(task, signal) : first;
     if (first.seen && second.seen) {
+      const [runs, { unobserved }] = [[first.seen, second.seen] as const, first.observation];
+      const unseen = whyUnseen(first.observation) ?? whyUnseen(second.observation);
       audited.push(task.name);
-      findings.push(...findingsIn(task, first.seen, second.seen));
+      findings.push(...findingsIn(project, task, runs));
+      if (unseen)
+        unchecked.add(
+          unobserved ? `files read by commands: ${unobserved}` : `some files read by ${task.name}: ${unseen}`,
+        );
+      else if (task.cache.autoInputs) observed.push(declarationOf(project, task, runs, second));
     }
     const { duration, error, value } = second.execution;
     return { kind: "executed", key: keyed?.key, cause, causes: [], duration, error, value, salt: uniqueName() };
   };
+  const result = (failed?: string): Audit => ({ audited, findings, observed, unchecked: [...unchecked], failed });
 
   const services = new Services(session, session.order);
   try {
@@ -58,12 +80,28 @@ export async function audit(session: Session, tracer: Tracer): Promise<Audit> {
       // A service reports for itself, and so does each execution of a cached task.
       const hasReported = task.options.service !== undefined || (task.cache && session.finished.has(task.name));
       if (!hasReported) reportEnd(session, task, { status, error, duration: Math.round(now() - began) });
-      if (status === "failed" || status === "skipped") return { audited, findings, failed: task.name };
+      if (status === "failed" || status === "skipped") return result(task.name);
     }
-    return { audited, findings };
+    return result();
   } finally {
     await services.finish(false);
   }
+}
+
+function declarationOf(
+  project: Project,
+  task: CachedTask,
+  runs: readonly [Seen, Seen],
+  { usage, observation }: TrialRun,
+): Observed {
+  // Of the many files that tools look for in vain, these are the ones that people add.
+  const dotenvs = [...usage.reads].filter(([path, { before }]) => !before && isDotenv(path) && !isInstalled(path));
+  const optional = [...new Set(dotenvs.map(([path]) => childOf(parentOf(path), ".env*")))];
+  const asked = [...(observation.seal?.keyed ?? [])].filter((name) => name in process.env);
+  const prefixes = ALWAYS_KEYED.filter((pattern) => Object.keys(process.env).some(nameTest([pattern])));
+  const variables = [...(task.cache.env ?? []), ...prefixes, ...asked].map((name) => JSON.stringify(name));
+  const env = variables.length > 0 ? [`env: [${variables.join(", ")}]`] : [];
+  return { task: task.name, place: task.place, options: [inputsFor(project, task, runs, optional), ...env] };
 }
 
 function reportEnd(
@@ -72,53 +110,4 @@ function reportEnd(
   ending: Pick<TaskReport, "status" | "error" | "duration">,
 ): void {
   messages.emit({ type: "task-end", report: { name, args: {}, causes: [], ...ending } });
-}
-
-/** The stamp of every project file outside the task's outputs. Writes are found by comparing two of these. */
-function snapshot({ workspace, store }: Pick<Session, "workspace" | "store">, task: CachedTask): Map<string, string> {
-  const query = { role: "inputs", patterns: ["**"], except: task.cache.outputs } as const;
-  const { unread } = walk(workspace.root, query, new Set([workspace.relative(store.folder.path)]), () => undefined);
-  return new Map(unread.map(({ item }) => [item.path, item.stamp.join()]));
-}
-
-/** Executes the task once under the tracer. `seen` is absent if it failed. */
-async function observe(
-  session: Session,
-  task: CachedTask,
-  tracer: Tracer,
-  signal: AbortSignal,
-): Promise<{ execution: Execution; seen?: Observation }> {
-  const { workspace, scanner, store, project, caches, messages } = session;
-  if (task.cache.clean !== false) await session.outputs.replace(task, []);
-  const real = (path: string): string => workspace.relative(ifPresent(() => realpathSync.native(path)) ?? path);
-  const declared = new Set(
-    [...listingOf(await scanner.scan(inputsQuery(task.cache))).keys()].map((path) => real(join(workspace.root, path))),
-  );
-  const before = snapshot(session, task);
-  messages.emit({ type: "task-start", task: task.name, causes: [] });
-  const stop = tracer();
-  const execution = await execute(session, task, { signal });
-  const { duration, error } = execution;
-  reportEnd(session, task, { status: error === undefined ? "ran" : "failed", error, duration });
-  if (error !== undefined) return { execution };
-  const opened = [...(await stop())].map(real);
-  const after = snapshot(session, task);
-
-  // The key covers what dependencies made, and the lockfile, without their being inputs.
-  const upstream = task.cache.propagate === false ? [] : [...upstreamOf(project.tasks, task)];
-  const made = upstream.map((name) => declaredOutputs(taskNamed(project.tasks, name)));
-  const isCovered = (path: string): boolean =>
-    declared.has(path) ||
-    made.some((outputs) => outputs.matches(path)) ||
-    (task.cache.strict !== false && LOCKFILES.includes(path));
-  const reads = opened.filter((path) => before.has(path) && !isCovered(path));
-  const writes = [...new Set([...before.keys(), ...after.keys()])].filter(
-    (path) => before.get(path) !== after.get(path),
-  );
-  const outputs = await session.outputs.list(task);
-  // With their content in the store, these outputs are cleared again without a trip to the trash.
-  await caches.beginWriting();
-  for (const output of outputs)
-    if (output.type === "file") await store.putFile(join(workspace.root, output.path), output);
-  return { execution, seen: { reads, writes, outputs } };
 }
