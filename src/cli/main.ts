@@ -82,7 +82,8 @@ async function projectCommand(
 
   const [command] = commandsStartingWith(first);
   const mayYield = command?.yieldsToTask && (await hasProject(invocation));
-  if (command && !(mayYield && (await open()).project.tasks.has(command.name))) {
+  const opened = mayYield ? await (command.reportsLoadErrors ? open().catch(() => undefined) : open()) : undefined;
+  if (command && !opened?.project.tasks.has(command.name)) {
     releaseOutput();
     return (await import("./commands/builtin.ts")).builtinCommand(invocation, async () => (await open()).project);
   }
@@ -127,7 +128,7 @@ async function taskCommand(
     return (await import("./tasks/why.ts")).whyCommand(project, request, startedIn);
   if (options.on("graph") || options.on("graphFormat"))
     return (await import("./tasks/graph.ts")).graphCommand(project, request);
-  if (options.on("audit")) return (await import("./tasks/audit.ts")).auditCommand(project, request, startedIn);
+  if (options.on("audit")) return (await import("./tasks/audit.ts")).auditCommand(project, request);
   if (options.on("dryRun")) return (await import("./tasks/dry-run.ts")).dryRunCommand(project, request);
   if (options.on("list") || (targets.size === 0 && !isEmpty))
     return (await import("./tasks/list.ts")).listCommand(project, request);

@@ -11,6 +11,8 @@ export interface Command {
   readonly options?: OptionList;
   /** Whether a user's task of the same name wins over the command. */
   readonly yieldsToTask?: true;
+  /** Whether it reports tasks that do not load by itself. */
+  readonly reportsLoadErrors?: true;
   /** Whether it also works without a tasks file, on the store and the history that scripts have left through `memo`. */
   readonly worksWithoutTasks?: true;
   readonly run: (call: Call) => Promise<number>;
@@ -31,6 +33,13 @@ export const COMMANDS: readonly Command[] = [
     yieldsToTask: true,
     description: "Write a tasks.ts from the scripts in package.json, and from turbo.json",
     run: async (call) => (await import("./init.ts")).initCommand(call),
+  },
+  {
+    name: "doctor",
+    reportsLoadErrors: true,
+    yieldsToTask: true,
+    description: "Check what this machine can observe, the store, the remote cache and the package manager",
+    run: async (call) => (await import("./doctor.ts")).doctorCommand(call),
   },
   { name: "clean", yieldsToTask: true, ...clean },
   { name: "cache clean", ...clean },
