@@ -4,6 +4,7 @@ import { defineConfig } from "vitest/config";
 const SLOW = [
   "tests/model/*.test.ts",
   "tests/cache/{bounds,crashes,crowds}.test.ts",
+  "tests/observe/{environment,failing-closed,outputs}.test.ts",
   "tests/remote/faults.test.ts",
   "tests/cli/{audit,init,init-workspace}.test.ts",
   "tests/examples.test.ts",
