@@ -6,7 +6,9 @@
 #include <linux/prctl.h>
 #include <linux/uio.h>
 
+#include "look.h"
 #include "paths.h"
+#include "ring.h"
 
 // These are newer than the headers of some systems that build the observer.
 enum { FLAG_WAIT_KILLABLE_RECV = 1 << 5, NR_FCHMODAT2 = 452 };
@@ -106,13 +108,25 @@ long install_filter(void) {
       ANSWER(SECCOMP_RET_USER_NOTIF),
       ANSWER(SECCOMP_RET_ALLOW),
   };
-  static struct sock_filter steps[COUNT(HEAD) + COUNT(CALLS) + 2];
+  // A call that is among the CALLS comes here. It passes if it has the mark.
+  static const struct sock_filter TAIL[] = {
+      LOAD(args[1]),
+      BPF_STMT(BPF_MISC | BPF_TAX, 0),
+      LOAD(args[5]),
+      BPF_STMT(BPF_ALU | BPF_XOR | BPF_X, 0),
+      IF(BPF_JEQ, MARK, 0, 3),
+      BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offsetof(struct seccomp_data, args[5]) + sizeof(uint32_t)),
+      IF(BPF_JEQ, MARK, 0, 1),
+      ANSWER(SECCOMP_RET_ALLOW),
+      ANSWER(SECCOMP_RET_USER_NOTIF),
+  };
+  static struct sock_filter steps[COUNT(HEAD) + COUNT(CALLS) + 1 + COUNT(TAIL)];
   put_bytes((char *)steps, HEAD, sizeof HEAD);
   struct sock_filter *step = steps + COUNT(HEAD);
   for (size_t i = 0; i < COUNT(CALLS); i++)
     *step++ = (struct sock_filter)IF(BPF_JEQ, (unsigned)CALLS[i].number, (uint8_t)(COUNT(CALLS) - i), 0);
   *step++ = (struct sock_filter)ANSWER(SECCOMP_RET_ALLOW);
-  *step = (struct sock_filter)ANSWER(SECCOMP_RET_USER_NOTIF);
+  put_bytes((char *)step, TAIL, sizeof TAIL);
 
   struct sock_fprog program = {COUNT(steps), steps};
   // This filter guards nothing, so it needs none of the slow defences against speculation that a filter may turn on.
@@ -228,6 +242,13 @@ static bool describe_path_call(const struct seccomp_notif *waiting, const struct
       report_path((enum event)call->event, path, call->follows_link && !(flags & AT_SYMLINK_NOFOLLOW));
       return true;
   }
+}
+
+bool asks_for_ring(const struct seccomp_notif *waiting) {
+  const struct seccomp_data *data = &waiting->data;
+  if (data->arch != OWN_ARCHITECTURE || data->nr != __NR_openat || data->args[2] != (O_RDWR | O_CLOEXEC)) return false;
+  char text[sizeof RING_PATH + 1] = {0};
+  return read_memory(waiting->pid, data->args[1], text, sizeof RING_PATH) > 0 && is_text(text, RING_PATH);
 }
 
 bool describe_call(const struct seccomp_notif *waiting) {

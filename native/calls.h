@@ -9,3 +9,6 @@ long install_filter(void);
 
 // Sends the records of one call, which is waiting. Gives false if the call could not be read.
 bool describe_call(const struct seccomp_notif *call);
+
+// Whether the call is the one with which a process asks for the ring.
+bool asks_for_ring(const struct seccomp_notif *call);

@@ -15,10 +15,9 @@
 
 #include "calls.h"
 #include "paths.h"
+#include "ring.h"
 
 enum { AF_UNIX = 1, SOCK_SEQPACKET = 5, SOL_SOCKET = 1, SCM_RIGHTS = 1, MSG_DONTWAIT = 0x40, RLIMIT_CORE = 4 };
-// From Linux 6.6, the listener can run on the core of the waiting process, which makes a call several times cheaper.
-enum { NOTIF_SET_FLAGS = 0x40082104, SYNC_WAKE_UP = 1 };
 enum { EXIT_NOT_STARTED = 127, EXIT_OBSERVER_FAILED = 125 };
 
 #define BIT_OF(signal) (UINT64_C(1) << ((signal)-1))
@@ -115,8 +114,11 @@ static void answer_call(long listener) {
     char room[256];
   } waiting = {.room = {0}};
   if (SYS(ioctl, listener, SECCOMP_IOCTL_NOTIF_RECV, &waiting) < 0) return;
-  bool is_described = describe_call(&waiting.call);
+  empty_ring();
   struct seccomp_notif_resp answer = {.id = waiting.call.id, .flags = SECCOMP_USER_NOTIF_FLAG_CONTINUE};
+  long ring = asks_for_ring(&waiting.call) ? share_ring(listener, answer.id) : -ENOENT;
+  if (ring >= 0) answer = (struct seccomp_notif_resp){.id = answer.id, .val = ring};
+  bool is_described = ring >= 0 || describe_call(&waiting.call);
   long result = SYS(ioctl, listener, SECCOMP_IOCTL_NOTIF_SEND, &answer);
   // Before Linux 5.5 a call cannot be let through. Without a listener it fails, which is better than to wait for ever.
   if (result == -EINVAL) quit(EXIT_OBSERVER_FAILED);
@@ -153,7 +155,15 @@ static _Noreturn void be_listener(int stand_in, char **arguments, char **environ
   long listener = receive_result(sockets[0], 0);
   for (int stream = 0; stream < 3; stream++) SYS(close, stream);
   if (listener < 0) send_note(REFUSED, "", -listener);
-  else SYS(ioctl, listener, NOTIF_SET_FLAGS, SYNC_WAKE_UP);
+
+  // A short time slice lets it run as soon as a call waits, also while every core is busy (from Linux 6.12).
+  struct {
+    uint32_t size, policy;
+    uint64_t flags;
+    uint32_t nice, priority;
+    uint64_t slice_in_nanoseconds, unused[2];
+  } scheduling = {.size = sizeof scheduling, .slice_in_nanoseconds = 100000};
+  SYS(sched_setattr, 0, &scheduling);
 
   struct pollfd events[] = {{(int)listener, POLLIN, 0}, {(int)endings, POLLIN, 0}, {CHANNEL, POLLIN, 0}};
   for (char ignored[128];;) {
@@ -163,9 +173,11 @@ static _Noreturn void be_listener(int stand_in, char **arguments, char **environ
     if (events[1].revents && SYS(read, endings, ignored, sizeof ignored) && !collect_children(program, sockets[0], stand_in)) break;
     if (!events[2].revents) continue;
     if (SYS(read, CHANNEL, ignored, 1) <= 0) events[2].fd = -1;
+    empty_ring();
     send_note(CAUGHT_UP, "", 0);
     flush_records();
   }
+  empty_ring();
   send_note(END, "", 0);
   flush_records();
   // ntask may be about to send a byte. If that failed, it would drop the records that it has not read yet.

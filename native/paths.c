@@ -1,8 +1,8 @@
 #include "paths.h"
 
-#include <linux/fcntl.h>
-#include <linux/stat.h>
 #include <linux/uio.h>
+
+#include "look.h"
 
 enum { SMALLEST_PAGE = 4096 };
 
@@ -58,32 +58,21 @@ enum reading locate(unsigned pid, int folder, const char *path, full_path to) {
   return FOUND;
 }
 
-static double milliseconds(struct statx_timestamp time) { return (double)time.tv_sec * 1e3 + time.tv_nsec / 1e6; }
-
-static struct record look_at(enum event event, const char *path, bool follows_link) {
-  struct record record = {.event = event, .length = (uint32_t)length_of(path)};
-  struct statx stats = {0};
-  long result = SYS(statx, AT_FDCWD, path, AT_SYMLINK_NOFOLLOW, STATX_BASIC_STATS, &stats);
-  record.ends_in_link = result == 0 && follows_link && (stats.stx_mode & S_IFMT) == S_IFLNK;
-  if (record.ends_in_link) result = SYS(statx, AT_FDCWD, path, 0, STATX_BASIC_STATS, &stats);
+static struct record record_of(enum event event, const char *path, bool follows_link) {
+  struct record record;
+  long result = look_at(&record, event, path, follows_link);
   if (result == -ENAMETOOLONG && record.length >= LONGEST_PATH) send_note(UNSEEN, "a path was too long to follow", 0);
-  if (result < 0) return record;
-  record.mode = stats.stx_mode;
-  record.size = (double)stats.stx_size;
-  record.mtime = milliseconds(stats.stx_mtime);
-  record.ctime = milliseconds(stats.stx_ctime);
-  record.inode = (double)stats.stx_ino;
   return record;
 }
 
 void report_path(enum event event, const char *path, bool follows_link) {
-  struct record record = look_at(event, path, follows_link);
+  struct record record = record_of(event, path, follows_link);
   if ((event != ASK && event != READ) || !was_sent(&record, path)) send_record(record, path);
 }
 
 void report_symlink(const char *path, const char *target) {
   static char text[sizeof(full_path) + LONGEST_PATH];
-  struct record record = look_at(SYMLINK, path, false);
+  struct record record = record_of(SYMLINK, path, false);
   record.length = (uint32_t)(put_text(put_text(text, path) + 1, target) - text);
   send_record(record, text);
 }
@@ -106,7 +95,7 @@ static char kind_of(long folder, const struct entry *entry) {
 bool report_listing(const char *path) {
   static char text[32 << 20];
   static _Alignas(struct entry) char entries[32 << 10];
-  struct record record = look_at(LIST, path, false);
+  struct record record = record_of(LIST, path, false);
   if (was_sent(&record, path)) return true;
   long folder = SYS(openat, AT_FDCWD, path, O_RDONLY | O_DIRECTORY | O_CLOEXEC), count = 0;
   // A folder that has been removed has no entries.
@@ -130,7 +119,7 @@ bool report_program(unsigned pid, const char *path) {
   static full_path interpreter;
   // The kernel follows at most this many scripts that name each other.
   for (int depth = 0; depth < 6; depth++) {
-    struct record record = look_at(EXECUTE, path, true);
+    struct record record = record_of(EXECUTE, path, true);
     send_record(record, path);
     if ((record.mode & S_IFMT) != S_IFREG) break;
     char line[257] = {0}, *name = line + 2, *end;

@@ -1,4 +1,4 @@
-// What a C library would give: the entry point, and the two functions that the compiler calls by itself.
+// The entry point, which a C library would give.
 // The build with sanitizers has a C library, and leaves this file out.
 #include "system.h"
 
@@ -15,13 +15,3 @@ __asm__(".text\n.global _start\n_start: mov %rsp, %rdi\n call start_with_stack")
 #else
 __asm__(".text\n.global _start\n_start: mov x0, sp\n bl start_with_stack");
 #endif
-
-void *memset(void *to, int byte, size_t length) {
-  for (size_t i = 0; i < length; i++) ((volatile char *)to)[i] = (char)byte;
-  return to;
-}
-
-void *memcpy(void *to, const void *from, size_t length) {
-  for (size_t i = 0; i < length; i++) ((volatile char *)to)[i] = ((const char *)from)[i];
-  return to;
-}

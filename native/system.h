@@ -49,6 +49,11 @@ static inline const char *after_prefix(const char *text, const char *prefix) {
   return text;
 }
 
+static inline bool is_text(const char *text, const char *other) {
+  const char *rest = after_prefix(text, other);
+  return rest && !*rest;
+}
+
 // Copies bytes, and gives the place after them.
 static inline char *put_bytes(char *to, const void *from, size_t length) {
   for (size_t i = 0; i < length; i++) to[i] = ((const char *)from)[i];

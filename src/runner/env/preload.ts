@@ -43,3 +43,12 @@ if (safes.length > 0) {
     globalThis.structuredClone = (value, options) =>
       clone(value === asking ? ({ ...real } as typeof value) : value, options);
 }
+
+// native/shortcut.c makes an observed process faster. It would get in the way of a library that the user preloads.
+if (process.platform === "linux" && !real.LD_PRELOAD) {
+  try {
+    process.dlopen({ exports: {} }, `${import.meta.dirname}/native/linux-${process.arch}/shortcut.node`);
+  } catch {
+    // The observer sees everything without it.
+  }
+}
