@@ -1,10 +1,12 @@
 // Turns what a run or a script has done into records, clears them of secrets, and appends them to the history.
+import { MANY_PATHS } from "../base/heap.ts";
+import { parentOf } from "../base/paths.ts";
 import { parseSize } from "../base/quantities.ts";
 import { isSecretName, MASK, maskText, secretsIn, spellingsOf } from "../base/secrets.ts";
 import { digestOf } from "../cache/fs/digest.ts";
 import { mapParts, type Part, partOf } from "../cache/key/fingerprint.ts";
 import { PART_RULES, type PartName } from "../cache/key/parts.ts";
-import { ABSENT, FOLDER, groupByPackage, isFileContent } from "../cache/reads/contents.ts";
+import { ABSENT, FOLDER, grouped, isFileContent, packageOf } from "../cache/reads/contents.ts";
 import type { Listing } from "../cache/scan/scan.ts";
 import type { Output } from "../cache/store/output.ts";
 import type { Workspace } from "../cache/workspace.ts";
@@ -146,11 +148,16 @@ export class Journal {
   }
 }
 
-/** Of a read set, the history keeps files, lists of folders, and one row for each installed package. */
+/** Of a read set, the history keeps files, lists of folders, and one row for each installed package. Of a very long one, it keeps one row for each folder. */
 function rowsOf(listing: Listing, isReadSet: boolean): FileRow[] {
   if (!isReadSet) return [...listing];
-  return [...groupByPackage(listing)].flatMap(([path, content]): FileRow[] => {
-    if (content === ABSENT || content === FOLDER) return [];
-    return [[path, !isFileContent(content) ? digestOf(content) : path.endsWith("/") ? content.slice(0, 64) : content]];
-  });
+  const byPackage = grouped(listing, packageOf);
+  return [...(byPackage.size > MANY_PATHS ? grouped(byPackage, parentOf) : byPackage)].flatMap(
+    ([path, content]): FileRow[] => {
+      if (content === ABSENT || content === FOLDER) return [];
+      return [
+        [path, !isFileContent(content) ? digestOf(content) : path.endsWith("/") ? content.slice(0, 64) : content],
+      ];
+    },
+  );
 }

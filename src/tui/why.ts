@@ -3,7 +3,7 @@ import type { Cause, Difference } from "../cache/explain/causes.ts";
 import { type DecisionRecord, wasUncached } from "../cache/explain/decisions.ts";
 import { type Fingerprint, type Part, partOf } from "../cache/key/fingerprint.ts";
 import { PART_NAMES, PART_RULES } from "../cache/key/parts.ts";
-import { entriesIn, groupByPackage, isFileContent } from "../cache/reads/contents.ts";
+import { entriesIn, grouped, isFileContent, packageOf } from "../cache/reads/contents.ts";
 import type { ReadSet } from "../cache/reads/read-set.ts";
 import type { Listing } from "../cache/scan/scan.ts";
 import type { TaskSpec } from "../define/project.ts";
@@ -55,7 +55,7 @@ function readLines(set: ReadSet | undefined, files: Listing | undefined, verbose
         : ` (${content})`;
   const items =
     verbose && files
-      ? Array.from(groupByPackage(files), ([path, content]) => `    ${printable(path + noteOn(content))}`)
+      ? Array.from(grouped(files, packageOf), ([path, content]) => `    ${printable(path + noteOn(content))}`)
       : [];
   return [`  inputs: ${mode}`, ...items];
 }

@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { Matcher } from "../../src/base/patterns.ts";
 import { digestOf } from "../../src/cache/fs/digest.ts";
-import { ABSENT, groupByPackage } from "../../src/cache/reads/contents.ts";
+import { ABSENT, grouped, packageOf } from "../../src/cache/reads/contents.ts";
 import { decodeList, encodeList, pathsOfSet, setOf, withNewest } from "../../src/cache/reads/read-set.ts";
 import { isToolCache } from "../../src/cache/reads/tool-caches.ts";
 import { globsFor } from "../../src/runner/audit/globs.ts";
@@ -14,7 +14,7 @@ const setReading = (...paths: string[]) =>
 
 describe("read sets", () => {
   test.each(["../secret", "a/../../b", "/etc/passwd", "a/..", "", "a\0b"])("may not name %j", async (path) => {
-    await expect(pathsOfSet(setReading(path))).rejects.toThrow("leaves the root");
+    await expect(pathsOfSet({ ...setReading(path), paths: undefined })).rejects.toThrow("leaves the root");
   });
 
   test("are refused if their text is not the one that they name", async () => {
@@ -37,10 +37,11 @@ describe("read sets", () => {
       "node_modules/.bin/c",
       "src/a",
     ];
-    const grouped = groupByPackage(
+    const rows = grouped(
       new Map([...paths.map((path) => [path, digestOf(path)] as const), ["node_modules/d/package.json", ABSENT]]),
+      packageOf,
     );
-    expect([...grouped].map(([path, content]) => path + content.replace(/^\w{64}/, " "))).toEqual([
+    expect([...rows].map(([path, content]) => path + content.replace(/^\w{64}/, " "))).toEqual([
       "node_modules/.bin/c ",
       "src/a ",
       "node_modules/@a/b/  2 paths",

@@ -38,22 +38,26 @@ export function readEntries(folder: string): FolderEntry[] {
   }
 }
 
-/** Replaces the many paths in each installed package by one: the package's folder, with a digest and a count of them. */
-export function groupByPackage(listing: Listing): Listing {
-  const grouped = new Map<string, string>();
-  const packages = new Map<string, [string, string][]>();
-  for (const [path, content] of listing) {
-    const folder = /^(.*\/)?node_modules\/(@[^/]+\/)?[^/@.][^/]*(?=\/|$)/.exec(path)?.[0];
-    const group = folder && `${folder}/`;
-    if (!group) grouped.set(path, content);
-    else if (!packages.get(group)?.push([path, content])) packages.set(group, [[path, content]]);
-  }
-  for (const [folder, paths] of packages) {
-    const isAbsent = paths.every(([, content]) => content === ABSENT);
-    grouped.set(
-      folder,
-      isAbsent ? ABSENT : `${digestOf(encodeListing(paths))} ${paths.length} ${paths.length === 1 ? "path" : "paths"}`,
+/** The folder of the installed package that a path lies in. */
+export const packageOf = (path: string): string | undefined =>
+  /^(.*\/)?node_modules\/(@[^/]+\/)?[^/@.][^/]*(?=\/|$)/.exec(path)?.[0];
+
+/** Replaces the paths for which `folderOf` gives a folder by that folder, with a digest and a count of them. */
+export function grouped(listing: Listing, folderOf: (path: string) => string | undefined): Listing {
+  const result = new Map<string, string>();
+  const groups = new Map<string, string[]>();
+  listing.forEach((content, path) => {
+    const folder = folderOf(path);
+    if (folder === undefined) result.set(path, content);
+    else if (!groups.get(folder)?.push(path)) groups.set(folder, [path]);
+  });
+  for (const [folder, paths] of groups) {
+    const pairs = paths.map((path) => [path, listing.get(path) ?? ""] as const);
+    const count = `${paths.length} ${paths.length === 1 ? "path" : "paths"}`;
+    result.set(
+      listOf(folder),
+      pairs.every((pair) => pair[1] === ABSENT) ? ABSENT : `${digestOf(encodeListing(pairs))} ${count}`,
     );
   }
-  return grouped;
+  return result;
 }
