@@ -11,6 +11,8 @@ interface Topics {
   readonly paths: string;
   /** Its outputs beyond the declared ones, as it last left them. */
   readonly found: readonly Output[];
+  /** The variables that were withheld from it, and the files, each with its ctime, that spell none of them. */
+  readonly searched: { readonly names: string; readonly clean: readonly string[] };
   /** Files that its body read, and that changed while its commands ran. */
   readonly rewritten: readonly string[];
 }

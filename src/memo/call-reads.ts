@@ -1,13 +1,12 @@
 // The files that a memoized function reads itself, beyond its `inputs`. They are in its key as they are in a task's.
 import { codeOf } from "../base/errors.ts";
-import { digestOf } from "../cache/fs/digest.ts";
 import { asSeen } from "../cache/reads/as-seen.ts";
 import { keepPlainReads } from "../cache/reads/plain-reads.ts";
 import { type Reader, readsQuery } from "../cache/reads/query.ts";
 import { type FoundSet, type ReadSet, setOf } from "../cache/reads/read-set.ts";
 import { Unkeyed } from "../cache/reads/unkeyed.ts";
 import { usageOf } from "../cache/reads/usage.ts";
-import { encodeListing, type Listing, listingOf } from "../cache/scan/scan.ts";
+import { type Listing, listingOf } from "../cache/scan/scan.ts";
 import type { Scanner } from "../cache/scan/scanner.ts";
 import { Damage } from "../cache/store/damage.ts";
 import type { Recorder } from "../runner/observe/recorder.ts";
@@ -56,9 +55,14 @@ export async function readsOf(
   if (usage.reads.size === 0) return {};
   const found = setOf(usage, { mode: "declared", variables: [] });
   const reader = readerOf(context, found.set);
-  const { listing, changed } = asSeen(reader, usage, await context.scanner().scan(readsQuery(reader, found)), Infinity);
+  const { listing, digest, changed } = asSeen(
+    reader,
+    usage,
+    await context.scanner().scan(readsQuery(reader, found)),
+    Infinity,
+  );
   return {
-    reads: { ...found, listing, digest: digestOf(encodeListing(listing)) },
+    reads: { ...found, listing, digest },
     changed: changed ?? (touches.gap && "a path"),
   };
 }

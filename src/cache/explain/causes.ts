@@ -60,13 +60,13 @@ type Local = Omit<Difference, "via">;
 
 function diffPart(kind: Difference["kind"], before: Listing, after: Listing): Local[] {
   const differences: Local[] = [];
-  for (const [name, value] of after) {
+  after.forEach((value, name) => {
     const old = before.get(name);
     if (old === undefined) differences.push({ kind, name, change: "added" });
     else if (old !== value && kind === "input" && !(isFileContent(old) && isFileContent(value)))
       differences.push({ kind, name, ...diffRead(old, value) });
     else if (old !== value) differences.push({ kind, name, change: "modified", detail: detailOf(kind, old, value) });
-  }
+  });
   for (const name of before.keys()) if (!after.has(name)) differences.push({ kind, name, change: "removed" });
   return differences;
 }

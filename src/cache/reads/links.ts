@@ -35,13 +35,16 @@ export class Links {
   resolve(path: string, isLink?: boolean, depth = 0): string {
     const cut = path.lastIndexOf("/");
     if (cut < 0) return path;
-    const [folder, name] = [this.#folder(path.slice(0, cut), depth), path.slice(cut + 1)];
+    const spelt = path.slice(0, cut);
+    const folder = this.#folder(spelt, depth);
+    const name = path.slice(cut + 1);
     if (name === "" || name === ".") return folder;
     if (name === "..") {
       this.#onPassed(folder);
       return parentOf(folder);
     }
-    const real = `${folder}/${name}`;
+    // Most paths are real as they are, and then need no second string.
+    const real = folder === spelt ? path : `${folder}/${name}`;
     if (depth > MOST_LINKS) return NOWHERE;
     const target = isLink === false ? undefined : this.#targetOf(real);
     if (target === undefined) return real;
@@ -51,6 +54,11 @@ export class Links {
     const isSystem = /^$|^\/(dev|proc|sys)(\/|$)/.test(reached);
     if (link && !isSystem && this.fromRoot(reached) === undefined) this.#aliases.set(reached, pathOfRead(link));
     return reached;
+  }
+
+  /** A call has shown where this path leads, so the disk need not be asked when a path in that folder is used. */
+  noteFolder(path: string, real: string): void {
+    this.#folders.set(path, real);
   }
 
   /** The path from the root for a resolved one. What a link in the project leads to is `link/.`, or is below `link`. */

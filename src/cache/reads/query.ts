@@ -1,14 +1,15 @@
 // What to scan for a read set: what is at each of its paths now.
 import { readlinkSync } from "node:fs";
-import { digestOf } from "../fs/digest.ts";
+import { beFrugal, MANY_PATHS } from "../../base/heap.ts";
 import { kindAt, type Look, stampOf } from "../fs/stamp.ts";
 import { ifPresent } from "../fs/stat.ts";
-import { pathOfRead, type ScannedPath } from "../scan/scan.ts";
+import { pathOfRead } from "../scan/scan.ts";
 import type { PathsQuery } from "../scan/scanner.ts";
 import type { Walk } from "../scan/walk.ts";
 import { ABSENT, describeLink, FOLDER, listOf } from "./contents.ts";
 import { Folders } from "./folders.ts";
 import { type FoundSet, pathsOfSet } from "./read-set.ts";
+import type { Touch } from "./touches.ts";
 import { type PathOptions, Unkeyed } from "./unkeyed.ts";
 
 /** Whose read set it is. */
@@ -20,38 +21,48 @@ export interface Reader {
   readonly options: PathOptions;
 }
 
-export function readsQuery({ name, root, store, options }: Reader, found: FoundSet): PathsQuery {
-  const visit: PathsQuery["visit"] = async (look) => {
+/** What an execution that has just ended saw at each path, and when it began. That spares a look at each. */
+interface Seen {
+  readonly reads: ReadonlyMap<string, Pick<Touch, "before">>;
+  readonly began: number;
+}
+
+/** The kind of a folder whose list holds for as long as its own stamp does, whatever the read set. */
+const PLAIN_LIST = "D";
+
+export function readsQuery({ name, root, store, options }: Reader, found: FoundSet, execution?: Seen): PathsQuery {
+  const visit: PathsQuery["visit"] = async (look, earlier) => {
     const { read, own } = await pathsOfSet(found);
-    const scanned = new Map<string, ScannedPath>();
-    const unread: Walk["unread"] = [];
-    const note = (path: string, stats: Look | undefined): ScannedPath => {
-      const item = scanned.get(path) ?? { path, stamp: stampOf(stats), kind: kindAt(stats), content: "" };
-      scanned.set(path, item);
-      return item;
-    };
+    if (read.length >= MANY_PATHS) beFrugal();
+    const unkeyed = new Unkeyed(root, store, options, own);
+    const walk: Walk = { scanned: [], unread: [], unmatched: [] };
     // A folder that is read only to see whether it is hollow gets a stamp too.
-    const folders = new Folders(root, new Unkeyed(root, store, options, own), (folder) =>
-      note(listOf(folder), look(folder, true)),
-    );
+    const stamped = new Map<string, Look | undefined>();
+    const folders = new Folders(root, unkeyed, (folder) => stamped.set(listOf(folder), look(folder, true)));
 
     for (const item of read) {
       const [path, isList] = [pathOfRead(item), item.endsWith("/")];
-      const seen = look(path, path !== item);
+      const touch = isList ? undefined : execution?.reads.get(item);
+      const seen = touch && kindAt(touch.before) !== "d" ? touch.before : look(path, path !== item);
       const stats = isList && kindAt(seen) !== "d" ? undefined : seen;
-      const scannedPath = note(item, stats);
-      const { kind } = scannedPath;
-      if (!stats) scannedPath.content = ABSENT;
-      else if (isList) scannedPath.content = folders.describe(path);
-      else if (kind === "f") unread.push({ item: scannedPath, stats });
-      else if (kind === "d") scannedPath.content = folders.isHollow(path) ? ABSENT : FOLDER;
-      else if (kind === "l") scannedPath.content = linkAt(root, path);
-      else scannedPath.content = "special";
+      const kind = stats && isList && unkeyed.isPlainPackageFolder(path) ? PLAIN_LIST : kindAt(stats);
+      const known = kind === "f" || kind === PLAIN_LIST ? earlier(item, stats) : undefined;
+      const scanned = { path: item, stamp: stampOf(stats), kind, content: "" };
+      walk.scanned.push(scanned);
+      if (!stats) scanned.content = ABSENT;
+      else if (known?.startsWith(kind)) scanned.content = known.slice(1);
+      else if (isList) scanned.content = folders.describe(path);
+      else if (kind === "f") walk.unread.push({ item: scanned, stats });
+      else if (kind === "d") scanned.content = folders.isHollow(path) ? ABSENT : FOLDER;
+      else scanned.content = kind === "l" ? linkAt(root, path) : "special";
     }
-    return { scanned: [...scanned.values()], unread, unmatched: [] };
+    for (const item of read) stamped.delete(item);
+    for (const [path, stats] of stamped)
+      walk.scanned.push({ path, stamp: stampOf(stats), kind: kindAt(stats), content: "" });
+    return walk;
   };
-  const subject = digestOf(JSON.stringify([found.set.paths.digest, store, options.inputs, options.outputs]));
-  return { role: "reads", owner: name, subject, visit };
+  const owner = JSON.stringify([name, store, options.inputs, options.outputs]);
+  return { role: "reads", owner, subject: found.set.paths.digest, lookedAt: execution?.began, visit };
 }
 
 /** A link that spells out the root reads the same in every clone. */

@@ -33,6 +33,8 @@ export interface FoundSet {
   readonly set: ReadSet;
   /** Throws `Damage` if the text is gone. */
   readonly text: () => string | Promise<string>;
+  /** For a set that this process has made: the same, so that it need not be parsed. */
+  readonly paths?: ReadPaths;
 }
 
 /** The read sets under one base key, newest first. */
@@ -51,13 +53,10 @@ export function idOfSet({ mode, reason, paths, variables, lockfile }: ReadSet): 
 export function setOf(
   { reads, own }: { reads: ReadonlyMap<string, unknown>; own: readonly string[] },
   set: Omit<ReadSet, "paths">,
-): { set: ReadSet; text: () => string } {
-  const text = JSON.stringify({
-    format: FORMAT,
-    read: [...reads.keys()].toSorted(compareText),
-    own: own.toSorted(compareText),
-  });
-  return { set: { ...set, paths: { digest: digestOf(text), size: Buffer.byteLength(text) } }, text: () => text };
+): { set: ReadSet; text: () => string; paths: ReadPaths } {
+  const paths = { read: [...reads.keys()].sort(), own: own.toSorted(compareText) };
+  const text = JSON.stringify({ format: FORMAT, ...paths });
+  return { set: { ...set, paths: { digest: digestOf(text), size: Buffer.byteLength(text) } }, text: () => text, paths };
 }
 
 const isTexts = (value: unknown): value is string[] => isList(value) && value.every((item) => typeof item === "string");
@@ -72,7 +71,8 @@ export function isReadSet(value: unknown): value is ReadSet {
 const LEAVES_ROOT = process.platform === "win32" ? /^$|^\/|(^|\/)\.\.(\/|$)|[\0\\:]/ : /^$|^\/|(^|\/)\.\.(\/|$)|\0/;
 
 /** Throws `Damage`, also for a path that leads out of the root. */
-export async function pathsOfSet({ set, text }: FoundSet): Promise<ReadPaths> {
+export async function pathsOfSet({ set, text, paths }: FoundSet): Promise<ReadPaths> {
+  if (paths) return paths;
   const json = await text();
   const { read, own } = digestOf(json) === set.paths.digest ? fieldsIn(json) : {};
   if (!isTexts(read) || !isTexts(own)) throw new Damage("its read set is malformed");

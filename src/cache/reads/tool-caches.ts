@@ -36,7 +36,8 @@ const MAY_HOLD_CACHE = new RegExp(`(^|/)(${anyOf([...new Set(CACHES.map(parentOf
 /** tsc's record of what it has emitted is no cache: with it, tsc leaves files unwritten. */
 export const isBuildInfo = (path: string): boolean => path.endsWith(".tsbuildinfo");
 
-export const isToolCache = (path: string): boolean => IS_CACHE.test(path) && !isBuildInfo(path);
+export const isToolCache = (path: string): boolean =>
+  (path.includes("/.") || path.startsWith(".") || path.includes("__")) && IS_CACHE.test(path) && !isBuildInfo(path);
 
 /** Whether a tool may make this folder only to put its cache there. */
 export const mayHoldToolCache = (folder: string): boolean => MAY_HOLD_CACHE.test(folder);

@@ -1,4 +1,5 @@
 // Sums up, path by path, what an execution has done inside the project.
+import { beFrugal, MANY_PATHS } from "../../base/heap.ts";
 import { LIMITS } from "../../base/limits.ts";
 import { foldersAbove } from "../../base/paths.ts";
 import { kindAt, type Look } from "../fs/stamp.ts";
@@ -33,6 +34,8 @@ export interface Touch {
   written: "no" | "extended" | "replaced";
   /** The entries that it saw when it first listed the folder, and when it last did. */
   lists: (readonly FolderEntry[])[] | undefined;
+  /** In place of `lists`: the names that it looked for in the folder, in vain. */
+  readonly lacks?: readonly string[];
   /** Set if it has seen the path in two states without writing to it. */
   isUnsteady: boolean;
   isByBody: boolean;
@@ -70,21 +73,26 @@ export class Touches {
     const { kind, path } = access;
     const real = this.#links.resolve(path, access.endsInLink);
     // With `missing/../a` or `file/`, the call failed on the way. That says nothing about the path that it spells.
-    const failedOnTheWay = !access.look && (kind === "ask" || kind === "read") && /\/\.\.(\/|$)|\/\.?$/.test(path);
+    const failedOnTheWay =
+      !access.look && (kind === "ask" || kind === "read") && real !== path && /\/\.\.(\/|$)|\/\.?$/.test(path);
     const look = failedOnTheWay ? lookAt(real) : access.look;
+    const found = kindAt(look);
+    if (kind === "ask" || kind === "read") {
+      if (found === "d" && !failedOnTheWay) this.#links.noteFolder(path, real);
+      // A program may read a link and then follow it by itself, as `realpath` does.
+      if (found === "l") this.#links.resolve(real);
+      return this.#noteUse(this.#touchAt(real, look, isByBody), kind === "ask" ? "stamp" : "content", look);
+    }
     this.#followChange(access, real);
-    // A program may read a link and then follow it by itself, as `realpath` does.
-    if (kind === "ask" && kindAt(look) === "l") this.#links.resolve(real);
     // To make sure that a folder exists is no use of it.
-    if (kind === "create" && kindAt(look) === "d") return;
-    const touch = this.#touchAt(real, look, isByBody);
+    const touch = kind === "create" && found === "d" ? undefined : this.#touchAt(real, look, isByBody);
     if (!touch) return;
 
     const fails = kind === "create" || kind === "symlink" ? look : !look && (kind === "remove" || kind === "move");
-    if (kind === "read" || kind === "move") this.#noteUse(touch, "content", look);
-    if (kind === "ask" || fails) this.#noteUse(touch, "stamp", look);
+    if (kind === "move") this.#noteUse(touch, "content", look);
+    if (fails) this.#noteUse(touch, "stamp", look);
     if (access.entries) touch.lists = touch.lists ? [touch.lists[0] ?? [], access.entries] : [access.entries];
-    if (fails || kind === "ask" || kind === "read" || kind === "list") return;
+    if (fails || kind === "list") return;
     touch.written = kind === "extend" && look && touch.written !== "replaced" ? "extended" : "replaced";
     if (!this.#links.isInside(real)) this.outside.add(touch);
   }
@@ -109,14 +117,14 @@ export class Touches {
       this.usesPackagesAbove ||= look !== undefined && this.#links.isInstalledAbove(real);
       return undefined;
     }
-    if (path.includes("\uFFFD")) this.gap ??= `the name of ${path} is not valid UTF-8`;
     let touch = this.all.get(path);
     if (!touch && this.all.size >= LIMITS.paths) this.gap ??= `it used more than ${LIMITS.paths} paths`;
     else if (!touch) {
+      if (path.includes("\uFFFD")) this.gap ??= `the name of ${path} is not valid UTF-8`;
       const isMade = this.movedIn.size > 0 && foldersAbove(path).some((folder) => this.movedIn.has(folder));
       const [before, written] = isMade ? [undefined, "replaced" as const] : [look, "no" as const];
       touch = { before, used: "nothing", written, lists: undefined, isUnsteady: false, isByBody };
-      this.all.set(path, touch);
+      if (this.all.set(path, touch).size === MANY_PATHS) beFrugal();
     }
     if (touch) touch.isByBody ||= isByBody;
     return touch;
@@ -125,6 +133,6 @@ export class Touches {
   #noteUse(touch: Touch | undefined, used: "stamp" | "content", look: Look | undefined): void {
     if (!touch || touch.written === "replaced") return;
     if (touch.used !== "content") touch.used = used;
-    if (touch.written === "no" && !isSameLook(touch.before, look)) touch.isUnsteady = true;
+    if (touch.written === "no" && touch.before !== look && !isSameLook(touch.before, look)) touch.isUnsteady = true;
   }
 }

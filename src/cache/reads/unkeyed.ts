@@ -1,5 +1,5 @@
 // The paths that stay out of a task's read set: its own outputs, what its inputs exclude, and ntask's folders.
-import { foldersAbove, nameOf } from "../../base/paths.ts";
+import { foldersAbove, isInstalled, nameOf, parentOf } from "../../base/paths.ts";
 import { candidates, isExcluded, isMatch, Matcher } from "../../base/patterns.ts";
 import type { CacheSettings } from "../../define/cache-options.ts";
 import { lookAt } from "../fs/stat.ts";
@@ -7,6 +7,9 @@ import { isToolCache, mayHoldToolCache } from "./tool-caches.ts";
 
 /** The options of a task that say so. */
 export type PathOptions = Pick<CacheSettings, "inputs" | "outputs">;
+
+/** A folder in a package, and not `node_modules` or a scope, where each new package would count. */
+const IN_PACKAGE = /(^|\/)node_modules\/(@[^/]+\/)?[^/@.][^/]*(\/(?!node_modules(\/|$))[^/]+)*$/;
 
 export class Unkeyed {
   readonly #exclusions: Matcher | undefined;
@@ -26,7 +29,8 @@ export class Unkeyed {
   }
 
   isNtask(path: string): boolean {
-    return /(^|\/)\.ntask(\/|$)/.test(path) || `${path}/`.startsWith(`${this.#store}/`);
+    const isInStore = path.startsWith(this.#store) && (path[this.#store.length] ?? "/") === "/";
+    return isInStore || (path.includes(".ntask") && /(^|\/)\.ntask(\/|$)/.test(path));
   }
 
   /** A folder is one only if the patterns exclude nothing in it. */
@@ -61,6 +65,11 @@ export class Unkeyed {
   mayBeHollow(folder: string): boolean {
     if (folder === "") return false;
     const holdsOutputs = this.#outputs !== undefined && candidates(this.#outputs.follow(folder)).length > 0;
-    return holdsOutputs || this.#holders.has(folder) || mayHoldToolCache(folder);
+    return holdsOutputs || this.#holders.has(folder) || (mayHoldToolCache(folder) && !isInstalled(parentOf(folder)));
+  }
+
+  /** Whether the folder lies in an installed package, and holds nothing of the task's. Its list is then just its entries. */
+  isPlainPackageFolder(folder: string): boolean {
+    return IN_PACKAGE.test(folder) && !this.mayBeHollow(folder);
   }
 }

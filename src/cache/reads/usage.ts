@@ -47,15 +47,16 @@ export function usageOf(touches: Touches, rules: UsageRules): Usage {
   };
   const all = withMovedTrees(touches, root);
   const writtenCaches = new Set<string | undefined>();
-  for (const [path, touch] of all) if (touch.written !== "no") writtenCaches.add(sharedCacheOf(path));
+  all.forEach(({ written }, path) => written !== "no" && writtenCaches.add(sharedCacheOf(path)));
 
-  for (const [path, touch] of all) {
+  // This is several times as fast as a loop that takes pairs apart, until the code is warm.
+  all.forEach((touch, path) => {
     const now = touch.written === "no" ? touch.before : lookAt(`${root}/${path}`);
     const isFolder = kindAt(now ?? touch.before) === "d";
-    if (unkeyed.isNtask(path) || unkeyed.isDeclaredOutput(path, isFolder)) continue;
+    if (unkeyed.isNtask(path) || unkeyed.isDeclaredOutput(path, isFolder)) return;
     const isCache =
       isToolCache(path) && (kindAt(now) !== "f" || !sharedCacheOf(path) || writtenCaches.has(sharedCacheOf(path)));
-    if (isCache) continue;
+    if (isCache) return;
     const isKeyed = !unkeyed.isExcludedInput(path, isFolder);
     const keep = (item: string, as: Touch): void => {
       if (isKeyed && item !== "") usage.reads.set(item, as);
@@ -79,7 +80,7 @@ export function usageOf(touches: Touches, rules: UsageRules): Usage {
       // A rewritten file is in the read set only so that a watch follows it.
       if (keyed) keep(path, keyed === "absence" ? touch : asLeft(touch, now));
     }
-  }
+  });
   return usage;
 }
 

@@ -1,6 +1,7 @@
 // Fills in the content of the files that a scan has found. A file whose stamp is known is not read again.
 import { readFileSync } from "node:fs";
 import { codeOf } from "../../base/errors.ts";
+import { MANY_PATHS } from "../../base/heap.ts";
 import { digestFile, digestOf, digestSmallFile, SMALL_FILE } from "../fs/digest.ts";
 import { isRacy, isStamped, type Stamp } from "../fs/stamp.ts";
 import { isMissing } from "../fs/stat.ts";
@@ -31,10 +32,12 @@ export class Digester {
   }
 
   async fill(files: Walk["unread"], role: ScanRole, lookedAt: number): Promise<void> {
+    // The digests of a very long read set are not worth their memory a second time.
+    const isShared = role !== "reads" || files.length < MANY_PATHS;
     // A file that vanished since it was listed is left without content, like one that was never there.
     const fill = ({ item, stats }: Walk["unread"][number], digest: string | undefined): void => {
       if (digest === undefined) return;
-      if (!isRacy(item.stamp, 0, lookedAt) && !isShim(item.path, role))
+      if (isShared && !isRacy(item.stamp, 0, lookedAt) && !isShim(item.path, role))
         this.#known.set(item.path, { stamp: item.stamp, digest });
       item.content =
         role === "outputs"

@@ -1,6 +1,6 @@
 // A scan: what a list of patterns matched at one moment, with the stamps that can prove it still holds.
 import { digestOf } from "../fs/digest.ts";
-import { type Stamp, STAMP_LENGTH } from "../fs/stamp.ts";
+import { isRacy, isStamped, type Look, type Stamp, STAMP_LENGTH } from "../fs/stamp.ts";
 
 /** Paths from the root, in order, each with a description of its content. */
 export type Listing = ReadonlyMap<string, string>;
@@ -35,10 +35,12 @@ export interface ScanData {
 
 const split = (bytes: Buffer): string[] => (bytes.length === 0 ? [] : bytes.toString().split("\0"));
 
-export function encodeListing(listing: Iterable<readonly [string, string]>): string {
-  let text = "";
-  for (const [path, content] of listing) text += `${path}\0${content}\0`;
-  return text;
+export function encodeListing(listing: Listing | readonly (readonly [string, string])[]): string {
+  const fields: string[] = [];
+  if ("get" in listing) listing.forEach((content, path) => fields.push(path, content));
+  else listing.forEach((pair) => fields.push(pair[0], pair[1]));
+  fields.push("");
+  return fields.join("\0");
 }
 
 export function decodeListing(text: string): Listing {
@@ -66,7 +68,7 @@ const held = (contents: readonly string[]): ScanData["contents"] => {
 
 function listingFrom(paths: readonly string[], contents: readonly string[]): Listing {
   const listing = new Map<string, string>();
-  for (const [i, content] of contents.entries()) if (content.length > 1) listing.set(paths[i] ?? "", content.slice(1));
+  contents.forEach((content, i) => content.length > 1 && listing.set(paths[i] ?? "", content.slice(1)));
   return listing;
 }
 
@@ -81,7 +83,7 @@ export function listingOf(scan: ScanData): Listing {
 export function scanFrom(scanned: ScannedPath[], lookedAt: number, unmatched: readonly string[]): ScanData {
   scanned.sort((a, b) => compareText(a.path, b.path));
   const stamps = new Float64Array(scanned.length * STAMP_LENGTH);
-  for (const [i, { stamp }] of scanned.entries()) stamps.set(stamp, i * STAMP_LENGTH);
+  scanned.forEach(({ stamp }, i) => stamps.set(stamp, i * STAMP_LENGTH));
   return {
     digest: digestOf(encodeListing(scanned.filter((s) => s.content !== "").map((s) => [s.path, s.content]))),
     lookedAt,
@@ -128,11 +130,28 @@ export function stampAt({ stamps }: ScanData, index: number): Stamp {
 }
 
 /** The path that an item of a read set is about. `src/` is the list of that folder, and `link/.` what a link leads to. */
-export const pathOfRead = (read: string): string => (read === "./" ? "" : read.replace(/\/\.?$/, ""));
+export const pathOfRead = (read: string): string =>
+  read === "./" ? "" : read.endsWith("/") ? read.slice(0, -1) : read.endsWith("/.") ? read.slice(0, -2) : read;
 
 export function mergeListings(...listings: readonly Listing[]): Listing {
   const [first = new Map<string, string>(), ...others] = listings.filter((listing) => listing.size > 0);
   return others.length === 0
     ? first
     : new Map([first, ...others].flatMap((one) => [...one]).sort(([a], [b]) => compareText(a, b)));
+}
+
+/** Gives the kind and the content that a scan has for a path, if `look` proves that they still hold. */
+export function contentsByStamp(scan: ScanData): (path: string, look: Look | undefined) => string | undefined {
+  let known: { readonly contents: string[]; readonly indexes: Map<string, number> } | undefined;
+  return (path, look) => {
+    if (!known) {
+      known = { contents: contentsOf(scan), indexes: new Map() };
+      pathsOf(scan).forEach((one, index) => known?.indexes.set(one, index));
+    }
+    const index = known.indexes.get(path) ?? -1;
+    const [content = "", at] = [known.contents[index], index * STAMP_LENGTH];
+    return content.length > 1 && isStamped(look, scan.stamps, at) && !isRacy(scan.stamps, at, scan.lookedAt)
+      ? content
+      : undefined;
+  };
 }

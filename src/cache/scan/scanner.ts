@@ -1,5 +1,6 @@
 // Keeps scans current at the least cost: stat what was seen before, and walk and read only when something changed.
 import type { Stats } from "node:fs";
+import { beFrugal, MANY_PATHS } from "../../base/heap.ts";
 import { Matcher } from "../../base/patterns.ts";
 import { DAY } from "../../base/quantities.ts";
 import { stampCheck } from "../fs/raw-stat.ts";
@@ -9,6 +10,7 @@ import type { Workspace } from "../workspace.ts";
 import { Digester } from "./digester.ts";
 import { ScanFile } from "./scan-file.ts";
 import {
+  contentsByStamp,
   contentsOf,
   listingOf,
   patchScan,
@@ -17,6 +19,7 @@ import {
   type ScanData,
   scanFrom,
   type ScannedPath,
+  type ScanRole,
   stampAt,
 } from "./scan.ts";
 import { type Query, walk, type Walk } from "./walk.ts";
@@ -30,8 +33,16 @@ export interface PathsQuery {
   readonly owner: string;
   /** It changes whenever the paths do. */
   readonly subject: string;
-  /** Looks at each path with `look`. It is called only if the stamps do not prove the last scan. */
-  readonly visit: (look: (path: string, followLinks?: boolean) => Look | undefined) => Promise<Walk>;
+  /** Set if `visit` brings looks of its own: the time before which none of them was taken. */
+  readonly lookedAt?: number;
+  /**
+   * Looks at each path with `look`. `earlier` gives the kind and the content that the owner's last scan had for a path,
+   * if it had the same stamp. `visit` is called only if the stamps do not prove all of that scan.
+   */
+  readonly visit: (
+    look: (path: string, followLinks?: boolean) => Look | undefined,
+    earlier: (path: string, look: Look | undefined) => string | undefined,
+  ) => Promise<Walk>;
 }
 
 function idOf(query: Query | PathsQuery): string {
@@ -129,8 +140,9 @@ export class Scanner {
 
     const lookedAt = this.#workspace.now();
     const scan =
-      (base && unproven && query.role === "inputs" ? await this.#patch(base, unproven, lookedAt) : undefined) ??
-      (await this.#walk(query, lookedAt, base, unproven));
+      (base && unproven && query.role === "inputs"
+        ? await this.#patch(base, unproven, query.role, lookedAt)
+        : undefined) ?? (await this.#walk(query, lookedAt, base, unproven));
     return this.#keep(id, scan);
   }
 
@@ -138,16 +150,24 @@ export class Scanner {
     const { role, subject } = query;
     const previous = this.#file.scans.get(id);
     this.#used.add(id);
-    if (previous?.subject === subject && this.#unproven(previous, query, undefined).size === 0) return previous;
-    if (previous?.contents()) this.#digester.learn(previous, role);
+    const isComparable = previous?.subject === subject && query.lookedAt === undefined;
+    const unproven = isComparable ? this.#unproven(previous, query, undefined) : undefined;
+    if (previous && unproven?.size === 0) return previous;
+    const now = (this.#looksSince ??= this.#workspace.now());
+    const lookedAt = Math.min(now, query.lookedAt ?? now);
+    if (previous && previous.stamps.length >= MANY_PATHS * STAMP_LENGTH) beFrugal();
+    const base = previous?.contents() && previous;
+    const patched = base && unproven && role === "reads" && (await this.#patch(base, unproven, role, lookedAt));
+    if (patched) return this.#keep(id, patched);
+    // With another list of paths, the digests of the last one would be lost.
+    if (base && (base.subject !== subject || role === "outputs")) this.#digester.learn(base, role);
 
-    const lookedAt = (this.#looksSince ??= this.#workspace.now());
-    const found = await query.visit((path, followLinks) => {
-      const full = `${this.#workspace.root}/${path}`;
-      if (followLinks) return lookAt(full, true);
-      if (!this.#looks.has(path)) this.#looks.set(path, lookAt(full));
-      return this.#looks.get(path);
-    });
+    const look = (path: string, followLinks = false): Look | undefined => {
+      const name = followLinks ? `${path}/.` : path;
+      if (!this.#looks.has(name)) this.#looks.set(name, lookAt(`${this.#workspace.root}/${path}`, followLinks));
+      return this.#looks.get(name);
+    };
+    const found = await query.visit(look, base ? contentsByStamp(base) : () => undefined);
     await this.#digester.fill(found.unread, role, lookedAt);
     return this.#keep(id, { ...scanFrom(found.scanned, lookedAt, []), subject });
   }
@@ -162,17 +182,24 @@ export class Scanner {
    * Reads the unproven inputs again without a walk, if they all were and still are matching files.
    * Outputs always get a walk, which notices a folder on the way that has become a link.
    */
-  async #patch(scan: ScanData, unproven: ReadonlySet<number>, lookedAt: number): Promise<ScanData | undefined> {
+  async #patch(
+    scan: ScanData,
+    unproven: ReadonlySet<number>,
+    role: ScanRole,
+    lookedAt: number,
+  ): Promise<ScanData | undefined> {
     const [paths, contents] = [pathsOf(scan), contentsOf(scan)];
     const files = new Map<number, Walk["unread"][number]>();
     for (const index of unproven) {
       const path = paths[index] ?? "";
-      const stats = /^f./.test(contents[index] ?? "") ? statOf(`${this.#workspace.root}/${path}`, true) : undefined;
+      const stats = /^f./.test(contents[index] ?? "")
+        ? statOf(`${this.#workspace.root}/${path}`, role === "inputs")
+        : undefined;
       // Another .gitignore may mean other matches.
       if (!stats?.isFile() || path.endsWith(".gitignore")) return undefined;
       files.set(index, { stats, item: { path, stamp: stampOf(stats), kind: "f", content: "" } });
     }
-    await this.#digester.fill([...files.values()], "inputs", lookedAt);
+    await this.#digester.fill([...files.values()], role, lookedAt);
     if ([...files.values()].some(({ item }) => item.content === "")) return undefined;
     return patchScan(
       scan,

@@ -49,7 +49,7 @@ export async function beginObservation(
     : undefined;
   if (!(task.cache.autoInputs ?? task.cache.autoOutputs ?? how.always)) return { recorder, seal, began: Infinity };
 
-  const unobserved = how.unobserved ?? (await (await import("./trial.ts")).whyUnobservable(project.config));
+  const unobserved = how.unobserved ?? (await (await import("./trial.ts")).whyUnobservable(project.config, workspace));
   const observer = unobserved === undefined ? new (await import("./observer.ts")).Observer(recorder) : undefined;
   // If they cannot be scanned, that is reported when they are scanned again afterwards.
   const sources =

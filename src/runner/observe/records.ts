@@ -28,24 +28,34 @@ export class RecordReader {
     this.#chunks.push(chunk);
     if ((this.#size += chunk.length) < this.#needed) return;
     const bytes = this.#chunks.length === 1 ? chunk : Buffer.concat(this.#chunks);
+    const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
     for (let at = 0; ; at += this.#needed) {
       const left = bytes.length - at;
-      this.#needed = HEADER + (left < HEADER ? 0 : bytes.readUInt32LE(at + 4));
-      if (left >= this.#needed) this.#onRecord(recordAt(bytes, at, at + this.#needed));
+      this.#needed = HEADER + (left < HEADER ? 0 : view.getUint32(at + 4, true));
+      if (left >= this.#needed) this.#onRecord(recordAt(bytes, view, at, at + this.#needed));
       else return void ([this.#chunks, this.#size] = [left > 0 ? [bytes.subarray(at)] : [], left]);
     }
   }
 }
 
-function recordAt(bytes: Buffer, at: number, end: number): ObserverRecord {
-  const [mode, size] = [bytes.readUInt16LE(at + 2), bytes.readDoubleLE(at + 8)];
-  const field = (offset: number): number => bytes.readDoubleLE(at + offset);
+function recordAt(bytes: Buffer, view: DataView, at: number, end: number): ObserverRecord {
+  const mode = view.getUint16(at + 2, true);
+  const size = view.getFloat64(at + 8, true);
   return {
     event: String.fromCharCode(bytes[at] ?? 0),
     endsInLink: bytes[at + 1] !== 0,
-    look: mode === 0 ? undefined : { mode, size, mtimeMs: field(16), ctimeMs: field(24), ino: field(32) },
+    look:
+      mode === 0
+        ? undefined
+        : {
+            mode,
+            size,
+            mtimeMs: view.getFloat64(at + 16, true),
+            ctimeMs: view.getFloat64(at + 24, true),
+            ino: view.getFloat64(at + 32, true),
+          },
     number: size,
-    text: bytes.toString("utf8", at + HEADER, end),
+    text: bytes.toString(undefined, at + HEADER, end),
   };
 }
 

@@ -1,8 +1,10 @@
 // Turns what an execution was seen to do into the task's full key, and its outputs beyond the declared ones.
+import type { Decisions } from "../../cache/explain/decisions.ts";
 import { kindAt, type Look } from "../../cache/fs/stamp.ts";
 import { statOf } from "../../cache/fs/stat.ts";
 import { GitFiles } from "../../cache/git.ts";
 import { asSeen, hasChanged } from "../../cache/reads/as-seen.ts";
+import { condense } from "../../cache/reads/condense.ts";
 import { keepPlainReads } from "../../cache/reads/plain-reads.ts";
 import { readsQuery } from "../../cache/reads/query.ts";
 import { setOf } from "../../cache/reads/read-set.ts";
@@ -31,6 +33,7 @@ export interface SettleContext {
   readonly workspace: Workspace;
   readonly scanner: Scanner;
   readonly keys: Keys;
+  readonly decisions: Pick<Decisions, "last" | "causesOf">;
   readonly outputs: Outputs;
   /** When the run began. */
   readonly began: number;
@@ -86,22 +89,33 @@ export async function settle(
   observation: Observation,
   usage: Usage,
 ): Promise<Settled> {
-  const { workspace, scanner, keys } = context;
+  const { workspace, scanner, keys, decisions } = context;
   const { recorder, seal } = observation;
   const { autoInputs } = task.cache;
   const [source] = usage.rewritten;
   const known = recorder.gap ?? recorder.touches?.gap ?? (source && describeRewriting(source));
   if (!autoInputs) keepUndeclaredReads(context, task, observation, usage);
+  const reader = keys.reads.readerOf(task);
+  condense(usage, new Unkeyed(reader.root, reader.store, task.cache, usage.own));
   const variables = [...(seal?.keyed ?? [])].toSorted(compareText);
   if (!autoInputs && usage.reads.size + variables.length === 0) return { keyed: withoutReads(base), doubt: known };
 
   const reason = autoInputs && whyUnseen(observation);
   const mode = !autoInputs ? "declared" : reason ? "wide" : "observed";
   const found = setOf(usage, { mode, reason, variables, lockfile: recorder.touches?.usesPackagesAbove || undefined });
-  writeNote(workspace, "paths", task.name, found.text());
-  const reader = keys.reads.readerOf(task);
-  const { listing, changed } = asSeen(reader, usage, await scanner.scan(readsQuery(reader, found)), observation.began);
-  const keyed = await keys.reads.with(task, base, found, { seen: { listing, env: seal?.before ?? process.env } });
+  const last = decisions.last(task.name);
+  const isNoted = last?.outcome !== "hit" && last?.reads?.paths.digest === found.set.paths.digest;
+  if (!isNoted) writeNote(workspace, "paths", task.name, found.text());
+  const { began } = observation;
+  const scan = await scanner.scan(
+    readsQuery(reader, found, began === Infinity ? undefined : { reads: usage.reads, began }),
+  );
+  const { listing, digest, changed } = asSeen(reader, usage, scan, began);
+  // What is known of each path takes far more memory than the listing does.
+  for (const paths of [usage.reads, recorder.touches?.all]) paths?.clear();
+  const keyed = await keys.reads.with(task, base, found, {
+    seen: { listing, digest, env: seal?.before ?? process.env },
+  });
   const moved = changed ?? (reason && (await changedSource(context, task, observation, usage)));
   return { keyed: keys.remember(keyed as CachedKey), doubt: known ?? (moved && `${moved} changed while the task ran`) };
 }

@@ -2,19 +2,37 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { chmodSync } from "node:fs";
+import { release } from "node:os";
 import type { Duplex } from "node:stream";
 import { getSystemErrorName } from "node:util";
 import { codeOf, messageOf } from "../../base/errors.ts";
+import { smallText } from "../../cache/fs/files.ts";
+import { stampOf } from "../../cache/fs/stamp.ts";
 import { lookAt } from "../../cache/fs/stat.ts";
+import type { Workspace } from "../../cache/workspace.ts";
 import type { Config } from "../../define/config.ts";
 import { OBSERVER, whyObserverIsOff } from "./availability.ts";
 import { Channel } from "./channel.ts";
 
 let trial: Promise<string | undefined> | undefined;
 
-/** Why commands cannot be observed here, if they cannot. */
-export async function whyUnobservable(config: Config): Promise<string | undefined> {
-  return whyObserverIsOff(config) ?? (trial ??= tryObserver());
+/** Why commands cannot be observed here, if they cannot. With a `workspace`, a success is remembered there. */
+export async function whyUnobservable(config: Config, workspace?: Workspace): Promise<string | undefined> {
+  return whyObserverIsOff(config) ?? (trial ??= workspace ? tryUnlessKnown(workspace) : tryObserver());
+}
+
+/** A trial takes 15 ms. What may differ between two runs on one kernel, the observer reports for each command. */
+async function tryUnlessKnown(workspace: Workspace): Promise<string | undefined> {
+  const path = workspace.statePath("observer-works");
+  const setting = JSON.stringify([release(), stampOf(lookAt(OBSERVER, true))]);
+  if (smallText(path, setting.length) === setting) return undefined;
+  const problem = await tryObserver();
+  try {
+    if (problem === undefined) workspace.folder.write(path, setting);
+  } catch (error) {
+    if (codeOf(error) === undefined) throw error;
+  }
+  return problem;
 }
 
 export function describeRefusal(errorNumber: number): string {

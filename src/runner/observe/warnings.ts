@@ -3,6 +3,7 @@ import { isInstalled } from "../../base/paths.ts";
 import { kindAt } from "../../cache/fs/stamp.ts";
 import type { Touch } from "../../cache/reads/touches.ts";
 import type { Usage } from "../../cache/reads/usage.ts";
+import type { Workspace } from "../../cache/workspace.ts";
 import type { CachedTask, Project } from "../../define/project.ts";
 import { taskNamed, upstreamOf } from "../../graph/graph.ts";
 import { declarersOf, missingEdge } from "../../graph/ownership.ts";
@@ -15,6 +16,7 @@ import { whyUnseen } from "./settle.ts";
 
 export interface WarningsContext {
   readonly project: Project;
+  readonly workspace: Workspace;
   readonly outputs: Outputs;
   readonly messages: Messages;
 }
@@ -27,10 +29,10 @@ export async function warnAbout(
   usage: Usage,
   failure: string | undefined,
 ): Promise<void> {
-  const { project, messages } = context;
+  const { project, workspace, messages } = context;
   const { observer, seal } = observation;
-  const isProjects = ([path]: [string, Touch]): boolean => !isInstalled(path) && !path.startsWith(".git/");
-  const reads = [...usage.reads].filter(isProjects);
+  const reads: [string, Touch][] = [];
+  usage.reads.forEach((touch, item) => isInstalled(item) || item.startsWith(".git/") || reads.push([item, touch]));
   // That an output was missing may be why the task failed. Otherwise, tools look for many files that they do not need.
   const used = reads.filter(
     ([item, { before }]) => !item.endsWith("/") && (before ? kindAt(before) === "f" : failure !== undefined),
@@ -41,10 +43,10 @@ export async function warnAbout(
     used.map(([path]) => path),
   );
 
-  const opened = reads.flatMap(([path, touch]) =>
-    touch.used === "content" && !project.modules.includes(path) ? path : [],
-  );
-  const advice = seal?.withheld.size ? adviceOnWithheld(seal.withheld, project.root, opened, failure) : undefined;
+  const opened = reads.filter(([path, { used }]) => used === "content" && !project.modules.includes(path));
+  const advice = seal?.withheld.size
+    ? adviceOnWithheld(workspace, task.name, seal.withheld, opened, failure)
+    : undefined;
   if (advice) messages.warn(advice, task);
   if (failure !== undefined && observer?.privileged) {
     const remedy = 'Run it with NTASK_OBSERVE=off, or list its inputs and outputs in place of "auto".';

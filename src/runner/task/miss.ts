@@ -1,6 +1,5 @@
 // Serves a miss: clears the outputs, executes the task, stores the result if it can be trusted, and uploads it.
 import { messageOf } from "../../base/errors.ts";
-import type { Decisions } from "../../cache/explain/decisions.ts";
 import { uniqueName } from "../../cache/fs/files.ts";
 import { LogWriter } from "../../cache/store/log.ts";
 import type { CachedTask } from "../../define/project.ts";
@@ -14,7 +13,6 @@ import type { Executed } from "./outcome.ts";
 import { type StoreContext, storeResult } from "./store-result.ts";
 
 export interface MissContext extends ObservedContext, Omit<StoreContext, "options"> {
-  readonly decisions: Pick<Decisions, "causesOf">;
   readonly caches: Caches;
 }
 

@@ -7,14 +7,14 @@ import { type Fingerprint, keyOf, type Part, partFrom, withReadSet } from "../..
 import { type Reader, readsQuery } from "../../cache/reads/query.ts";
 import { type FoundSet, pathsOfSet } from "../../cache/reads/read-set.ts";
 import { sourcesQuery } from "../../cache/scan/queries.ts";
-import { encodeListing, type Listing, listingOf, mergeListings, type ScanData } from "../../cache/scan/scan.ts";
+import { encodeListing, type Listing, listingOf, mergeListings } from "../../cache/scan/scan.ts";
 import type { Scanner } from "../../cache/scan/scanner.ts";
 import { Damage } from "../../cache/store/damage.ts";
 import type { Store } from "../../cache/store/store.ts";
 import { readNote } from "../../cache/task-notes.ts";
 import type { Workspace } from "../../cache/workspace.ts";
 import type { CachedTask, Project } from "../../define/project.ts";
-import { type BaseKey, type CachedKey, withoutReads } from "./keyed.ts";
+import { type BaseKey, type CachedKey, type Inputs, withoutReads } from "./keyed.ts";
 
 interface ReadKeysContext {
   readonly project: Project;
@@ -35,7 +35,7 @@ interface WiderParts {
 interface Taking {
   readonly isQuick?: boolean;
   /** After an execution: the paths and the variables as the task had them. */
-  readonly seen?: { readonly listing: Listing; readonly env: Project["initialEnv"] };
+  readonly seen?: { readonly listing: Listing; readonly digest: string; readonly env: Project["initialEnv"] };
 }
 
 export class ReadKeys {
@@ -72,21 +72,26 @@ export class ReadKeys {
     const sources = isWide ? [sourcesQuery(task, (await pathsOfSet(found)).own)] : [];
     const queries = [readsQuery(this.readerOf(task), found), ...sources];
     const scans = await Promise.all(
-      queries.map((query) => (isQuick ? scanner.scanForDigest(query) : scanner.scan(query))),
+      queries.slice(seen ? 1 : 0).map((query) => (isQuick ? scanner.scanForDigest(query) : scanner.scan(query))),
     );
-    const [ofPaths, ...ofSources] = scans as [ScanData, ...ScanData[]];
-    const paths = seen?.listing ?? base.foresee?.(listingOf(ofPaths));
-    const digests = [paths ? digestOf(encodeListing(paths)) : ofPaths.digest, ...ofSources.map(({ digest }) => digest)];
+    const inputs = scans.map((scan): Inputs => ({ digest: scan.digest, listing: () => listingOf(scan) }));
+    const foreseen = inputs[0] && base.foresee?.(inputs[0].listing());
+    if (seen) inputs.unshift({ digest: seen.digest, listing: () => seen.listing });
+    else if (foreseen) inputs[0] = { digest: digestOf(encodeListing(foreseen)), listing: () => foreseen };
 
     const known = base.trace.fingerprint;
     const fingerprint: Fingerprint = {
-      ...withReadSet(known, set, digests),
+      ...withReadSet(
+        known,
+        set,
+        inputs.map(({ digest }) => digest),
+      ),
       env: partFrom(new Map([...envPart(set.variables, project.initialEnv, seen?.env), ...known.env])),
       // What cannot be seen file by file is covered by the dependencies' keys and the lockfile.
       upstream: isWide ? this.#wider.upstream(task) : known.upstream,
       runtime: (isWide || set.lockfile) && task.cache.strict !== false ? await this.#wider.runtime() : known.runtime,
     };
-    const listing = (): Listing => mergeListings(paths ?? listingOf(ofPaths), ...ofSources.map(listingOf));
+    const listing = (): Listing => mergeListings(...inputs.map((one) => one.listing()));
     const look = async (): Promise<Listing> =>
       mergeListings(...(await Promise.all(queries.map((query) => scanner.scan(query)))).map(listingOf));
     return {
