@@ -11,6 +11,8 @@ for (const command of [
   "memo.mjs",
   "watch.mjs",
   "large.mjs",
+  "decisions.mjs",
+  "observation.mjs",
 ]) {
   const [script, ...args] = command.split(" ");
   console.log(`\nnode bench/${command}`);

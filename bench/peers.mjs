@@ -1,20 +1,18 @@
 // Times ntask beside Turborepo, Nx and Wireit, which it installs in the temporary folder. The runners take turns.
 //   node bench/peers.mjs [--peers turbo,nx,wireit] [--packages 100] [--files 100] [--runs 5] [--situations noop,edit]
-import { execFileSync } from "node:child_process";
-import { existsSync, readFileSync, symlinkSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { readFileSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { parseArgs } from "node:util";
 import { monorepo } from "./monorepo.mjs";
 import { median, REPO, timed } from "./rig.mjs";
+import { install, QUIET } from "./tools.mjs";
 
 const RUNNERS = {
   ntask: { args: "build -j 2" },
   turbo: {
     version: "2.11.14",
     args: "run build --concurrency=2",
-    env: () => ({ TURBO_TELEMETRY_DISABLED: "1", TURBO_NO_UPDATE_NOTIFIER: "1" }),
   },
   nx: {
     version: "24.1.1",
@@ -56,15 +54,12 @@ const { values } = parseArgs({
 
 const contenders = ["ntask", ...values.peers.split(",").filter(Boolean)].map((name) => {
   const { version, args, env } = RUNNERS[name];
-  const prefix = join(tmpdir(), `ntask-peer-${name}-${version}`);
-  const home = version ? join(prefix, "node_modules", name) : REPO;
-  if (!existsSync(home))
-    execFileSync("npm", ["install", "--prefix", prefix, "--ignore-scripts", "--silent", `${name}@${version}`]);
+  const home = version ? join(install(`${name}@${version}`), name) : REPO;
   const { bin } = JSON.parse(readFileSync(join(home, "package.json"), "utf8"));
   const { root, measure } = monorepo(name, Number(values.packages), Number(values.files));
   symlinkSync(home, join(root, "node_modules", name));
   const argv = [join(home, bin[name] ?? bin), ...args.split(" ").filter(Boolean)];
-  const variables = { DO_NOT_TRACK: "1", npm_config_update_notifier: "false", ...env?.(root) };
+  const variables = { ...QUIET, ...env?.(root) };
   return {
     name,
     time: async (situation) => (await measure(situation, () => timed(process.execPath, argv, root, variables))).ms,
