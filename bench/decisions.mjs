@@ -98,9 +98,9 @@ const faults = Object.fromEntries(values.runners.split(",").map((runner) => [run
 const counts = { matter: 0, spare: 0 };
 for (const name of values.only.split(",")) {
   const twin = new Project("bare", PROJECTS[name]);
-  const contenders = Object.keys(faults).map((runner) => [runner, new Project(runner, PROJECTS[name])]);
+  const contenders = Object.keys(faults).map((runner) => ({ runner, project: new Project(runner, PROJECTS[name]) }));
   const known = new Set([twin.build().result]);
-  for (const [runner, project] of contenders)
+  for (const { runner, project } of contenders)
     if (known.has(undefined) || !known.has(project.build().result))
       throw new Error(`${name} does not build with ${runner}`);
 
@@ -110,7 +110,7 @@ for (const name of values.only.split(",")) {
     const isSpare = truth !== undefined && known.has(truth);
     known.add(truth);
     counts[isSpare ? "spare" : "matter"]++;
-    for (const [runner, project] of contenders) {
+    for (const { runner, project } of contenders) {
       make(project);
       const { executed, result } = project.build();
       if (result !== truth) faults[runner].wrong.push(`${name}: ${edit}`);
@@ -121,11 +121,10 @@ for (const name of values.only.split(",")) {
 
 console.log(`${counts.matter} edits change the result, and ${counts.spare} need no run.`);
 for (const [runner, { wrong, needless }] of Object.entries(faults)) {
-  for (const [what, edits, most] of [
-    ["wrong results", wrong, 0],
-    ["needless runs", needless, 3],
-  ]) {
+  const show = (what, edits, most) => {
     report(`${runner}: ${what}`, edits.length, "", runner === "ntask" ? most : undefined);
     for (const edit of edits) console.log(`    ${edit}`);
-  }
+  };
+  show("wrong results", wrong, 0);
+  show("needless runs", needless, 3);
 }
