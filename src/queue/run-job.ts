@@ -93,8 +93,11 @@ async function restore(session: Session, task: CachedTask, step: Step): Promise<
   if (set !== undefined && !isReadSet(set)) throw new Declined(`the read set of "${task.name}" is malformed`);
   // The entry brings the paths of its read set along.
   if (set && !(await session.store.holds(set.paths))) await session.caches.downloading(task, NO_SLOT).read(step.key);
-  const keyed = set ? await session.keys.reads.with(task, base, session.store.withPaths(set)) : withoutReads(base);
-  if (!keyed) throw new Declined(problem);
+  const exact = set ? await session.keys.reads.with(task, base, session.store.withPaths(set)) : withoutReads(base);
+  if (!exact) throw new Declined(problem);
+  const other =
+    exact.key === step.key ? undefined : await session.keys.reads.inOtherOrder(task, exact, session.project.tasks);
+  const keyed = other ?? exact;
   checkKey(session.keys.remember(keyed), step);
   for (const source of [session.caches.local, session.caches.downloading(task, NO_SLOT)]) {
     const { found: decision } = await lookUpKey(session, task, keyed, source);

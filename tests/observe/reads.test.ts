@@ -101,14 +101,18 @@ describe.runIf(LINUX)("what a command uses", () => {
       running("tool", { "node_modules/tool/a.js": "1", "node_modules/tool/b.js": "1", "package-lock.json": "1" }),
     );
     for (const p of clones) {
-      p.write("node_modules/.bin/tool", `#!/bin/sh\ncat ${p.root}/node_modules/tool/*.js\n`);
+      p.write(
+        "node_modules/.bin/tool",
+        `#!/bin/sh\ncat ${p.root}/node_modules/tool/*.js; test -d node_modules/tool/node_modules; true\n`,
+      );
       chmodSync(p.path("node_modules/.bin/tool"), 0o755);
     }
+    clones[0].write("node_modules/tool/node_modules/.bin/other", "");
     await expectStored(clones[0], { env });
     const p = clones[1];
     p.write("package-lock.json", "2");
     expect(await p.ran("build", { env })).toEqual([]);
-    expect(await p.ok("--why build -v", { env })).toMatch(/^ +node_modules\/tool\/ \(4 paths\)$/m);
+    expect(await p.ok("--why build -v", { env })).toMatch(/^ +node_modules\/tool\/ \(5 paths\)$/m);
     p.write("node_modules/tool/a.js", "patched");
     expect(await p.causes("build", { env })).toEqual(["node_modules/tool/a.js modified"]);
   });
@@ -191,6 +195,20 @@ describe.runIf(LINUX)("dependencies", () => {
     p.remove("gen", "dist");
     expect(await p.ok("build --dry-run")).toContain("0 would run, 2 would hit");
     expect(p.exists("gen")).toBe(false);
+  });
+
+  test("an unrelated task's output folder may come before or after, but only in a run that has that task", async () => {
+    const env = { NTASK_CACHE_DIR: scratch() };
+    const p = project(
+      `export const look = task(cached({ inputs: "auto" }), () => shell("ls"));
+       export const make = task(cached({ outputs: ["dist/"] }), () => put("dist/a", ""));`,
+      { ".gitignore": "dist" },
+    );
+    expect([await p.ran("look make", { env }), await p.ran("look make", { env })]).toEqual([["look", "make"], []]);
+    expect(await p.causes("look", { env })).toEqual([expect.stringContaining("./ has a new entry (dist)")]);
+    await p.ok("clean", { env });
+    await p.ok("make look", { env });
+    expect(await p.clone().ran("look make", { env })).toEqual([]);
   });
 
   test("a missing one is named", async () => {

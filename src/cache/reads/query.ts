@@ -1,6 +1,7 @@
 // What to scan for a read set: what is at each of its paths now.
 import { readlinkSync } from "node:fs";
 import { beFrugal, MANY_PATHS } from "../../base/heap.ts";
+import { childOf } from "../../base/paths.ts";
 import { kindAt, type Look, stampOf } from "../fs/stamp.ts";
 import { ifPresent } from "../fs/stat.ts";
 import { pathOfRead } from "../scan/scan.ts";
@@ -51,8 +52,10 @@ export function readsQuery({ name, root, store, options }: Reader, found: FoundS
       walk.scanned.push(scanned);
       if (!stats) scanned.content = ABSENT;
       else if (known?.startsWith(kind)) scanned.content = known.slice(1);
-      else if (isList) scanned.content = folders.describe(path);
-      else if (kind === "f") walk.unread.push({ item: scanned, stats });
+      else if (isList) {
+        scanned.content = folders.describe(path);
+        if (stamped.has(listOf(childOf(path, "node_modules")))) scanned.kind = "d";
+      } else if (kind === "f") walk.unread.push({ item: scanned, stats });
       else if (kind === "d") scanned.content = folders.isHollow(path) ? ABSENT : FOLDER;
       else scanned.content = kind === "l" ? linkAt(root, path) : "special";
     }

@@ -26,7 +26,11 @@ export interface ReadPaths {
   readonly read: readonly string[];
   /** What the task wrote and left, beyond its declared outputs. Lists of folders leave it out. `a/` is a folder. */
   readonly own: readonly string[];
+  /** The outputs of unrelated tasks that it saw in those lists. */
+  readonly neighbours?: readonly Neighbour[];
 }
+
+export type Neighbour = readonly [list: string, entry: string, task: string];
 
 /** A read set, and the way to the text of its paths. */
 export interface FoundSet {
@@ -53,8 +57,9 @@ export function idOfSet({ mode, reason, paths, variables, lockfile }: ReadSet): 
 export function setOf(
   { reads, own }: { reads: ReadonlyMap<string, unknown>; own: readonly string[] },
   set: Omit<ReadSet, "paths">,
+  neighbours: readonly Neighbour[] = [],
 ): { set: ReadSet; text: () => string; paths: ReadPaths } {
-  const paths = { read: [...reads.keys()].sort(), own: own.toSorted(compareText) };
+  const paths = { read: [...reads.keys()].sort(), own: own.toSorted(compareText), neighbours };
   const text = JSON.stringify({ format: FORMAT, ...paths });
   return { set: { ...set, paths: { digest: digestOf(text), size: Buffer.byteLength(text) } }, text: () => text, paths };
 }
@@ -74,10 +79,11 @@ const LEAVES_ROOT = process.platform === "win32" ? /^$|^\/|(^|\/)\.\.(\/|$)|[\0\
 export async function pathsOfSet({ set, text, paths }: FoundSet): Promise<ReadPaths> {
   if (paths) return paths;
   const json = await text();
-  const { read, own } = digestOf(json) === set.paths.digest ? fieldsIn(json) : {};
-  if (!isTexts(read) || !isTexts(own)) throw new Damage("its read set is malformed");
+  const { read, own, neighbours = [] } = digestOf(json) === set.paths.digest ? fieldsIn(json) : {};
+  const areNeighbours = isList(neighbours) && neighbours.every((one) => isTexts(one) && one.length === 3);
+  if (!isTexts(read) || !isTexts(own) || !areNeighbours) throw new Damage("its read set is malformed");
   if ([...read, ...own].some((path) => LEAVES_ROOT.test(path))) throw new Damage("its read set leaves the root");
-  return { read, own };
+  return { read, own, neighbours: neighbours as Neighbour[] };
 }
 
 export const encodeList = (sets: ReadList): string => JSON.stringify({ format: FORMAT, sets });

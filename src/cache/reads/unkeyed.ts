@@ -1,5 +1,5 @@
 // The paths that stay out of a task's read set: its own outputs, what its inputs exclude, and ntask's folders.
-import { foldersAbove, isInstalled, nameOf, parentOf } from "../../base/paths.ts";
+import { foldersAbove, nameOf, parentOf } from "../../base/paths.ts";
 import { candidates, isExcluded, isMatch, Matcher } from "../../base/patterns.ts";
 import type { CacheSettings } from "../../define/cache-options.ts";
 import { lookAt } from "../fs/stat.ts";
@@ -10,6 +10,10 @@ export type PathOptions = Pick<CacheSettings, "inputs" | "outputs">;
 
 /** A folder in a package, and not `node_modules` or a scope, where each new package would count. */
 const IN_PACKAGE = /(^|\/)node_modules\/(@[^/]+\/)?[^/@.][^/]*(\/(?!node_modules(\/|$))[^/]+)*$/;
+
+/** pnpm makes these folders when it resolves the dependencies anew, and not when it installs from the lockfile. */
+const isPackagesOwnBin = (path: string): boolean =>
+  path.endsWith("/node_modules/.bin") && IN_PACKAGE.test(parentOf(parentOf(path)));
 
 export class Unkeyed {
   readonly #exclusions: Matcher | undefined;
@@ -54,6 +58,7 @@ export class Unkeyed {
     return (
       this.#own.has(path) ||
       nameOf(path) === ".git" ||
+      isPackagesOwnBin(path) ||
       this.isNtask(path) ||
       isToolCache(path) ||
       this.isDeclaredOutput(path, isFolder) ||
@@ -65,10 +70,10 @@ export class Unkeyed {
   mayBeHollow(folder: string): boolean {
     if (folder === "") return false;
     const holdsOutputs = this.#outputs !== undefined && candidates(this.#outputs.follow(folder)).length > 0;
-    return holdsOutputs || this.#holders.has(folder) || (mayHoldToolCache(folder) && !isInstalled(parentOf(folder)));
+    return holdsOutputs || this.#holders.has(folder) || mayHoldToolCache(folder);
   }
 
-  /** Whether the folder lies in an installed package, and holds nothing of the task's. Its list is then just its entries. */
+  /** Whether the folder lies in an installed package, and holds nothing of the task's. */
   isPlainPackageFolder(folder: string): boolean {
     return IN_PACKAGE.test(folder) && !this.mayBeHollow(folder);
   }

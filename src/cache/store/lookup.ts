@@ -46,7 +46,21 @@ export function remoteSource(
     async readSets(base) {
       const remote = await open();
       const sets = remote?.reads ? await waitFor(() => remote.readSets(base)) : [];
-      return sets.map(({ set, text }) => ({ set, text: () => waitFor(async () => text()) }));
+      // If the newest does not fit, the others are downloaded together, so that a miss waits for them only once.
+      const texts = new Map<FoundSet, Promise<string>>();
+      const start = (found: FoundSet): Promise<string> => {
+        const text = texts.get(found) ?? (async () => found.text())();
+        texts.set(found, text);
+        text.catch(() => {});
+        return text;
+      };
+      return sets.map((found, index) => ({
+        set: found.set,
+        text() {
+          for (const other of index > 0 ? sets.slice(index) : []) void start(other);
+          return waitFor(() => start(found));
+        },
+      }));
     },
   };
 }

@@ -26,6 +26,7 @@ import { isIgnoredState } from "../outputs/found.ts";
 import type { Outputs } from "../outputs/outputs.ts";
 import { type BaseKey, type CachedKey, withoutReads } from "../task/keyed.ts";
 import type { Keys } from "../task/keys.ts";
+import { neighboursIn } from "../task/neighbours.ts";
 import type { Observation } from "./observation.ts";
 
 export interface SettleContext {
@@ -102,7 +103,9 @@ export async function settle(
 
   const reason = autoInputs && whyUnseen(observation);
   const mode = !autoInputs ? "declared" : reason ? "wide" : "observed";
-  const found = setOf(usage, { mode, reason, variables, lockfile: recorder.touches?.usesPackagesAbove || undefined });
+  const lockfile = recorder.touches?.usesPackagesAbove || undefined;
+  const neighbours = mode === "observed" ? await neighboursIn(context, task, usage) : [];
+  const found = setOf(usage, { mode, reason, variables, lockfile }, neighbours);
   const last = decisions.last(task.name);
   const isNoted = last?.outcome !== "hit" && last?.reads?.paths.digest === found.set.paths.digest;
   if (!isNoted) writeNote(workspace, "paths", task.name, found.text());

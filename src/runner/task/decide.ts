@@ -70,10 +70,13 @@ export async function decide(
   let hit = await hitOn(keyed);
   // Without its listing, the key is taken again before the task executes, and is then put to `decide` once more.
   if (hit || !keyed.hasListing()) return hit ?? missOf(last, keyed, obstacle ?? start.obstacle);
-  hit = await hitOn(withoutReads(keyed.base));
+  const inOtherOrder = async (candidate: CachedKey | undefined): Promise<Hit | undefined> =>
+    candidate?.reads && hitOn(await keys.reads.inOtherOrder(task, candidate));
+  hit = (await inOtherOrder(keyed)) ?? (await hitOn(withoutReads(keyed.base)));
   for (const found of hit ? [] : await source.readSets(keyed.base.key)) {
     if (keyed.reads && idOfSet(keyed.reads.set) === idOfSet(found.set)) continue;
-    if ((hit = await hitOn(await keys.reads.with(task, keyed.base, found)))) break;
+    const candidate = await keys.reads.with(task, keyed.base, found);
+    if ((hit = (await hitOn(candidate)) ?? (await inOtherOrder(candidate)))) break;
   }
   return hit ?? missOf(last, keyed, obstacle ?? start.obstacle);
 }

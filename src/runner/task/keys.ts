@@ -20,6 +20,7 @@ import { ALWAYS_KEYED, isSealedTask } from "../env/lists.ts";
 import type { Messages } from "../messages.ts";
 import { whyObserverIsOff } from "../observe/availability.ts";
 import { argsOf, type RunOptions } from "../options.ts";
+import type { Outputs } from "../outputs/outputs.ts";
 import type { BaseKey, CachedKey, Inputs, Keyed, KeyOrObstacle } from "./keyed.ts";
 import type { Finished } from "./outcome.ts";
 import { ReadKeys } from "./read-keys.ts";
@@ -30,6 +31,8 @@ interface KeysContext {
   readonly options: RunOptions;
   readonly workspace: Workspace;
   readonly store: Store;
+  readonly outputs: Pick<Outputs, "found">;
+  readonly order: readonly TaskSpec[];
   readonly scanner: Scanner;
   readonly decisions: Decisions;
   readonly finished: ReadonlyMap<string, Finished>;

@@ -37,7 +37,8 @@ export async function offerToWorkers(
   const { cause } = miss;
   let keyed = keys.remember(withoutReads(base));
   const fits = async ({ key, set, paths }: WorkersReads): Promise<boolean> => {
-    const here = isReadSet(set) ? await keys.reads.with(task, base, { set, text: () => paths }) : undefined;
+    let here = isReadSet(set) ? await keys.reads.with(task, base, { set, text: () => paths }) : undefined;
+    if (here && here.key !== key) here = await keys.reads.inOtherOrder(task, here);
     if (here?.key === key) keyed = keys.remember(here);
     return here?.key === key;
   };

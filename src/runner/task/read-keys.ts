@@ -13,8 +13,10 @@ import { Damage } from "../../cache/store/damage.ts";
 import type { Store } from "../../cache/store/store.ts";
 import { readNote } from "../../cache/task-notes.ts";
 import type { Workspace } from "../../cache/workspace.ts";
-import type { CachedTask, Project } from "../../define/project.ts";
+import { type CachedTask, isCached, type Project, type TaskSpec } from "../../define/project.ts";
+import type { Outputs } from "../outputs/outputs.ts";
 import { type BaseKey, type CachedKey, type Inputs, withoutReads } from "./keyed.ts";
+import { withNeighbours } from "./neighbours.ts";
 
 interface ReadKeysContext {
   readonly project: Project;
@@ -22,6 +24,8 @@ interface ReadKeysContext {
   readonly store: Store;
   readonly scanner: Scanner;
   readonly decisions: Pick<Decisions, "last">;
+  readonly outputs: Pick<Outputs, "found">;
+  readonly order: readonly TaskSpec[];
 }
 
 /** The parts that the base key of a task with `inputs: "auto"` leaves out, and that some read sets need. */
@@ -42,6 +46,7 @@ export class ReadKeys {
   readonly #context: ReadKeysContext;
   readonly #wider: WiderParts;
   #storePath: string | undefined;
+  #inRun: ReadonlySet<string> | undefined;
 
   constructor(context: ReadKeysContext, wider: WiderParts) {
     this.#context = context;
@@ -63,6 +68,26 @@ export class ReadKeys {
       if (taking.seen || !(error instanceof Damage || codeOf(error) !== undefined)) throw error;
       return undefined;
     }
+  }
+
+  /**
+   * The key that the same read set would give in another order of this run's tasks, if that is another key.
+   * neighbours.ts has the reason. A worker, which does not know the run, passes all tasks as `among`.
+   */
+  async inOtherOrder(
+    task: CachedTask,
+    { base, reads }: CachedKey,
+    among?: Pick<ReadonlySet<string>, "has" | "size">,
+  ): Promise<CachedKey | undefined> {
+    if (reads?.set.mode !== "observed") return undefined;
+    const run = among ?? (this.#inRun ??= new Set(this.#context.order.filter(isCached).map(({ name }) => name)));
+    const paths = run.size > 1 ? await pathsOfSet(reads).catch(() => undefined) : undefined;
+    const listing =
+      paths &&
+      (await withNeighbours(this.#context, task, reads.listing(), paths.neighbours ?? [], (name) => run.has(name)));
+    const other = listing && (await this.with(task, { ...base, foresee: () => listing }, { ...reads, paths }));
+    // A watch goes on comparing with what is really there.
+    return other && { ...other, base, reads };
   }
 
   async #take(task: CachedTask, base: BaseKey, found: FoundSet, { isQuick, seen }: Taking): Promise<CachedKey> {
