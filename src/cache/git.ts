@@ -5,7 +5,7 @@ import { dirname, join, relative } from "node:path";
 import type Ignore from "ignore";
 import { childOf, foldersAbove, parentOf } from "../base/paths.ts";
 import { type Stamp, stampOf } from "./fs/stamp.ts";
-import { statOf } from "./fs/stat.ts";
+import { lookAt, statOf } from "./fs/stat.ts";
 
 /** It answers from what it read first, so make a new one when files may have changed. */
 export class GitFiles {
@@ -16,6 +16,7 @@ export class GitFiles {
   readonly #wayDown: readonly string[] | undefined;
   readonly #rules = new Map<string, Ignore.Ignore | undefined>();
   readonly #ignoredFolders = new Map<string, boolean>();
+  readonly #repositories = new Map<string, boolean>();
   #tracked: { readonly paths: ReadonlySet<string> | undefined } | undefined;
 
   constructor(root: string) {
@@ -30,9 +31,19 @@ export class GitFiles {
     return this.#matchesRule(path, isFolder) && !this.#trackedPaths()?.has(path);
   }
 
-  /** If git cannot be asked, every file that it does not ignore is taken to be tracked. */
+  /** If git cannot be asked, or in a repository inside this one, every file that is not ignored is taken to be tracked. */
   isTracked(path: string): boolean {
-    return this.#trackedPaths()?.has(path) ?? !this.#matchesRule(path, false);
+    const tracked = this.#trackedPaths();
+    if (tracked?.has(path)) return true;
+    return (
+      (!tracked || foldersAbove(path).some((folder) => this.#isRepository(folder))) && !this.#matchesRule(path, false)
+    );
+  }
+
+  #isRepository(folder: string): boolean {
+    const isRepository = this.#repositories.get(folder) ?? lookAt(`${this.#root}/${folder}/.git`) !== undefined;
+    this.#repositories.set(folder, isRepository);
+    return isRepository;
   }
 
   #matchesRule(path: string, isFolder: boolean): boolean {

@@ -13,6 +13,8 @@ interface Topics {
   readonly found: readonly Output[];
   /** The variables that were withheld from it, and the files, each with its ctime, that spell none of them. */
   readonly searched: { readonly names: string; readonly clean: readonly string[] };
+  /** Ignored files that it rewrites, but that it turned out not to make by itself. */
+  readonly "no-state": readonly string[];
   /** Files that its body read, and that changed while its commands ran. */
   readonly rewritten: readonly string[];
 }

@@ -45,10 +45,39 @@ describe.runIf(LINUX)('outputs: "auto"', () => {
     await expectStored(p);
     p.write("generated", "edited");
     expect(await p.ok("build --dry-run")).toMatch(/^miss/);
-    expect(await p.causes("build")).toEqual(["a hit would overwrite an edit to a file that git tracks: generated"]);
+    expect(await p.causes("build")).toEqual(["a hit would overwrite a file that has been edited: generated"]);
     p.write("src", "skip");
     await p.ok("build");
     expect(p.read("generated")).toBe("a");
+  });
+
+  test("a default that is written only when there is none does not replace the user's own", async () => {
+    const p = maker("test -f .env || cp example .env; mkdir -p out; cat .env > out/a", {
+      example: "default",
+      ".gitignore": ".env",
+    });
+    await expectStored(p);
+    p.write(".env", "mine");
+    await expectStored(p);
+    expect([p.read(".env"), p.read("out/a"), p.trash()]).toEqual(["mine", "mine", []]);
+  });
+
+  test("what a failed attempt wrote is cleared before the next", async () => {
+    const p = maker("mkdir -p out; cat src >> out/a; test -e ../tried || { touch ../tried out/stray; false; }", {
+      src: "a",
+    });
+    p.edit("tasks.ts", "task(cached", "task({ retries: 1 }, cached");
+    await expectStored(p);
+    expect([p.list("out"), p.read("out/a")]).toEqual([["a"], "a"]);
+  });
+
+  test("a file in a repository inside the project is never cleared", async () => {
+    const p = maker("grep -q skip src || cat src > inner/generated", { src: "a", "inner/generated": "old" });
+    p.git("init", "inner");
+    await p.ok("build");
+    p.write("src", "skip");
+    await p.ok("build");
+    expect(p.read("inner/generated")).toBe("a");
   });
 
   test("a tool that empties its folder first hits on the second run", async () => {
@@ -91,7 +120,7 @@ describe.runIf(LINUX)("a file that is read and then rewritten", () => {
 
   test("is an output if git ignores it, so each result is that of a clean run", async () => {
     const p = counter("state/x", { ".gitignore": "state", "state/x": "left by hand" });
-    expect(await p.ok("build")).toContain("it used state/x from an earlier run, so it runs again without that file");
+    expect(await p.ok("build")).toContain("so it runs again without that file");
     expect([p.read("dist/out"), p.trash().includes("left by handused\n")]).toEqual(["a", true]);
     p.write("src", "b");
     await expectStored(p);
@@ -101,13 +130,21 @@ describe.runIf(LINUX)("a file that is read and then rewritten", () => {
 
   test.each([
     ["is not ignored", "notes", ""],
+    ["is a database", "dev.db", "*.db"],
     ["is a .env file", ".env.local", ".env*"],
     ["is part of a package", "node_modules/tool/index.js", "node_modules"],
   ])("stays, and the result is not stored, if it %s", async (_, path, ignored) => {
     const p = counter(path, { ".gitignore": ignored, [path]: "mine " });
-    await expectNotStored(p, `it read ${path} and then changed it`);
-    await expectNotStored(p, `it read ${path} and then changed it`);
+    await expectNotStored(p, `it changed ${path}, which is no output`);
+    await expectNotStored(p, `it changed ${path}, which is no output`);
     expect(p.read(path)).toBe("mine used\nused\n");
+  });
+
+  test("comes back if the task turns out not to make it, and is then left alone", async () => {
+    const p = running("sed -i s/a/b/ src/scratch", { "src/scratch": "a", ".gitignore": "scratch" });
+    expect(await p.ok("build")).toContain("it does not make src/scratch by itself, so that file is back");
+    expect(await p.ok("build")).not.toContain("runs again");
+    expect(p.read("src/scratch")).toBe("b");
   });
 
   test("is nothing if it is a tool's cache", async () => {

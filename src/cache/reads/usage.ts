@@ -1,5 +1,5 @@
 // Sorts the paths that an execution touched into inputs, outputs and neither. docs/observation.md has the rules.
-import { childOf, parentOf } from "../../base/paths.ts";
+import { childOf, isInstalled, parentOf } from "../../base/paths.ts";
 import { kindAt, type Look } from "../fs/stamp.ts";
 import { lookAt } from "../fs/stat.ts";
 import type { Output } from "../store/output.ts";
@@ -11,6 +11,8 @@ import type { Unkeyed } from "./unkeyed.ts";
 export interface UsageRules {
   readonly root: string;
   readonly unkeyed: Unkeyed;
+  /** A tracked file is a source, even where its path looks like that of a cache. */
+  readonly isTracked?: (path: string) => boolean;
   /** Whether all that the task wrote and left is an output. */
   readonly autoOutputs: boolean;
   /**
@@ -56,7 +58,8 @@ export function usageOf(touches: Touches, rules: UsageRules): Usage {
     if (unkeyed.isNtask(path) || unkeyed.isDeclaredOutput(path, isFolder)) return;
     const isCache =
       isToolCache(path) && (kindAt(now) !== "f" || !sharedCacheOf(path) || writtenCaches.has(sharedCacheOf(path)));
-    if (isCache) return;
+    if (isCache && !(touch.written === "no" && kindAt(now) === "f" && !isInstalled(path) && rules.isTracked?.(path)))
+      return;
     const isKeyed = !unkeyed.isExcludedInput(path, isFolder);
     const keep = (item: string, as: Touch): void => {
       if (isKeyed && item !== "") usage.reads.set(item, as);
@@ -74,8 +77,9 @@ export function usageOf(touches: Touches, rules: UsageRules): Usage {
       if (touch.before && touch.used !== "nothing") keep(path, asLeft(touch, now));
     } else if (!touches.outside.has(touch)) {
       usage.written.add(path);
-      const wasCleanedUp = all.get(parentOf(path))?.lists !== undefined;
-      const keyed = sortWritten(usage, rules, { path, touch, now, isKeyed, wasCleanedUp });
+      const folder = all.get(parentOf(path));
+      const [wasCleanedUp, isInOwnFolder] = [folder?.lists !== undefined, folder?.written === "replaced"];
+      const keyed = sortWritten(usage, rules, { path, touch, now, isKeyed, wasCleanedUp, isInOwnFolder });
       if (keyed === "rewritten") usage.rewritten.push(path);
       // A rewritten file is in the read set only so that a watch follows it.
       if (keyed) keep(path, keyed === "absence" ? touch : asLeft(touch, now));
@@ -93,6 +97,8 @@ interface Written {
   readonly isKeyed: boolean;
   /** Whether the task listed its folder, as a tool does that empties one. */
   readonly wasCleanedUp: boolean;
+  /** Whether the task made that folder. */
+  readonly isInOwnFolder: boolean;
 }
 
 /** Adds a path that the task changed to the usage, or says why it belongs in the read set: for its `absence`, or as `rewritten`. */
@@ -101,7 +107,7 @@ function sortWritten(
   { unkeyed, autoOutputs, mayBeState }: UsageRules,
   written: Written,
 ): "absence" | "rewritten" | undefined {
-  const { path, touch, now, isKeyed, wasCleanedUp } = written;
+  const { path, touch, now, isKeyed, wasCleanedUp, isInOwnFolder } = written;
   const { before, used } = touch;
   const kind = kindAt(now);
   const isBarred = unkeyed.isExcludedOutput(path, kind === "d");
@@ -110,7 +116,9 @@ function sortWritten(
     if (now && found && !isBarred && kind !== "s") usage.found.set(path, found);
     return undefined;
   };
-  const asOutput = !autoOutputs ? undefined : isBuildInfo(path) ? "state" : "auto";
+  // cp and tsc ask about each file that they are about to write. In a folder of the task's own, that means nothing.
+  const wasSought = kind !== "d" && (used === "content" || (used === "stamp" && !isInOwnFolder));
+  const asOutput = !autoOutputs ? undefined : isBuildInfo(path) ? "state" : wasSought ? "sought" : "auto";
   if (!mayBeState || !isKeyed || isBarred || kind === "d") return leave(asOutput);
 
   if (!before) {

@@ -50,7 +50,7 @@ export function blobsOf(entry: Entry): BlobRef[] {
 
 function isOutput(value: unknown): boolean {
   if (!isRecord(value) || typeof value.path !== "string") return false;
-  if (value.found !== undefined && value.found !== "state" && value.found !== "auto") return false;
+  if (value.found !== undefined && !["state", "auto", "sought"].includes(value.found as string)) return false;
   if (value.type === "link") return typeof value.target === "string" && /^[^\0]+$/.test(value.target);
   if (!isCount(value.mode) || value.mode > 0o777) return false;
   return value.type === "folder" || (value.type === "file" && isBlobRef(value));

@@ -25,9 +25,10 @@ export type Output = Content & {
   readonly path: string;
   /**
    * Set if no pattern declares it. With `state`, a tool keeps it between runs, as tsc does its tsbuildinfo. With
-   * `auto`, the task has `outputs: "auto"` and wrote it.
+   * `auto`, the task has `outputs: "auto"` and wrote it. `sought` is the same for a path that it first looked for, and
+   * where it may therefore have used a file of the user's instead.
    */
-  readonly found?: "state" | "auto";
+  readonly found?: "state" | "auto" | "sought";
 };
 
 export const permissionsOf = (stats: Look): number => stats.mode & 0o777;

@@ -25,16 +25,13 @@ export class TrashBatch {
     this.#workspace.folder.prepare();
     const time = new Date().toISOString().slice(0, 19).replaceAll(":", "-");
     this.#folder ??= join(trashFolder(this.#workspace), `${time}_${uniqueName()}`);
-    const [from, to] = [join(this.#workspace.root, path), join(this.#folder, path)];
-    try {
-      inFolder(to, () => renameSync(from, to));
-    } catch (error) {
-      if (codeOf(error) !== "EXDEV") throw error;
-      cpSync(from, to, { recursive: true, verbatimSymlinks: true, preserveTimestamps: true });
-      if (statOf(from, false)?.isDirectory()) rmSync(from, { recursive: true });
-      else unlinkSync(from);
-    }
+    move(join(this.#workspace.root, path), join(this.#folder, path));
     this.#moved.push(path);
+  }
+
+  /** Puts every file back, in the place of whatever has been written there since. */
+  undo(): void {
+    for (const path of this.#moved.splice(0)) move(join(this.#folder ?? "", path), join(this.#workspace.root, path));
   }
 
   /** One line that says what was moved, if anything was. */
@@ -42,6 +39,17 @@ export class TrashBatch {
     if (this.#folder === undefined || this.#moved.length === 0) return undefined;
     const more = this.#moved.length > 1 ? ` and ${this.#moved.length - 1} more` : "";
     return `moved ${this.#moved[0]}${more} to ${this.#workspace.relative(this.#folder)}/ (kept 7 days)`;
+  }
+}
+
+function move(from: string, to: string): void {
+  try {
+    inFolder(to, () => renameSync(from, to));
+  } catch (error) {
+    if (codeOf(error) !== "EXDEV") throw error;
+    cpSync(from, to, { recursive: true, verbatimSymlinks: true, preserveTimestamps: true });
+    if (statOf(from, false)?.isDirectory()) rmSync(from, { recursive: true });
+    else unlinkSync(from);
   }
 }
 

@@ -46,27 +46,37 @@ export interface Settled {
   readonly doubt?: string;
 }
 
+/** Git ignores local settings and databases too, but nobody expects them to be cleared. */
+const USERS_DATA = /\.(local(\.\w+)?|db|sqlite3?)$/;
+
 /** What the task did with each path. The tsbuildinfo of its outputs is state, whether or not its use was seen. */
 export async function usageIn(
   context: SettleContext,
   task: CachedTask,
   { recorder, observer }: Observation,
 ): Promise<Usage> {
-  const { project, keys, outputs } = context;
+  const { project, workspace, keys, outputs } = context;
   const { root, store } = keys.reads.readerOf(task);
   const { cache } = task;
   const found = await outputs.found();
   let git: GitFiles | undefined;
+  let noState: readonly string[] | undefined;
   const mayBeState = (path: string, before: Look | undefined): boolean => {
     git ??= new GitFiles(root);
     if (declarersOf(project, path).length > 0) return false;
     if (isBuildInfo(path)) return !git.isTracked(path);
+    if (
+      before &&
+      (USERS_DATA.test(path) || (noState ??= readNote(workspace, "no-state", task.name) ?? []).includes(path))
+    )
+      return false;
     const isFromDependency = before !== undefined && task.deps.length > 0 && before.ctimeMs >= context.began;
     return !isFromDependency && found.otherMakersOf(path, task).length === 0 && isIgnoredState(git, path);
   };
   const usage = usageOf(recorder.touches ?? new Touches(root, root), {
     root,
     unkeyed: new Unkeyed(root, store, cache),
+    isTracked: (path) => (git ??= new GitFiles(root)).isTracked(path),
     autoOutputs: cache.autoOutputs === true && observer !== undefined,
     mayBeState: (cache.autoInputs ?? observer) ? mayBeState : undefined,
   });
@@ -125,7 +135,7 @@ export async function settle(
 
 function describeRewriting(path: string): string {
   if (isBuildInfo(path)) return `tsc keeps its state in ${path}, which ntask may not clear. Remove that file from git`;
-  return `it read ${path} and then changed it. If that is a tool's cache, exclude it from the inputs with ${JSON.stringify(`!${path}`)}`;
+  return `it changed ${path}, which is no output and was there before. If that is only a log or a cache, exclude it from the inputs with ${JSON.stringify(`!${path}`)}`;
 }
 
 function keepUndeclaredReads(

@@ -65,7 +65,7 @@ export class FoundOutputs {
   }
 
   /** Those on disk that may be removed or replaced, to make room for the `wanted` outputs. */
-  replaceable(task: CachedTask, wanted: readonly Output[]): Promise<Output[]> {
+  async replaceable(task: CachedTask, wanted: readonly Output[]): Promise<Output[]> {
     const { root, modules } = this.#context.project;
     const declared = declaredOutputs(task);
     const buildInfo = declared.rules.length > 0 ? buildInfoOf(root, declared) : [];
@@ -80,7 +80,9 @@ export class FoundOutputs {
         ? this.otherMakersOf(path, task).length === 0
         : !git?.isTracked(path) && !modules.includes(path));
     const chosen = [...earlier.filter(mayGo), ...wanted.filter((output) => output.found)];
-    return this.list(task, new Map(chosen.map(({ path, found }) => [path, found])));
+    const present = await this.list(task, new Map(chosen.map(({ path, found }) => [path, found])));
+    const [left, isWanted] = [new Set(this.last(task).map(identityOf)), new Set(wanted.map(({ path }) => path))];
+    return present.filter((output) => !mayBeUsers(output) || left.has(identityOf(output)) || isWanted.has(output.path));
   }
 
   /** Why these outputs of an entry must not be restored. Throws `Damage` for a path that the task cannot have made. */
@@ -90,11 +92,13 @@ export class FoundOutputs {
       ? undefined
       : outputs.find(({ path }) => !isBuildInfo(path) && !(task.cache.autoInputs && isIgnoredState(git, path)));
     if (foreign) throw new Damage(`${JSON.stringify(foreign.path)} is outside the declared outputs`);
-    const text = (output: Output): string => `${output.path}\0${portableDigest([{ ...output, found: undefined }])}`;
-    const known = new Set([...outputs, ...this.last(task)].map(text));
+    const known = new Set([...outputs, ...this.last(task)].map(identityOf));
     const present = await this.list(task, new Map(outputs.map(({ path, found }) => [path, found])));
     const edited = present.find(
-      (output) => output.type !== "folder" && !known.has(text(output)) && git.isTracked(output.path),
+      (output) =>
+        output.type !== "folder" &&
+        !known.has(identityOf(output)) &&
+        (mayBeUsers(output) || git.isTracked(output.path)),
     );
     return edited && { kind: "edited", detail: edited.path };
   }
@@ -104,6 +108,15 @@ export class FoundOutputs {
     for (const path of paths) makers.set(path, (makers.get(path) ?? new Set()).add(task.name));
   }
 }
+
+const identityOf = (output: Output): string => portableDigest([{ ...output, found: undefined }]);
+
+/**
+ * A task may write a file only if there is none, as with a default for a local setting. Once such a file differs from
+ * what the task left, it is the user's: it is neither cleared nor replaced, and the task runs.
+ */
+const mayBeUsers = ({ path, type, found }: Output): boolean =>
+  type !== "folder" && found !== "auto" && !isBuildInfo(path);
 
 /** Git ignores `.env*` files and installed packages too, but they are the user's. */
 export const isIgnoredState = (git: GitFiles, path: string): boolean =>
