@@ -150,3 +150,16 @@ test.runIf(LINUX)("does not wait for a daemon", async () => {
   expect(pids.map(isAlive)).toEqual([true, true]);
   for (const pid of pids) process.kill(pid);
 });
+
+test.runIf(LINUX)(
+  "a link is advised with what it leads to, and a file that is only added to never as an output",
+  async () => {
+    const p = project(
+      `export const build = task(cached({ inputs: [] }), () => shell("cat current; echo more >> NOTES"));`,
+      { dev: "", NOTES: "mine" },
+    );
+    symlinkSync("dev", p.path("current"));
+    const fixes = (await p.json("--audit build")).findings.map(({ fix }) => fix);
+    expect([...new Set(fixes)]).toEqual(['inputs: ["current", "dev"]', expect.stringContaining("remove cached")]);
+  },
+);

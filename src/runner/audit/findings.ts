@@ -96,7 +96,7 @@ function fixesForWrites(project: Project, task: CachedTask, runs: Runs): Map<str
   const problemWith = (path: string): string | undefined => {
     const [owner] = declarersOf(project, path);
     if (first.rewritten.includes(path) || task.cache.inputs?.includes(path))
-      return "remove cached(…), since the task rewrites its input";
+      return "remove cached(…), since the task changes a file that was there before";
     if (owner) return `write to another path, since that one is an output of "${owner.name}"`;
     return path === project.tasksFile || project.modules.includes(path)
       ? "remove cached(…), since the tasks are loaded from that file"

@@ -1,6 +1,6 @@
 // Turns a list of files into a few patterns that match them, and little else.
 import { posix } from "node:path";
-import { childOf } from "../../base/paths.ts";
+import { childOf, foldersAbove } from "../../base/paths.ts";
 import { patternFor } from "../../base/patterns.ts";
 import { compareText } from "../../cache/scan/scan.ts";
 
@@ -42,5 +42,10 @@ export function globsFor(files: readonly string[], { all, isBarred, listed }: Gl
       return group !== "*" && own.length === paths.length && isWorthIt(own.length) ? childOf(folder, group) : own;
     });
   };
-  return cover("", [...new Set([...all, ...files])].toSorted(compareText)).map(patternFor);
+  return cover(
+    "",
+    [
+      ...new Set([...all.filter((path) => !foldersAbove(path).some((folder) => wanted.has(folder))), ...files]),
+    ].toSorted(compareText),
+  ).map(patternFor);
 }

@@ -1,6 +1,8 @@
 // Executes a cached task once for an audit, and says what it did beyond its declarations.
 import { realpathSync } from "node:fs";
 import { join } from "node:path";
+import { isInstalled } from "../../base/paths.ts";
+import { Matcher } from "../../base/patterns.ts";
 import { kindAt } from "../../cache/fs/stamp.ts";
 import { ifPresent, lookAt } from "../../cache/fs/stat.ts";
 import { GitFiles } from "../../cache/git.ts";
@@ -61,8 +63,12 @@ export async function trialRun(
       upstream.has(name),
     ) ||
     (cache.strict !== false && LOCKFILES.includes(path));
+  const inputs = new Matcher(cache.inputs ?? [], "inputs");
   const reads = [...usage.reads].flatMap(([item, touch]) => {
     const path = pathOfRead(item);
+    // Which file a link leads to matters as much as that file's content.
+    if (kindAt(touch.before) === "l")
+      return isInstalled(path) || inputs.follow(path).length > 0 || isCovered(path) ? [] : path;
     return kindAt(touch.before) === "f" && before.has(path) && !isBuildInfo(path) && !isCovered(path) ? path : [];
   });
   const listed = new Set([...usage.reads.keys()].filter((item) => item.endsWith("/")).map(pathOfRead));
@@ -76,6 +82,10 @@ export async function trialRun(
   const git = new GitFiles(workspace.root);
   const rewritten = [
     ...usage.rewritten,
+    // As an output, a file that it only adds to would be cleared, and its old content would be gone.
+    ...[...usage.written].filter(
+      (path) => observation.recorder.touches?.all.get(path)?.written === "extended" && !isBuildInfo(path),
+    ),
     ...changed.filter((path) => !after.has(path) || (declared.has(path) && git.isTracked(path))),
   ];
   const made = await outputs.list(task, found);
