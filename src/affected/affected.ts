@@ -3,7 +3,9 @@ import { realpathSync } from "node:fs";
 import { baseOf, candidates, isMatch, Matcher } from "../base/patterns.ts";
 import { ifPresent, statOf } from "../cache/fs/stat.ts";
 import { lockfilesOf } from "../cache/key/runtime.ts";
+import type { ReadPaths } from "../cache/reads/read-set.ts";
 import { sourcesQuery } from "../cache/scan/queries.ts";
+import { readNote } from "../cache/task-notes.ts";
 import { Workspace } from "../cache/workspace.ts";
 import type { CacheSettings } from "../define/cache-options.ts";
 import { isCached, type Project, type TaskSpec } from "../define/project.ts";
@@ -41,7 +43,8 @@ export function affectedAmong(
     const { name, cache, body, folder } = task;
     // A fresh clone has no read sets, so "auto" has its wide meaning here.
     const sources = isCached(task) && task.cache.autoInputs ? sourcesQuery(task).patterns : undefined;
-    const source = sources && changed.among({ inputs: sources, outputs: cache?.outputs });
+    const source =
+      (sources && changed.among({ inputs: sources, outputs: cache?.outputs })) ?? (cache && changed.readBy(name));
     if (cache) return source ?? changed.among(cache) ?? (cache.strict === false ? undefined : lockfile);
     if (body && folder !== undefined) return changed.among({ inputs: [`./${folder}/`] }) ?? lockfile;
     return body && targets.includes(name) && !informed.has(name) ? changes[0]?.path : undefined;
@@ -83,6 +86,13 @@ class ChangedFiles {
       const progress = wanted.follow(path);
       return (isMatch(progress, false) || (isTree && candidates(progress).length > 0)) && !own.matches(path);
     })?.path;
+  }
+
+  /** The first changed path that the task used when it last executed in this checkout. */
+  readBy(task: string): string | undefined {
+    const { read = [] } = JSON.parse(readNote(this.#workspace, "paths", task) ?? "{}") as Partial<ReadPaths>;
+    const items = new Set(read);
+    return this.#changes.find(({ path }) => items.has(path))?.path;
   }
 
   #through(link: string, changes: readonly Change[]): Change[] {

@@ -1,7 +1,7 @@
 import { renameSync, symlinkSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, test } from "vitest";
-import { copier, example, POSIX, project, type Project, until } from "../support/rig.ts";
+import { copier, example, LINUX, POSIX, project, type Project, until } from "../support/rig.ts";
 import { freePort } from "../support/servers.ts";
 
 async function watching(p: Project, args: string, env = {}) {
@@ -156,3 +156,26 @@ test("the watch example", async () => {
   const watch = await watching(p, "watch check", { PORT: String(await freePort()) });
   expect(await watch.after(() => p.write("src/page.txt", "Edited"))).toContain("<h1>Edited</h1>");
 });
+
+test.runIf(LINUX)(
+  "follows what an observed task used, absent paths and installed files too, and nothing else",
+  async () => {
+    const p = project(
+      `export const a = task(cached({ inputs: "auto" }), () => shell("cat src/* node_modules/tool/a.js; cat $(cat config/local) </dev/null"));`,
+      { "src/a": "", "node_modules/tool/a.js": "", "README.md": "", "far/away": "" },
+    );
+    const watch = await watching(p, "watch a");
+    const changes: [string, string, string][] = [
+      ["src/ modified", "src/b", ""],
+      ["config/local added", "config/local", "far/away"],
+      ["far/away modified", "far/away", "new"],
+      ["node_modules/tool/a.js modified", "node_modules/tool/a.js", "new"],
+    ];
+    for (const [said, path, text] of changes)
+      expect(await watch.after(() => p.write(path, text))).toContain(`changed: ${said}`);
+    const runs = watch.runs();
+    p.write("README.md", "new");
+    await quiet();
+    expect(watch.runs()).toBe(runs);
+  },
+);

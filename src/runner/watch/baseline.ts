@@ -1,8 +1,8 @@
 // The inputs as the last run saw them, against which a watch finds what has really changed.
-import { isInstalled } from "../../base/paths.ts";
+import { isInstalled, parentOf } from "../../base/paths.ts";
 import { Matcher } from "../../base/patterns.ts";
 import { lockfilesOf } from "../../cache/key/runtime.ts";
-import { ABSENT } from "../../cache/reads/contents.ts";
+import { ABSENT, isFileContent } from "../../cache/reads/contents.ts";
 import { inputsQuery, sourcesQuery } from "../../cache/scan/queries.ts";
 import { type Listing, listingOf, pathOfRead, type ScanData } from "../../cache/scan/scan.ts";
 import type { Scanner } from "../../cache/scan/scanner.ts";
@@ -48,12 +48,15 @@ export class Baseline {
     }
   }
 
-  /** What the read sets add to the `queries`. Installed packages are not watched, since the lockfile is. */
-  watchedReads(): { queries: Query[]; items: string[] } {
+  /** What the read sets add to the `queries`. */
+  watchedReads(): { queries: Query[]; items: string[]; installed: string[] } {
     const all = [...this.#reads];
     const items = new Set(all.flatMap(([, { listing }]) => [...listing.keys()].filter((item) => !isInstalled(item))));
     const queries = all.flatMap(([task, { reads }]) => (reads.set.mode === "wide" ? sourcesQuery(task) : []));
-    return { queries, items: [...items] };
+    const files = all.flatMap(([, { listing }]) =>
+      [...listing].filter(([item, content]) => isInstalled(item) && isFileContent(content)),
+    );
+    return { queries, items: [...items], installed: [...new Set(files.map(([item]) => parentOf(pathOfRead(item))))] };
   }
 
   /** What differs now, apart from declared outputs. `accept` makes the present state the baseline. */

@@ -1,11 +1,11 @@
 // Watches the folders that a set of patterns can reach, and reports each path in them that may have changed.
 import { once } from "node:events";
-import { lstatSync } from "node:fs";
+import { lstatSync, watch as watchFolder } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { watch } from "chokidar";
-import { parentOf } from "../../base/paths.ts";
+import { childOf, parentOf } from "../../base/paths.ts";
 import { baseOf, candidates, isMatch, Matcher } from "../../base/patterns.ts";
-import { statOf } from "../../cache/fs/stat.ts";
+import { isMissing, statOf } from "../../cache/fs/stat.ts";
 import type { Query } from "../../cache/scan/walk.ts";
 import type { Workspace } from "../../cache/workspace.ts";
 
@@ -15,14 +15,19 @@ export interface Watched {
   readonly files: readonly string[];
   /** Folders, from the root, in which any new name matters. */
   readonly folders: readonly string[];
+  /** Folders in installed packages. They are many and large, so they are watched without being read. */
+  readonly installed: readonly string[];
   /** Where ntask itself writes, from the root. */
   readonly avoided: readonly string[];
 }
 
+/** The system limits the number of watches. The other folders are looked at whenever anything else changes. */
+const MOST_INSTALLED = 2000;
+
 /** Resolves, once the watches are in place, to the function that ends them. Paths are reported from the root. */
 export async function watchFiles(
   workspace: Workspace,
-  { queries, files, folders, avoided }: Watched,
+  { queries, files, folders, installed, avoided }: Watched,
   onChange: (path: string) => void,
   onError: (error: unknown) => void,
 ): Promise<() => Promise<void>> {
@@ -77,5 +82,19 @@ export async function watchFiles(
   });
   await once(watcher, "ready");
   watcher.on("error", onError);
-  return () => watcher.close();
+  const plain = installed.slice(0, MOST_INSTALLED).flatMap((folder) => {
+    try {
+      return watchFolder(join(root, folder), (_event, name) => onChange(childOf(folder, name ?? ""))).on(
+        "error",
+        onError,
+      );
+    } catch (error) {
+      if (!isMissing(error)) onError(error);
+      return [];
+    }
+  });
+  return () => {
+    for (const one of plain) one.close();
+    return watcher.close();
+  };
 }

@@ -98,11 +98,12 @@ export class Watch {
 
   async #rewatch(): Promise<void> {
     const { workspace, store } = this.#session;
-    const { queries, items } = this.#baseline.watchedReads();
+    const { queries, items, installed } = this.#baseline.watchedReads();
     const watched = {
       queries: [...this.#baseline.queries, ...queries],
       files: [...this.#host.sources(), ...items.map((item) => join(workspace.root, pathOfRead(item)))],
       folders: items.filter((item) => item.endsWith("/")).map(pathOfRead),
+      installed,
       avoided: [".ntask", workspace.relative(store.folder.path)],
     };
     const old = this.#watching;
