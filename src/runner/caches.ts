@@ -7,12 +7,14 @@ import type { TaskSpec } from "../define/project.ts";
 import type { Messages } from "./messages.ts";
 import type { RunOptions } from "./options.ts";
 import type { Slot } from "./schedule/scheduler.ts";
+import { LookUps } from "./task/look-ups.ts";
 
 /** The paths that an entry of the task may name. */
 export const declaredOutputs = ({ cache }: TaskSpec): Matcher => new Matcher(cache?.outputs ?? [], "outputs");
 
 export class Caches {
   readonly local: EntrySource;
+  readonly lookUps: LookUps = new LookUps();
   /** Set once this run has begun to add to the store. Call it when the last entry has been written. */
   endWriting: (() => void) | undefined;
   readonly #store: Store;

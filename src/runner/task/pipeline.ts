@@ -8,6 +8,7 @@ import { decide, type Decision, type Miss } from "./decide.ts";
 import type { Delegate } from "./delegate.ts";
 import { finish, type PartialReport } from "./finish.ts";
 import { useHit } from "./hit.ts";
+import type { KeyOrObstacle } from "./keyed.ts";
 import { type Abandoned, type Executed, NOT_STARTED, type Outcome, type Served } from "./outcome.ts";
 import type { TaskLock } from "./task-lock.ts";
 import { runUncachedTask } from "./uncached.ts";
@@ -47,7 +48,7 @@ async function runCachedTask(session: Session, task: CachedTask, turn: TurnConte
   if (soFar.kind !== "miss") return soFar;
 
   // 3. Look in the remote cache, if there is one.
-  soFar = await actOn(session, task, await decide(session, task, soFar, caches.downloading(task, slot)));
+  if (options.openRemote) soFar = await lookInRemote(session, task, soFar, slot);
 
   // 4. In a distributed run, offer the task to the workers, for as long as one may take it.
   while (soFar.kind === "miss" && soFar.keyed && !slot.halted() && delegate?.accepts(task)) {
@@ -70,6 +71,17 @@ async function runCachedTask(session: Session, task: CachedTask, turn: TurnConte
     if (slot.halted()) return NOT_STARTED;
     if (turn.executeMiss) return turn.executeMiss(task, last, signal);
     return (await import("./miss.ts")).executeMiss(session, task, last, signal);
+  });
+}
+
+function lookInRemote(session: Session, task: CachedTask, miss: Miss, slot: Slot): Promise<Outcome | Miss> {
+  const { keys, caches } = session;
+  const ask = async (start: KeyOrObstacle): Promise<Outcome | Miss> =>
+    actOn(session, task, await decide(session, task, start, caches.downloading(task, slot)));
+  return caches.lookUps.inTurn(async (afterEarlier) => {
+    const first = await ask(miss);
+    if (first.kind !== "miss" || first.obstacle || !task.cache.autoInputs) return first;
+    return (await slot.releaseWhile(afterEarlier)) ? ask(await keys.tryKeyOf(task, "listing")) : first;
   });
 }
 
