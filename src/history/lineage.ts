@@ -66,6 +66,9 @@ export class Lineage {
       const sources = result.inputs.filter(([path, content]) => {
         const makers = this.makersOf(path, content.slice(0, 64));
         const maker = dependencies.find(({ key }) => makers.some((other) => other.key === key)) ?? before(makers);
+        // The list of a folder that a task wrote is no source.
+        if (path.endsWith("/") && dependencies.some(({ outputs }) => outputs.some(([made]) => made.startsWith(path))))
+          return false;
         return !maker || !link(maker, "file").push(path);
       });
       for (const dependency of dependencies) link(dependency, dependency.value ? "value" : "dependency");

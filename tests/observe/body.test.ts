@@ -117,6 +117,18 @@ describe("a memoized function", () => {
     expect(await printed()).toEqual(["old", true, "new", "old", true, 0]);
   });
 
+  test.runIf(LINUX)("in an observed task, is keyed on what its commands read", async () => {
+    const p = body(
+      `mark(await read())`,
+      { data: "1" },
+      AUTO,
+      `const read = memo(async () => (await shell("cat data", { capture: true })).stdout);`,
+    );
+    await p.ok("build");
+    p.write("data", "2");
+    expect([await p.causes("build"), p.marks()]).toEqual([["data modified"], ["1", "2"]]);
+  });
+
   test("passes its reads on to the task, also when it hits", async () => {
     const p = body(
       `mark(await read("data"))`,

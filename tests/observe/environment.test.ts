@@ -80,9 +80,7 @@ describe.runIf(POSIX)("a sealed task", () => {
     const said = await p.ok("build", { env });
     const spelt = 'did not get DEPLOY_REGION (in region.awk). If it needs that, add env: ["DEPLOY_REGION"]';
     expect([said.includes(spelt), said.includes("secret-value")]).toEqual([process.platform === "linux", false]);
-    expect((await running("false").ntask("build", { env })).all).toMatch(
-      /is sealed, so it did not get .* add env: \["NAME"\]/,
-    );
+    expect((await running("false").ntask("build", { env })).all).toMatch(/is sealed\. .* add env: \["NAME"\]/);
   });
 
   test("sealEnv seals a task with declared inputs, which is otherwise open", async () => {

@@ -58,6 +58,15 @@ describe("the wide meaning of auto", () => {
     expect(packagesOf(await p.ran(`build --affected=${base}`))).toEqual(["app", "lib"]);
   });
 
+  test("gives way to a read set that reaches further, where the checkout has one", async () => {
+    const p = workspace();
+    p.edit("tasks.ts", "() => {}", '() => void fs.existsSync("shared.txt")');
+    const base = p.commit();
+    await p.ok("build");
+    p.write("shared.txt", "new");
+    expect(await p.ran(`build --affected=${base}`)).toHaveLength(4);
+  });
+
   test("a source that changes meanwhile keeps the result out of the store", async () => {
     const p = project(`export const build = task(cached({ inputs: [{ auto: true }, "!*.open"] }), () => gate("g"));`, {
       ".gitignore": "*.log",

@@ -1,5 +1,6 @@
 import { chmodSync, readdirSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { pathToFileURL } from "node:url";
 import { describe, expect, test } from "vitest";
 import { LINUX, project, scratch } from "../support/rig.ts";
 import { AUTO, expectNotStored, expectStored, link, running } from "./projects.ts";
@@ -82,6 +83,14 @@ describe.runIf(LINUX)("what a command uses", () => {
     expect(await p.causes("build")).toEqual(["./ has a new entry (out)"]);
   });
 
+  test("a tracked file counts, even where its path looks like that of a cache", async () => {
+    const p = running("cat fixtures/.gradle/settings", { "fixtures/.gradle/settings": "1" });
+    p.commit();
+    await expectStored(p);
+    p.write("fixtures/.gradle/settings", "2");
+    expect(await p.causes("build")).toEqual(["fixtures/.gradle/settings modified"]);
+  });
+
   test("patterns add to what is observed, and an exclusion wins", async () => {
     const p = running(
       "ls; cat docs/* a",
@@ -112,7 +121,7 @@ describe.runIf(LINUX)("what a command uses", () => {
     const p = clones[1];
     p.write("package-lock.json", "2");
     expect(await p.ran("build", { env })).toEqual([]);
-    expect(await p.ok("--why build -v", { env })).toMatch(/^ +node_modules\/tool\/ \(5 paths\)$/m);
+    expect(await p.ok("--why build -v", { env })).toMatch(/^ +node_modules\/tool\/ \(4 paths\)$/m);
     p.write("node_modules/tool/a.js", "patched");
     expect(await p.causes("build", { env })).toEqual(["node_modules/tool/a.js modified"]);
   });
@@ -127,7 +136,7 @@ describe.runIf(LINUX)("what a command uses", () => {
     expect(await p.causes("build")).toEqual(["../package-lock.json modified"]);
   });
 
-  test("a file that changes after it was read is not stored as read, and one that appears is a miss", async () => {
+  test("a file that changes after it was read is not stored as read, and neither is one that appears", async () => {
     const p = project(
       `export const build = task(cached({ inputs: [{ auto: true }, "!*.open"], outputs: ["dist/"] }), async () => {
          await shell("mkdir dist; cat a late > dist/out || true"); await gate(process.env.GATE);
@@ -142,13 +151,13 @@ describe.runIf(LINUX)("what a command uses", () => {
       return JSON.parse((await run.done).stdout).tasks[0].notStored;
     };
     expect(await during("one", () => p.write("a", "2"))).toBe("a changed while the task ran");
-    expect(await during("two", () => p.write("late", "!"))).toBeUndefined();
+    expect(await during("two", () => p.write("late", "!"))).toBe("late changed while the task ran");
     expect([await p.causes("build", { env: { GATE: "two" } }), p.read("dist/out")]).toEqual([["late appeared"], "2!"]);
   });
 
   test("a source that it rewrites is not stored, and is never cleared", async () => {
     const p = running("sed -i s/a/b/ src/x; ln src/y dist/y", { "src/x": "a", "src/y": "" });
-    await expectNotStored(p, "it read src/x and then changed it");
+    await expectNotStored(p, "it changed src/x, which is no output");
     p.edit("tasks.ts", "sed -i s/a/b/ src/x", "cat src/x");
     await expectStored(p);
     expect([p.read("dist/out"), p.trash().includes("a")]).toEqual(["b", false]);
@@ -209,6 +218,17 @@ describe.runIf(LINUX)("dependencies", () => {
     await p.ok("clean", { env });
     await p.ok("make look", { env });
     expect(await p.clone().ran("look make", { env })).toEqual([]);
+  });
+
+  test("on a fresh clone, a task that looks into an earlier task's outputs waits for their download", async () => {
+    const env = { NTASK_REMOTE: pathToFileURL(scratch()).href };
+    const p = project(
+      `export const make = task(cached({ inputs: "auto", outputs: "auto" }), () => shell("mkdir -p dist/deep; touch dist/deep/a"));
+       export const look = task(cached({ inputs: "auto" }), () => shell("ls -R"));`,
+      { ".gitignore": "dist" },
+    );
+    await p.ok("make look", { env });
+    expect(await p.clone().ran("make look", { env })).toEqual([]);
   });
 
   test("a missing one is named", async () => {

@@ -168,3 +168,18 @@ test("a task stays here once another has changed the environment", async () => {
     "prod\n",
   ]);
 });
+
+test("observed tasks run on a worker, but its result does not count if it read other files than the run has", async () => {
+  const c = await cluster(`
+    export const build = task(cached({ inputs: "auto", outputs: "auto" }), () => shell("mkdir dist; grep one src/a.txt > dist/a.txt"));
+    export const check = task({ deps: [build] }, cached({ inputs: "auto" }), () => shell("cat dist/a.txt"));`);
+  await c.worker("w1");
+  const first = await c.run("check").result;
+  expect([first.by, first.warned, c.p.read("dist/a.txt")]).toEqual([{ build: "w1", check: "w1" }, "", "one\n"]);
+  expect((await c.run("check").result).by).toEqual({ build: "cached", check: "cached" });
+
+  c.p.write("src/a.txt", "one more");
+  const second = await c.run("build").result;
+  expect([second.by, c.p.read("dist/a.txt")]).toEqual([{ build: "ran" }, "one more\n"]);
+  expect(second.warned).toContain("the files or variables that it used on w1 differ from those here");
+});

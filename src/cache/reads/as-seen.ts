@@ -40,9 +40,12 @@ export function asSeen(reader: Reader, { reads, own, written }: Usage, scan: Sca
         touch.lists?.map((entries) => folders.describe(path, entries.filter(isForeign))) ?? [];
       seen = first === last ? first : undefined;
     } else if (!touch.before || kindAt(touch.before) === "d") {
-      const wasThere = touch.before !== undefined || touch.isUnsteady;
-      const isHollow = wasThere && kindAt(lookAt(`${root}/${path}`, true)) === "d" && folders.isHollow(path);
-      seen = isHollow ? ABSENT : touch.isUnsteady && !written.has(path) ? undefined : touch.before ? FOLDER : ABSENT;
+      // A look comes just before its call, so the call may already have found a path that has appeared since.
+      const mayHaveAppeared =
+        !touch.before && !written.has(path) && since !== Infinity && !isStillAbsent(`${root}/${item}`);
+      const isUncertain = mayHaveAppeared || (touch.isUnsteady && !written.has(path));
+      const isFolder = (touch.before ?? isUncertain) && kindAt(lookAt(`${root}/${path}`, true)) === "d";
+      seen = isFolder && folders.isHollow(path) ? ABSENT : isUncertain ? undefined : touch.before ? FOLDER : ABSENT;
     } else if (hasChanged(root, item, touch, since)) seen = undefined;
     if (seen === undefined) changed ??= item;
     if (seen === undefined || seen !== now.get(item)) differences.set(item, seen ?? "changed");
@@ -62,4 +65,13 @@ export function hasChanged(root: string, item: string, { before, isUnsteady, wri
   if (!now || kindAt(now) === "d" || kindAt(now) === "s" || written !== "no") return false;
   // An edit that keeps the size and the mtime still changes the ctime. So does a new hard link, which is no edit.
   return (now.ctimeMs !== before?.ctimeMs || now.ctimeMs > since) && statOf(path, true)?.nlink === 1;
+}
+
+function isStillAbsent(path: string): boolean {
+  try {
+    return stampCheck(false)(path, stampOf(undefined), 0);
+  } catch {
+    // A path that may not be looked at counts as absent.
+    return true;
+  }
 }

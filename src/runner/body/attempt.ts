@@ -4,14 +4,15 @@ import { secretsIn } from "../../base/secrets.ts";
 import { describeThrown } from "../../base/stack.ts";
 import type { LogSink } from "../../base/streams.ts";
 import type { Command, ShellResult } from "../process/command.ts";
-import { type CommandIo, spawnCommand } from "../process/spawn.ts";
+import { type CommandIo, type CommandObserver, spawnCommand } from "../process/spawn.ts";
 import { ProcessTrees } from "../process/trees.ts";
-import { recording, taskContext, type TaskContext, type TaskScope, unrecorded } from "./context.ts";
+import { recording, type Recording, taskContext, type TaskContext, type TaskScope, unrecorded } from "./context.ts";
 import { followExitCode, forgetExitCode, startBody } from "./exit-code.ts";
 import { followFileRequests, hasFileRequests } from "./file-requests.ts";
 import { guardTask, ownPromise } from "./guards.ts";
 
-export interface AttemptOptions extends Pick<CommandIo, "access" | "color" | "seal" | "observer"> {
+export interface AttemptOptions extends Pick<CommandIo, "access" | "color" | "seal"> {
+  readonly observer?: { onBehalfOf(caller: Recording | undefined): CommandObserver };
   readonly env: () => CommandIo["env"];
   readonly root: string;
   readonly body: () => unknown;
@@ -114,7 +115,8 @@ class Attempt implements TaskContext {
   run(command: Command): Promise<ShellResult> {
     if (this.#state !== "running")
       return Promise.reject(new Error(`\`${command.shown}\` was started after its task had ended`));
-    const { access, color, seal, observer, env, sink, hide } = this.#options;
+    const { access, color, seal, env, sink, hide } = this.#options;
+    const observer = this.#options.observer?.onBehalfOf(recording.getStore());
     recording.getStore()?.noteStart();
     const trees = (this.#trees ??= new ProcessTrees());
     hide([...secretsIn(process.env), ...secretsIn(command.env ?? {})]);

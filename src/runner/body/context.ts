@@ -3,6 +3,7 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import { singleton } from "../../base/singleton.ts";
 import type { Stream } from "../../base/streams.ts";
+import type { Access } from "../../cache/reads/touches.ts";
 import type { SharedCache } from "../../cache/shared.ts";
 import type { Workspace } from "../../cache/workspace.ts";
 import type { Args, Project, TaskSpec } from "../../define/project.ts";
@@ -56,6 +57,8 @@ export interface Recording {
   noteMade(path: unknown): void;
   /** Something starts whose use of files does not come through `node:fs`. Unless that is observed, `unseen` says what. */
   noteStart(unseen?: string): void;
+  /** A command that is observed has used a path. */
+  noteAccess(access: Access): void;
   /** A memoized call has used these items of a read set, whose paths are from `root`. */
   noteReads(root: string, items: readonly string[]): void;
 }

@@ -9,9 +9,8 @@ import type { Project, TaskSpec } from "../../define/project.ts";
 import type { Messages } from "../messages.ts";
 import { argsOf, type RunOptions } from "../options.ts";
 import { callersEnv } from "../process/callers.ts";
-import type { CommandIo } from "../process/spawn.ts";
 import { type Results, type TaskValue, valueFrom } from "../task/results.ts";
-import { attempt } from "./attempt.ts";
+import { attempt, type AttemptOptions } from "./attempt.ts";
 import { type Recording, recording, type RunInfo } from "./context.ts";
 
 export interface ExecuteContext {
@@ -42,7 +41,7 @@ export interface ExecuteOptions {
   readonly signal?: AbortSignal;
   readonly onOutput?: LogSink;
   /** For a cached task: what follows its body and its commands. */
-  readonly observation?: Pick<CommandIo, "seal" | "observer"> & { readonly recorder: Recording };
+  readonly observation?: Pick<AttemptOptions, "seal" | "observer"> & { readonly recorder: Recording };
 }
 
 function accessOf(

@@ -45,8 +45,5 @@ export function adviceOnWithheld(
     return `Its environment is sealed, so it did not get ${list}. If it needs that, add ${lineFor(found)} ${REMEDY}`;
   }
   if (output === undefined || withheld.size === 0) return undefined;
-  const some =
-    [...withheld].toSorted().slice(0, MOST_NAMES).join(", ") +
-    (withheld.size > MOST_NAMES ? ` and ${withheld.size - MOST_NAMES} more` : "");
-  return `Its environment is sealed, so it did not get ${some}. If it failed for lack of one, add ${lineFor(["NAME"])} ${REMEDY}`;
+  return `Its environment is sealed. If it failed for lack of a variable, add ${lineFor(["NAME"])} to cached().`;
 }

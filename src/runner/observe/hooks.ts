@@ -76,6 +76,15 @@ const calling =
     return call();
   };
 
+/** A body may wait for a file, which can appear between the look and the call. So it is looked at afterwards too. */
+const asking =
+  (name: string): Around =>
+  (call, args) => {
+    const result = calling(name)(call, args);
+    recording.getStore()?.noteCall(name, args);
+    return result;
+  };
+
 /** The folder's name is known only afterwards: from the result, from its promise, or in the callback. */
 const makingTemporary: Around = (call, args) => {
   const [recorder, callback] = [recording.getStore(), args.at(-1)];
@@ -89,7 +98,15 @@ const makingTemporary: Around = (call, args) => {
 function hookFiles(holder: object): void {
   for (const name of FILE_FUNCTIONS)
     for (const variant of [name, `${name}Sync`])
-      wrap(holder, variant, name === "mkdtemp" ? makingTemporary : calling(name));
+      wrap(
+        holder,
+        variant,
+        name === "mkdtemp"
+          ? makingTemporary
+          : /^(exists|access|l?stat)Sync$/.test(variant)
+            ? asking(name)
+            : calling(name),
+      );
 }
 
 function hookHelpers(): void {

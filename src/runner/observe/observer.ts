@@ -2,6 +2,7 @@
 import type { Duplex } from "node:stream";
 import { getSystemErrorName } from "node:util";
 import { nameOf } from "../../base/paths.ts";
+import type { Recording } from "../body/context.ts";
 import type { CommandObserver } from "../process/spawn.ts";
 import { OBSERVER } from "./availability.ts";
 import { Channel } from "./channel.ts";
@@ -12,7 +13,7 @@ import { describeRefusal } from "./trial.ts";
 
 const SET_USER_ID = 0o4000;
 
-export class Observer implements CommandObserver {
+export class Observer {
   readonly program: string = OBSERVER;
   /** A program such as sudo that was executed, and that cannot gain its rights under the observer. */
   privileged: string | undefined;
@@ -28,8 +29,13 @@ export class Observer implements CommandObserver {
     return this.#channels.some((channel) => channel.isLost);
   }
 
-  follow(socket: Duplex): () => Promise<string | undefined> {
-    const channel = new Channel(socket, (record) => this.#note(record));
+  /** The same observer for a command of a memoized function, which is then keyed on what that command uses. */
+  onBehalfOf(caller: Recording | undefined): CommandObserver {
+    return { program: this.program, follow: (socket) => this.follow(socket, caller) };
+  }
+
+  follow(socket: Duplex, caller: Recording = this.#recorder): () => Promise<string | undefined> {
+    const channel = new Channel(socket, (record) => this.#note(record, caller));
     this.#channels.push(channel);
     return async () => {
       await channel.catchUp();
@@ -43,11 +49,11 @@ export class Observer implements CommandObserver {
     for (const channel of this.#channels) channel.close();
   }
 
-  #note(record: ObserverRecord): void {
+  #note(record: ObserverRecord, caller: Recording): void {
     const { event, text, look, number } = record;
     const access = accessIn(record);
     if (event === "x" && look && look.mode & SET_USER_ID && process.getuid?.() !== 0) this.privileged ??= nameOf(text);
-    if (access) return this.#recorder.note(access, false);
+    if (access) return caller.noteAccess(access);
     const unseen = event === "U" ? text : event === "R" ? describeRefusal(number) : this.#sockets.note(record);
     this.#recorder.unseen ??= unseen;
   }

@@ -35,7 +35,12 @@ export class Recorder implements Recording {
     this.#isOpen = false;
   }
 
-  note(access: Access, isByBody: boolean): void {
+  noteAccess(access: Access): void {
+    if (this.#isOpen) this.#note(access, false);
+    this.#caller?.noteAccess(access);
+  }
+
+  #note(access: Access, isByBody: boolean): void {
     // The bundle's folder holds ntask's own code, which Node loads for a body and for commands too.
     (this.touches ??= new Touches(this.#workspace.root, import.meta.dirname)).note(access, isByBody);
   }
@@ -78,7 +83,7 @@ export class Recorder implements Recording {
     if (this.#isNoting) return;
     this.#isNoting = true;
     try {
-      if (this.#isOpen) note((access) => this.note(access, true));
+      if (this.#isOpen) note((access) => this.#note(access, true));
       if (this.#caller) passOn(this.#caller);
     } finally {
       this.#isNoting = false;
