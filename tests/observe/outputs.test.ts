@@ -12,7 +12,7 @@ describe.runIf(LINUX)('outputs: "auto"', () => {
 
   test("is what the task wrote and left, and the last run's are cleared first", async () => {
     const p = maker(
-      "mkdir out stage stage/empty; cp src out/$(cat src); ln -s ../src out/link; cp src stage/x; mv stage moved; echo > tmp; rm tmp",
+      "ls; mkdir out stage stage/empty; cp src out/$(cat src); ln -s ../src out/link; cp src stage/x; mv stage moved; echo > tmp; rm tmp",
       { src: "a" },
     );
     await expectStored(p);

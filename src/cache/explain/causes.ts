@@ -2,7 +2,7 @@
 import { Matcher } from "../../base/patterns.ts";
 import { type Fingerprint, partOf } from "../key/fingerprint.ts";
 import { PART_NAMES, PART_RULES, type PartName } from "../key/parts.ts";
-import { ABSENT, entriesIn, isFileContent } from "../reads/contents.ts";
+import { ABSENT, entriesIn, isFileContent, UNKNOWN } from "../reads/contents.ts";
 import { type Listing, pathOfRead } from "../scan/scan.ts";
 
 export interface Difference {
@@ -75,6 +75,7 @@ function diffPart(kind: Difference["kind"], before: Listing, after: Listing): Lo
 function diffRead(before: string, after: string): Pick<Local, "change" | "how" | "detail"> {
   if (before === ABSENT) return { change: "added", how: "appeared" };
   if (after === ABSENT) return { change: "removed" };
+  if (before === UNKNOWN || after === UNKNOWN) return { change: "modified" };
   const [old, now] = [entriesIn(before), entriesIn(after)];
   const brief = (content: string): string => (isFileContent(content) ? "file" : content);
   if (!old || !now) return { change: "modified", detail: `${brief(before)} → ${brief(after)}` };

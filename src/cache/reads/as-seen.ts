@@ -6,7 +6,7 @@ import { kindAt, stampOf } from "../fs/stamp.ts";
 import { lookAt, statOf } from "../fs/stat.ts";
 import { partFrom } from "../key/fingerprint.ts";
 import { encodeListing, type Listing, listingOf, pathOfRead, type ScanData } from "../scan/scan.ts";
-import { ABSENT, entriesIn, FOLDER, type FolderEntry } from "./contents.ts";
+import { ABSENT, entriesIn, FOLDER, type FolderEntry, UNKNOWN } from "./contents.ts";
 import { Folders } from "./folders.ts";
 import type { Reader } from "./query.ts";
 import { isSameLook, type Touch } from "./touches.ts";
@@ -48,7 +48,7 @@ export function asSeen(reader: Reader, { reads, own, written }: Usage, scan: Sca
       seen = isFolder && folders.isHollow(path) ? ABSENT : isUncertain ? undefined : touch.before ? FOLDER : ABSENT;
     } else if (hasChanged(root, item, touch, since)) seen = undefined;
     if (seen === undefined) changed ??= item;
-    if (seen === undefined || seen !== now.get(item)) differences.set(item, seen ?? "changed");
+    if (seen === undefined || seen !== now.get(item)) differences.set(item, seen ?? (touch.before ? UNKNOWN : ABSENT));
   });
   if (differences.size === 0) return { listing: now, digest: scan.digest };
   const listing = new Map(partFrom(new Map([...now, ...differences])));

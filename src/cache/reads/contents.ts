@@ -6,6 +6,8 @@ import { compareText, encodeListing, type Listing, pathOfRead } from "../scan/sc
 
 export const ABSENT = "absent";
 export const FOLDER = "folder";
+/** The path changed while the task ran. No result is stored under a key that holds this. */
+export const UNKNOWN = "unknown";
 const ENTRIES = "entries";
 
 /** One entry of a folder: the letter of its kind, as `kindAt` gives it, and then its name. */

@@ -20,6 +20,8 @@ export interface Reader {
   /** The store's folder, from the root. */
   readonly store: string;
   readonly options: PathOptions;
+  /** What its last run left, and what would be cleared before it ran again. That is its own under every read set. */
+  readonly leftovers?: () => Promise<readonly string[]>;
 }
 
 /** What an execution that has just ended saw at each path, and when it began. That spares a look at each. */
@@ -31,11 +33,15 @@ interface Seen {
 /** The kind of a folder whose list holds for as long as its own stamp does, whatever the read set. */
 const PLAIN_LIST = "D";
 
-export function readsQuery({ name, root, store, options }: Reader, found: FoundSet, execution?: Seen): PathsQuery {
+export function readsQuery(
+  { name, root, store, options, leftovers }: Reader,
+  found: FoundSet,
+  execution?: Seen,
+): PathsQuery {
   const visit: PathsQuery["visit"] = async (look, earlier) => {
     const { read, own } = await pathsOfSet(found);
     if (read.length >= MANY_PATHS) beFrugal();
-    const unkeyed = new Unkeyed(root, store, options, own);
+    const unkeyed = new Unkeyed(root, store, options, [...own, ...((!execution && (await leftovers?.())) || [])]);
     const walk: Walk = { scanned: [], unread: [], unmatched: [] };
     // A folder that is read only to see whether it is hollow gets a stamp too.
     const stamped = new Map<string, Look | undefined>();

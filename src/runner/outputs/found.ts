@@ -64,22 +64,19 @@ export class FoundOutputs {
     return outputsIn(listingOf(scan)).map((output) => ({ ...output, found: kinds.get(output.path) }));
   }
 
+  /** The paths that are sure to be cleared before the task runs. A folder's ends in a slash. */
+  leftovers(task: CachedTask): string[] {
+    const outputs = this.#clearable(task, this.last(task)).filter((output) => !mayBeUsers(output));
+    return outputs.map(({ path, type }) => (type === "folder" ? `${path}/` : path));
+  }
+
   /** Those on disk that may be removed or replaced, to make room for the `wanted` outputs. */
   async replaceable(task: CachedTask, wanted: readonly Output[]): Promise<Output[]> {
-    const { root, modules } = this.#context.project;
+    const { root } = this.#context.project;
     const declared = declaredOutputs(task);
     const buildInfo = declared.rules.length > 0 ? buildInfoOf(root, declared) : [];
     const earlier = [...this.last(task), ...buildInfo.map((path) => ({ path, type: "file", found: "state" }) as const)];
-    const git = earlier.length > 0 ? new GitFiles(root) : undefined;
-    const mayGo = ({ path, type, found }: Pick<Output, "path" | "type" | "found">): boolean =>
-      !declared.matches(path, type === "folder") &&
-      // Once the task no longer has `outputs: "auto"`, what it wrote then is the user's.
-      (found === "state" || task.cache.autoOutputs === true) &&
-      // Another task may be about to write into a folder that both use.
-      (type === "folder"
-        ? this.otherMakersOf(path, task).length === 0
-        : !git?.isTracked(path) && !modules.includes(path));
-    const chosen = [...earlier.filter(mayGo), ...wanted.filter((output) => output.found)];
+    const chosen = [...this.#clearable(task, earlier), ...wanted.filter((output) => output.found)];
     const present = await this.list(task, new Map(chosen.map(({ path, found }) => [path, found])));
     const [left, isWanted] = [new Set(this.last(task).map(identityOf)), new Set(wanted.map(({ path }) => path))];
     return present.filter((output) => !mayBeUsers(output) || left.has(identityOf(output)) || isWanted.has(output.path));
@@ -101,6 +98,19 @@ export class FoundOutputs {
         (mayBeUsers(output) || git.isTracked(output.path)),
     );
     return edited && { kind: "edited", detail: edited.path };
+  }
+
+  #clearable<T extends Pick<Output, "path" | "type" | "found">>(task: CachedTask, outputs: readonly T[]): T[] {
+    if (outputs.length === 0) return [];
+    const { root, modules } = this.#context.project;
+    const [declared, git] = [declaredOutputs(task), new GitFiles(root)];
+    return outputs.filter(({ path, type, found }) => {
+      // Once the task no longer has `outputs: "auto"`, what it wrote then is the user's.
+      if (declared.matches(path, type === "folder") || (found !== "state" && !task.cache.autoOutputs)) return false;
+      // Another task may be about to write into a folder that both use.
+      if (type === "folder") return this.otherMakersOf(path, task).length === 0;
+      return !git.isTracked(path) && !modules.includes(path);
+    });
   }
 
   #addMaker(task: TaskSpec, makers: Map<string, Set<string>>): void {

@@ -53,10 +53,18 @@ export class ReadKeys {
     this.#wider = wider;
   }
 
-  readerOf({ name, cache }: CachedTask): Reader {
-    const { workspace, store } = this.#context;
+  readerOf(task: CachedTask): Reader {
+    const { workspace, store, outputs } = this.#context;
+    const { name, cache } = task;
+    const leftovers = async (): Promise<string[]> => (await outputs.found()).leftovers(task);
     this.#storePath ??= workspace.relative(store.folder.path);
-    return { name, root: workspace.root, store: this.#storePath, options: cache };
+    return {
+      name,
+      root: workspace.root,
+      store: this.#storePath,
+      options: cache,
+      leftovers: cache.autoInputs && cache.clean !== false ? leftovers : undefined,
+    };
   }
 
   /** The key that a read set gives. A set that is damaged, or that is for another kind of task, gives none. */
