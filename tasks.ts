@@ -1,12 +1,12 @@
 import { cached, shell, task } from "ntask";
 
-const code = ["src/", "tests/", "scripts/", "bench/", "examples/", "!examples/**/dist/", "*.ts", "*.json"];
+const code = ["src/", "native/", "tests/", "scripts/", "bench/", "examples/", "!examples/**/dist/", "*.ts", "*.json"];
 
 /** Bundle the command and the library into dist/. */
 export const build = task(
   // The running ntask loads parts of itself from dist/, so the build overwrites it instead of having it cleared.
   cached({
-    inputs: ["src/", "scripts/build.mjs", "package.json", "tsconfig.json"],
+    inputs: ["src/", "native/", "scripts/build*.mjs", "package.json", "tsconfig.json"],
     outputs: ["dist/", "!dist/*.cache"],
     clean: false,
   }),

@@ -11,7 +11,7 @@ permissions:
 jobs:
   gate:
     runs-on: ubuntu-latest
-    timeout-minutes: 20
+    timeout-minutes: 25
     steps:
       - uses: actions/checkout@v4
       - uses: actions/setup-node@v4
@@ -22,7 +22,7 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        os: [macos-latest, windows-latest]
+        os: [macos-latest, windows-latest, ubuntu-24.04-arm]
         node: [20, 24]
     runs-on: ${{ matrix.os }}
     timeout-minutes: 30
@@ -33,3 +33,20 @@ jobs:
       - run: npm ci
       - run: npm test
       - run: npm run test:slow
+
+  # The tarball carries the observer for both architectures, so that nothing is built or downloaded when it is installed.
+  pack:
+    runs-on: ubuntu-latest
+    timeout-minutes: 10
+    env: { REQUIRE_OBSERVER: "1" }
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-node@v4
+        with: { node-version: 20, cache: npm }
+      - run: sudo apt-get update && sudo apt-get install -y gcc-aarch64-linux-gnu
+      - run: npm ci
+      - run: CC=aarch64-linux-gnu-gcc TARGET_ARCH=arm64 node scripts/build-native.mjs
+      - run: npm pack
+      - run: test "$(tar -tf ntask-*.tgz | grep -c '/ntask-observe$')" = 2
+      - uses: actions/upload-artifact@v4
+        with: { name: ntask, path: "ntask-*.tgz" }

@@ -20,8 +20,10 @@ export const link = (p: Project, path: string, target: string) => {
 
 /** The task runs, is stored without a warning, and then hits. */
 export async function expectStored(p: Project, options = {}) {
-  const first = await p.json("build", options);
-  expect([first.warnings, first.tasks.at(-1)]).toMatchObject([[], { status: "ran" }]);
+  const { stdout, stderr } = await p.ntask("build --json", options);
+  const { warnings, tasks } = JSON.parse(stdout);
+  expect([warnings, tasks.at(-1)]).toMatchObject([[], { status: "ran" }]);
+  expect(stderr).not.toContain("observer was ended");
   expect(await p.causes("build", options)).toEqual([]);
 }
 

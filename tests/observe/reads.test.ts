@@ -68,6 +68,24 @@ describe.runIf(LINUX)("what a command uses", () => {
     }
   });
 
+  test("a Node process that records its own calls loses none, in any thread", async () => {
+    const p = running("node main.js", {
+      "main.js": `const fs = require("fs"); const all = (from) => Array.from({ length: 1500 }, (_, i) => __dirname + "/p/" + from + i);
+        if (require("worker_threads").isMainThread) {
+          console.log(fs.readFileSync("/proc/self/maps", "utf8").includes("ntask-ring"));
+          new (require("worker_threads").Worker)(__filename);
+          for (const path of all("a")) fs.stat(path, () => {});
+          for (const path of all("b")) fs.existsSync(path);
+        } else for (const path of all("c")) fs.open(path, () => {});`,
+    });
+    await expectStored(p);
+    const { input } = (await p.json("--why build")).tasks[0].last.fingerprint;
+    expect([p.read("dist/out"), Object.keys(input).filter((path) => path.startsWith("p/")).length]).toEqual([
+      "true\n",
+      4500,
+    ]);
+  });
+
   test("its own outputs, its temporary files, tools' caches and .git are in no list", async () => {
     const p = running(
       `echo 1 > tmp.$$; cat tmp.$$; rm tmp.$$; mkdir -p out/web node_modules/.vite; date +%N | tee out/web/a > node_modules/.vite/x
