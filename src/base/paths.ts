@@ -16,3 +16,8 @@ export function foldersAbove(path: string): string[] {
 export const isInstalled = (path: string): boolean => /(^|\/)node_modules(\/|$)/.test(path);
 
 export const isDotenv = (path: string): boolean => nameOf(path).startsWith(".env");
+
+/** A folder in a package, and not `node_modules` or a scope, where each new package would count. */
+const IN_PACKAGE = /(^|\/)node_modules\/(@[^/]+\/)?[^/@.][^/]*(\/(?!node_modules(\/|$))[^/]+)*$/;
+
+export const isInPackage = (folder: string): boolean => IN_PACKAGE.test(folder);

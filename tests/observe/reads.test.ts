@@ -144,6 +144,21 @@ describe.runIf(LINUX)("what a command uses", () => {
     expect(await p.causes("build", { env })).toEqual(["node_modules/tool/a.js modified"]);
   });
 
+  test("a file that appears in a package where many were looked for is noticed, and one in another package is not", async () => {
+    const p = running(
+      "cd node_modules/tool; cat a.js; for e in ts tsx mts cts; do cat a.$e; done; cat ../other/x; true",
+      { "node_modules/tool/a.js": "js" },
+    );
+    await expectStored(p);
+    p.write("node_modules/other/y", "");
+    expect(await p.ran("build")).toEqual([]);
+    p.write("node_modules/tool/a.mts", "!");
+    expect([await p.causes("build"), p.read("dist/out")]).toEqual([
+      ["node_modules/tool/ has a new entry (a.mts)"],
+      "js!",
+    ]);
+  });
+
   test("packages that are installed above the root count by the lockfile", async () => {
     const p = running("cat ../node_modules/tool/a.js", {
       "../node_modules/tool/a.js": "1",

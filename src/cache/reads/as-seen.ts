@@ -31,9 +31,11 @@ export function asSeen(reader: Reader, { reads, own, written }: Usage, scan: Sca
     const path = pathOfRead(item);
     let seen = now.get(item);
     if (touch.lacks) {
-      const { lacks } = touch;
-      const names = new Set(entriesIn(seen ?? "")?.map((entry) => entry.slice(1)));
-      if (lacks.some((name) => names.has(name))) seen = undefined;
+      // A search in the text rules most names out, at less cost than taking it apart.
+      const list = `${seen}/`;
+      const isListed = (name: string): boolean =>
+        list.includes(`${name}/`) && entriesIn(seen ?? "")?.some((entry) => entry.slice(1) === name) === true;
+      if (touch.lacks.some(isListed)) seen = undefined;
     } else if (item.endsWith("/")) {
       const isForeign = (entry: FolderEntry): boolean => !written.has(childOf(path, entry.slice(1)));
       const [first, last = first] =

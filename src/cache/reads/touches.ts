@@ -1,11 +1,12 @@
 // Sums up, path by path, what an execution has done inside the project.
 import { beFrugal, MANY_PATHS } from "../../base/heap.ts";
 import { LIMITS } from "../../base/limits.ts";
-import { foldersAbove } from "../../base/paths.ts";
+import { childOf, foldersAbove, isInPackage } from "../../base/paths.ts";
 import { kindAt, type Look } from "../fs/stamp.ts";
 import { lookAt } from "../fs/stat.ts";
-import type { FolderEntry } from "./contents.ts";
+import { type FolderEntry, packageOf } from "./contents.ts";
 import { Links, withSlashes } from "./links.ts";
+import { isToolCache } from "./tool-caches.ts";
 
 /** One use of a path by a command or a body. */
 export interface Access {
@@ -41,6 +42,15 @@ export interface Touch {
   isByBody: boolean;
 }
 
+export const newTouch = (before: Look | undefined, isByBody: boolean): Touch => ({
+  before,
+  used: "nothing",
+  written: "no",
+  lists: undefined,
+  isUnsteady: false,
+  isByBody,
+});
+
 /** The ctime is left out, since a new hard link changes it. */
 export function isSameLook(a: Look | undefined, b: Look | undefined): boolean {
   if (!a || !b || kindAt(a) === "d") return kindAt(a) === kindAt(b);
@@ -54,11 +64,18 @@ export class Touches {
   readonly movedIn = new Set<string>();
   /** Those that were written through a link that leads out of the root. */
   readonly outside = new Set<Touch>();
+  /**
+   * By folder in an installed package: the names that commands looked for in vain. A compiler looks for thousands, so
+   * they get no `Touch` each. It is absent once the task has written to a package.
+   */
+  missing: Map<string, Set<string>> | undefined = new Map();
   usesPackagesAbove = false;
   /** Set if some paths could not be noted. */
   gap: string | undefined;
   readonly #links: Links;
   readonly #avoided: string;
+  /** The sets of `missing`, by absolute path. */
+  readonly #missingAt = new Map<string, Set<string>>();
   #moving: { readonly isFolder: boolean; readonly target: string | undefined } | undefined;
 
   /** `avoided` is the folder of ntask's own code. */
@@ -71,18 +88,20 @@ export class Touches {
 
   note(access: Access, isByBody: boolean): void {
     const { kind, path } = access;
+    const onlyLooks = kind === "ask" || kind === "read";
     const real = this.#links.resolve(path, access.endsInLink);
     // With `missing/../a` or `file/`, the call failed on the way. That says nothing about the path that it spells.
-    const failedOnTheWay =
-      !access.look && (kind === "ask" || kind === "read") && real !== path && /\/\.\.(\/|$)|\/\.?$/.test(path);
+    const failedOnTheWay = !access.look && onlyLooks && real !== path && /\/\.\.(\/|$)|\/\.?$/.test(path);
     const look = failedOnTheWay ? lookAt(real) : access.look;
     const found = kindAt(look);
-    if (kind === "ask" || kind === "read") {
+    if (onlyLooks) {
+      if (!look && !isByBody && this.#noteMissing(real)) return;
       if (found === "d" && !failedOnTheWay) this.#links.noteFolder(path, real);
       // A program may read a link and then follow it by itself, as `realpath` does.
       if (found === "l") this.#links.resolve(real);
       return this.#noteUse(this.#touchAt(real, look, isByBody), kind === "ask" ? "stamp" : "content", look);
     }
+    if (kind !== "list" && packageOf(real) !== undefined && !isToolCache(real)) this.#spellOutMissing();
     this.#followChange(access, real);
     // To make sure that a folder exists is no use of it.
     const touch = kind === "create" && found === "d" ? undefined : this.#touchAt(real, look, isByBody);
@@ -95,6 +114,39 @@ export class Touches {
     if (fails || kind === "list") return;
     touch.written = kind === "extend" && look && touch.written !== "replaced" ? "extended" : "replaced";
     if (!this.#links.isInside(real)) this.outside.add(touch);
+  }
+
+  /** Gives a path from `missing` a touch of its own. */
+  noteAbsent(path: string): void {
+    const touch = this.all.get(path) ?? newTouch(undefined, false);
+    this.all.set(path, touch);
+    this.#noteUse(touch, "stamp", undefined);
+  }
+
+  #noteMissing(real: string): boolean {
+    const cut = real.lastIndexOf("/");
+    const spelt = real.slice(0, cut);
+    let names = this.#missingAt.get(spelt);
+    if (
+      !names &&
+      this.missing &&
+      spelt.includes("/node_modules/") &&
+      this.#links.isInside(real) &&
+      !real.startsWith(this.#avoided)
+    ) {
+      const folder = this.#links.fromRoot(spelt) ?? "";
+      if (isInPackage(folder) && !isToolCache(folder)) {
+        this.missing.set(folder, (names = new Set()));
+        this.#missingAt.set(spelt, names);
+      }
+    }
+    return names !== undefined && names.size < MANY_PATHS && Boolean(names.add(real.slice(cut + 1)));
+  }
+
+  #spellOutMissing(): void {
+    for (const [folder, names] of this.missing ?? []) for (const name of names) this.noteAbsent(childOf(folder, name));
+    this.missing = undefined;
+    this.#missingAt.clear();
   }
 
   #followChange({ kind, look, target }: Access, real: string): void {
@@ -122,8 +174,7 @@ export class Touches {
     else if (!touch) {
       if (path.includes("\uFFFD")) this.gap ??= `the name of ${path} is not valid UTF-8`;
       const isMade = this.movedIn.size > 0 && foldersAbove(path).some((folder) => this.movedIn.has(folder));
-      const [before, written] = isMade ? [undefined, "replaced" as const] : [look, "no" as const];
-      touch = { before, used: "nothing", written, lists: undefined, isUnsteady: false, isByBody };
+      touch = isMade ? { ...newTouch(undefined, isByBody), written: "replaced" } : newTouch(look, isByBody);
       if (this.all.set(path, touch).size === MANY_PATHS) beFrugal();
     }
     if (touch) touch.isByBody ||= isByBody;

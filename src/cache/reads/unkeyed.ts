@@ -1,5 +1,5 @@
 // The paths that stay out of a task's read set: its own outputs, what its inputs exclude, and ntask's folders.
-import { foldersAbove, nameOf, parentOf } from "../../base/paths.ts";
+import { foldersAbove, isInPackage, nameOf, parentOf } from "../../base/paths.ts";
 import { candidates, isExcluded, isMatch, Matcher } from "../../base/patterns.ts";
 import type { CacheSettings } from "../../define/cache-options.ts";
 import { lookAt } from "../fs/stat.ts";
@@ -8,12 +8,9 @@ import { isToolCache, mayHoldToolCache } from "./tool-caches.ts";
 /** The options of a task that say so. */
 export type PathOptions = Pick<CacheSettings, "inputs" | "outputs">;
 
-/** A folder in a package, and not `node_modules` or a scope, where each new package would count. */
-const IN_PACKAGE = /(^|\/)node_modules\/(@[^/]+\/)?[^/@.][^/]*(\/(?!node_modules(\/|$))[^/]+)*$/;
-
 /** pnpm makes these folders when it resolves the dependencies anew, and not when it installs from the lockfile. */
 const isPackagesOwnBin = (path: string): boolean =>
-  path.endsWith("/node_modules/.bin") && IN_PACKAGE.test(parentOf(parentOf(path)));
+  path.endsWith("/node_modules/.bin") && isInPackage(parentOf(parentOf(path)));
 
 export class Unkeyed {
   readonly #exclusions: Matcher | undefined;
@@ -73,8 +70,13 @@ export class Unkeyed {
     return holdsOutputs || this.#holders.has(folder) || mayHoldToolCache(folder);
   }
 
+  /** Whether an exclusion may reach into the folder. */
+  hasExclusionsIn(folder: string): boolean {
+    return this.#exclusions?.follow(folder).some(([rule]) => rule.negated) === true;
+  }
+
   /** Whether the folder lies in an installed package, and holds nothing of the task's. */
   isPlainPackageFolder(folder: string): boolean {
-    return IN_PACKAGE.test(folder) && !this.mayBeHollow(folder);
+    return isInPackage(folder) && !this.mayBeHollow(folder);
   }
 }

@@ -3,9 +3,10 @@ import { childOf, isInstalled, parentOf } from "../../base/paths.ts";
 import { kindAt, type Look } from "../fs/stamp.ts";
 import { lookAt } from "../fs/stat.ts";
 import type { Output } from "../store/output.ts";
+import { dropImpliedFolders, listsForMissing } from "./condense.ts";
 import { listOf, readEntries } from "./contents.ts";
 import { isBuildInfo, isToolCache, sharedCacheOf } from "./tool-caches.ts";
-import { isSameLook, type Touch, type Touches } from "./touches.ts";
+import { isSameLook, newTouch, type Touch, type Touches } from "./touches.ts";
 import type { Unkeyed } from "./unkeyed.ts";
 
 export interface UsageRules {
@@ -40,7 +41,7 @@ export interface Usage {
 export function usageOf(touches: Touches, rules: UsageRules): Usage {
   const { root, unkeyed } = rules;
   const usage: Usage = {
-    reads: new Map(),
+    reads: listsForMissing(touches, unkeyed),
     own: [],
     written: new Set(),
     found: new Map(),
@@ -85,6 +86,7 @@ export function usageOf(touches: Touches, rules: UsageRules): Usage {
       if (keyed) keep(path, keyed === "absence" ? touch : asLeft(touch, now));
     }
   });
+  dropImpliedFolders(usage.reads);
   return usage;
 }
 
@@ -139,21 +141,14 @@ function sortWritten(
 
 /** The touches, with one for everything in the folders that were moved into place. */
 function withMovedTrees({ all, movedIn }: Touches, root: string): ReadonlyMap<string, Touch> {
-  const made: Touch = {
-    before: undefined,
-    used: "nothing",
-    written: "replaced",
-    lists: undefined,
-    isUnsteady: false,
-    isByBody: false,
-  };
   const folders = new Set(movedIn);
   for (const folder of folders) {
     for (const entry of readEntries(`${root}/${folder}`)) {
       const path = childOf(folder, entry.slice(1));
       if (entry.startsWith("d")) folders.add(path);
       const touch = all.get(path);
-      if (touch?.written !== "replaced") all.set(path, { ...(touch ?? made), written: "replaced" });
+      if (touch?.written !== "replaced")
+        all.set(path, { ...(touch ?? newTouch(undefined, false)), written: "replaced" });
     }
   }
   return all;

@@ -4,7 +4,6 @@ import { kindAt, type Look } from "../../cache/fs/stamp.ts";
 import { statOf } from "../../cache/fs/stat.ts";
 import { GitFiles } from "../../cache/git.ts";
 import { asSeen, hasChanged } from "../../cache/reads/as-seen.ts";
-import { condense } from "../../cache/reads/condense.ts";
 import { keepPlainReads } from "../../cache/reads/plain-reads.ts";
 import { readsQuery } from "../../cache/reads/query.ts";
 import { setOf } from "../../cache/reads/read-set.ts";
@@ -107,7 +106,6 @@ export async function settle(
   const known = recorder.gap ?? recorder.touches?.gap ?? (source && describeRewriting(source));
   if (!autoInputs) keepUndeclaredReads(context, task, observation, usage);
   const reader = keys.reads.readerOf(task);
-  condense(usage, new Unkeyed(reader.root, reader.store, task.cache, usage.own));
   const variables = [...(seal?.keyed ?? [])].toSorted(compareText);
   if (!autoInputs && usage.reads.size + variables.length === 0) return { keyed: withoutReads(base), doubt: known };
 
