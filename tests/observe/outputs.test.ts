@@ -184,3 +184,15 @@ describe.each([
     expect(p.list("dist")).toEqual(whole);
   });
 });
+
+test("the tsbuildinfo of tsc --noEmit is left alone by the task that writes its outDir", async () => {
+  const compilerOptions = { incremental: true, rootDir: "src", outDir: "dist", lib: ["es5"], types: [] };
+  const p = project(
+    `const check = task(() => shell("tsc --noEmit"));
+     export const build = task({ deps: [check] }, cached({ inputs: ["src/"], outputs: ["dist/"] }), () => put("dist/a.js", ""));`,
+    { "tsconfig.json": JSON.stringify({ include: ["src"], compilerOptions }), "src/a.ts": "export const a = 1;" },
+  );
+  symlinkSync(join(REPO, "node_modules"), p.path("node_modules"), "junction");
+  await p.ok("build");
+  expect([p.exists("tsconfig.tsbuildinfo"), p.trash()]).toEqual([true, []]);
+});

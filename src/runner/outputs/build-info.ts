@@ -33,9 +33,13 @@ export function buildInfoOf(root: string, outputs: Matcher): string[] {
 function emitsInto(root: string, path: string, outputs: Matcher): boolean {
   const info = fieldsOf(readJson(`${root}/${path}`));
   // Before TypeScript 5.6, the same fields stood in `program`.
-  const { options, fileNames } = fieldsOf(info.program ?? info);
-  const { outDir, declarationDir, outFile, noEmit } = fieldsOf(options);
-  if (noEmit === true) return false;
+  const { options, fileNames, affectedFilesPendingEmit: pending } = fieldsOf(info.program ?? info);
+  const { outDir, declarationDir, outFile } = fieldsOf(options);
+  const names = (isList(fileNames) ? fileNames : []).map(String);
+  const isSource = (name: string): boolean => !/\.d\.[cm]?ts$|\.json$/.test(name);
+  // `tsc --noEmit` lists every file, counted from 1, as yet to be emitted. That does no harm, and belongs to another task.
+  const unemitted = new Set(isList(pending) ? pending : []);
+  if (unemitted.size > 0 && names.every((name, index) => !isSource(name) || unemitted.has(index + 1))) return false;
   const fromRoot = (target: string): string => posix.join(parentOf(path), target).replace(/^\.$/, "");
   const targets = [outDir, declarationDir, outFile].filter((target) => typeof target === "string").map(fromRoot);
   if (targets.length > 0) {
@@ -45,10 +49,7 @@ function emitsInto(root: string, path: string, outputs: Matcher): boolean {
     );
   }
   // Without any of those, each file is emitted beside its source.
-  const sources = isList(fileNames) ? fileNames.filter((name) => typeof name === "string") : [];
-  const emitted = sources
-    .filter((name) => !/\.d\.[cm]?ts$/.test(name))
-    .map((name) => name.replace(/\.([cm]?)tsx?$/, ".$1js"));
+  const emitted = names.filter(isSource).map((name) => name.replace(/\.([cm]?)tsx?$/, ".$1js"));
   return emitted.some((name) => outputs.matches(fromRoot(name)));
 }
 
