@@ -66,6 +66,11 @@ describe.runIf(POSIX)("a sealed task", () => {
     expect(readdirSync(TMPDIR)).toEqual([]);
   });
 
+  test("variables are given although the temporary folder cannot be used", async () => {
+    const p = running("node -p process.env.REGION");
+    expect(await results(p, { REGION: "north", TMPDIR: join(scratch(), "missing") })).toEqual(["north"]);
+  });
+
   test("what tasks.ts sets is passed and keyed, and a spread of process.env does not break the seal", async () => {
     const p = project(
       `export const build = task(cached({ ${AUTO} }), () => { process.env["BODY" + "_X"] = "b";

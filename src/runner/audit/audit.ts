@@ -7,7 +7,7 @@ import { type CachedTask, isCached, type Project, type TaskSpec } from "../../de
 import { select } from "../../graph/graph.ts";
 import { ALWAYS_KEYED } from "../env/lists.ts";
 import type { TaskReport } from "../events.ts";
-import { whyUnseen } from "../observe/settle.ts";
+import { whyUnseen } from "../observe/observation.ts";
 import { NO_SLOT } from "../schedule/scheduler.ts";
 import { Services } from "../services/services.ts";
 import type { Session } from "../session.ts";

@@ -15,9 +15,9 @@ import type { CachedTask, Project, TaskSpec } from "../../define/project.ts";
 import { taskNamed, upstreamOf } from "../../graph/graph.ts";
 import { declarersOf } from "../../graph/ownership.ts";
 import { execute } from "../body/execute.ts";
-import { beginObservation, endObservation } from "../observe/observation.ts";
+import { beginObservation, endObservation, whyUnseen } from "../observe/observation.ts";
 import { executeObserved, type ObservedExecution } from "../observe/observed-execution.ts";
-import { usageIn } from "../observe/settle.ts";
+import { usageIn } from "../observe/task-usage.ts";
 import type { Session } from "../session.ts";
 import type { Seen } from "./findings.ts";
 
@@ -74,7 +74,7 @@ export async function trialRun(
   const listed = new Set([...usage.reads.keys()].filter((item) => item.endsWith("/")).map(pathOfRead));
 
   // Without an observer, the snapshots tell what commands wrote, but not what they read first.
-  const changed = observation.observer
+  const changed = !whyUnseen(observation)
     ? []
     : [...new Set([...before.keys(), ...after.keys()])].filter(
         (path) => before.get(path) !== after.get(path) && !isToolCache(path),

@@ -1,9 +1,10 @@
 // The sealed environment of one execution. No observer sees a variable being read, so a command gets only the variables
 // that are in the key, and those that are known not to matter.
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { nameTest } from "../../cache/key/env.ts";
+import type { Workspace } from "../../cache/workspace.ts";
 import type { CachedTask, Project } from "../../define/project.ts";
 import type { Command } from "../process/command.ts";
 import type { CommandSeal } from "../process/spawn.ts";
@@ -26,10 +27,12 @@ export class Seal implements CommandSeal {
   readonly #initial: Project["initialEnv"];
   readonly #isInBaseKey: (name: string) => boolean;
   readonly #isPassed: (name: string) => boolean;
+  readonly #workspace: Workspace;
   #folder: string | undefined;
   #safes = 0;
 
-  constructor({ config, initialEnv }: Project, task: CachedTask) {
+  constructor({ config, initialEnv }: Project, workspace: Workspace, task: CachedTask) {
+    this.#workspace = workspace;
     this.#initial = initialEnv;
     this.#isInBaseKey = nameTest([...(task.cache.env ?? []), ...task.code().env, ...ALWAYS_KEYED]);
     this.#isPassed = nameTest([...(task.cache.passEnv ?? []), ...(config.passEnv ?? [])]);
@@ -79,8 +82,19 @@ export class Seal implements CommandSeal {
     if (!this.#isInBaseKey(name) && !this.#isPassed(name)) this.keyed.add(spellingOf(name));
   }
 
+  /** It lies outside the project if it can, where a task that cleans the project does not remove it. */
+  #newFolder(): string {
+    try {
+      return mkdtempSync(join(tmpdir(), "ntask-env-"));
+    } catch {
+      const path = this.#workspace.folder.temporary();
+      mkdirSync(path, { recursive: true, mode: 0o700 });
+      return path;
+    }
+  }
+
   #safeFor(withheld: readonly (readonly [string, string])[]): Safe {
-    const folder = (this.#folder ??= mkdtempSync(join(tmpdir(), "ntask-env-")));
+    const folder = (this.#folder ??= this.#newFolder());
     const safe = { values: join(folder, `values-${this.#safes++}`), requests: join(folder, "requests"), key: newKey() };
     writeFileSync(safe.requests, "", { flag: "a" });
     writeFileSync(safe.values, JSON.stringify(withheld.map(([name, value]) => [name, lock(safe.key, name, value)])));
