@@ -45,7 +45,7 @@ export async function beginObservation(
   installHooks(true);
   const recorder = new Recorder(workspace);
   const seal = isSealedTask(task, project.config)
-    ? new (await import("../env/seal.ts")).Seal(project, task)
+    ? new (await import("../env/seal.ts")).Seal(project, workspace, task)
     : undefined;
   if (!(task.cache.autoInputs ?? task.cache.autoOutputs ?? how.always)) return { recorder, seal, began: Infinity };
 
@@ -68,3 +68,6 @@ export async function endObservation({ recorder, observer, seal }: Observation, 
     recorder.gap = `the list of the variables that it asked for is lost (${messageOf(error)})`;
   }
 }
+
+/** Why some of what the task did was not seen, if it has `"auto"`. */
+export const whyUnseen = ({ unobserved, recorder }: Observation): string | undefined => unobserved ?? recorder.unseen;

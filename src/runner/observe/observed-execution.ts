@@ -7,11 +7,12 @@ import { TrashBatch } from "../../cache/store/trash.ts";
 import { readNote, writeNote } from "../../cache/task-notes.ts";
 import type { CachedTask } from "../../define/project.ts";
 import { execute, type ExecuteContext, type ExecuteOptions, type Execution } from "../body/execute.ts";
-import { beginObservation, endObservation, type Observation } from "./observation.ts";
-import { type SettleContext, usageIn, whyUnseen } from "./settle.ts";
+import { beginObservation, endObservation, type Observation, whyUnseen } from "./observation.ts";
+import type { SettleContext } from "./settle.ts";
+import { type UsageContext, usageIn } from "./task-usage.ts";
 import { warnAbout, type WarningsContext } from "./warnings.ts";
 
-export interface ObservedContext extends ExecuteContext, Omit<SettleContext, "scanner">, WarningsContext {
+export interface ObservedContext extends ExecuteContext, Omit<SettleContext, "scanner">, UsageContext, WarningsContext {
   readonly scanner: Scanner;
 }
 

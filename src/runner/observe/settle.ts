@@ -1,6 +1,6 @@
-// Turns what an execution was seen to do into the task's full key, and its outputs beyond the declared ones.
+// Turns what an execution was seen to do into the task's full key.
 import type { Decisions } from "../../cache/explain/decisions.ts";
-import { kindAt, type Look } from "../../cache/fs/stamp.ts";
+import { kindAt } from "../../cache/fs/stamp.ts";
 import { statOf } from "../../cache/fs/stat.ts";
 import { GitFiles } from "../../cache/git.ts";
 import { asSeen, hasChanged } from "../../cache/reads/as-seen.ts";
@@ -8,9 +8,8 @@ import { keepPlainReads } from "../../cache/reads/plain-reads.ts";
 import { readsQuery } from "../../cache/reads/query.ts";
 import { setOf } from "../../cache/reads/read-set.ts";
 import { isBuildInfo } from "../../cache/reads/tool-caches.ts";
-import { type Touch, Touches } from "../../cache/reads/touches.ts";
-import { Unkeyed } from "../../cache/reads/unkeyed.ts";
-import { type Usage, usageOf } from "../../cache/reads/usage.ts";
+import type { Touch } from "../../cache/reads/touches.ts";
+import type { Usage } from "../../cache/reads/usage.ts";
 import { sourcesQuery } from "../../cache/scan/queries.ts";
 import { compareText, listingOf, pathsOf, stampAt } from "../../cache/scan/scan.ts";
 import type { Scanner } from "../../cache/scan/scanner.ts";
@@ -19,14 +18,12 @@ import type { Workspace } from "../../cache/workspace.ts";
 import type { CachedTask, Project } from "../../define/project.ts";
 import { upstreamOf } from "../../graph/graph.ts";
 import { declarersOf } from "../../graph/ownership.ts";
-import { declaredOutputs } from "../caches.ts";
-import { buildInfoOf } from "../outputs/build-info.ts";
 import { isIgnoredState } from "../outputs/found.ts";
 import type { Outputs } from "../outputs/outputs.ts";
 import { type BaseKey, type CachedKey, withoutReads } from "../task/keyed.ts";
 import type { Keys } from "../task/keys.ts";
 import { neighboursIn } from "../task/neighbours.ts";
-import type { Observation } from "./observation.ts";
+import { type Observation, whyUnseen } from "./observation.ts";
 
 export interface SettleContext {
   readonly project: Project;
@@ -35,8 +32,6 @@ export interface SettleContext {
   readonly keys: Keys;
   readonly decisions: Pick<Decisions, "last" | "causesOf">;
   readonly outputs: Outputs;
-  /** When the run began. */
-  readonly began: number;
 }
 
 export interface Settled {
@@ -44,53 +39,6 @@ export interface Settled {
   /** A reason not to store the result. */
   readonly doubt?: string;
 }
-
-/** Git ignores local settings and databases too, but nobody expects them to be cleared. */
-const USERS_DATA = /\.(local(\.\w+)?|db|sqlite3?)$/;
-
-/** What the task did with each path. The tsbuildinfo of its outputs is state, whether or not its use was seen. */
-export async function usageIn(
-  context: SettleContext,
-  task: CachedTask,
-  { recorder, observer }: Observation,
-): Promise<Usage> {
-  const { project, workspace, keys, outputs } = context;
-  const { root, store } = keys.reads.readerOf(task);
-  const { cache } = task;
-  const found = await outputs.found();
-  let git: GitFiles | undefined;
-  let noState: readonly string[] | undefined;
-  const mayBeState = (path: string, before: Look | undefined): boolean => {
-    git ??= new GitFiles(root);
-    if (declarersOf(project, path).length > 0) return false;
-    if (isBuildInfo(path)) return !git.isTracked(path);
-    if (
-      before &&
-      (USERS_DATA.test(path) || (noState ??= readNote(workspace, "no-state", task.name) ?? []).includes(path))
-    )
-      return false;
-    const isFromDependency = before !== undefined && task.deps.length > 0 && before.ctimeMs >= context.began;
-    return !isFromDependency && found.otherMakersOf(path, task).length === 0 && isIgnoredState(git, path);
-  };
-  const usage = usageOf(recorder.touches ?? new Touches(root, root), {
-    root,
-    unkeyed: new Unkeyed(root, store, cache),
-    isTracked: (path) => (git ??= new GitFiles(root)).isTracked(path),
-    autoOutputs: cache.autoOutputs === true && observer !== undefined,
-    mayBeState: (cache.autoInputs ?? observer) ? mayBeState : undefined,
-  });
-  for (const path of cache.outputs?.length ? buildInfoOf(root, declaredOutputs(task)) : []) {
-    if (usage.written.has(path)) continue;
-    usage.reads.delete(path);
-    usage.own.push(path);
-    if (mayBeState(path, undefined)) usage.found.set(path, "state");
-    else if (cache.clean !== false && declarersOf(project, path).length === 0) usage.rewritten.push(path);
-  }
-  return usage;
-}
-
-/** Why some of what the task did was not seen, if it has `"auto"`. */
-export const whyUnseen = ({ unobserved, recorder }: Observation): string | undefined => unobserved ?? recorder.unseen;
 
 export async function settle(
   context: SettleContext,

@@ -11,8 +11,7 @@ import { adviceOnWithheld } from "../env/advice.ts";
 import type { Messages } from "../messages.ts";
 import type { Outputs } from "../outputs/outputs.ts";
 import { whyObserverIsOff } from "./availability.ts";
-import type { Observation } from "./observation.ts";
-import { whyUnseen } from "./settle.ts";
+import { type Observation, whyUnseen } from "./observation.ts";
 
 export interface WarningsContext {
   readonly project: Project;
