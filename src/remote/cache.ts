@@ -80,6 +80,8 @@ export class RemoteCache implements SharedCache {
       if (await store.holds(set.paths)) return store.withPaths(set).text();
       return this.#downloads(() => getPaths(connection, set)).catch((error: unknown) => {
         this.#distrusted.add(packOf([set.paths]).name);
+        if (!this.#context.signal.aborted)
+          this.#warn(connection, `has an entry that was refused: ${messageOf(error)}.`);
         throw error;
       });
     };
