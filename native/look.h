@@ -13,6 +13,9 @@ static inline long marked_call(long number, long folder, const char *path, long 
   return system_call(number, folder, (long)path, a, b, c, (long)MARK << 32 | ((uint32_t)(uintptr_t)path ^ MARK));
 }
 
+// The kinds in a mode. The kernel's header hides its own names for them where there is a C library.
+enum { KIND_BITS = 0170000, KIND_LINK = 0120000, KIND_FILE = 0100000 };
+
 static inline double milliseconds(struct statx_timestamp time) { return (double)time.tv_sec * 1e3 + time.tv_nsec / 1e6; }
 
 // Gives zero, or the negated error number.
@@ -20,7 +23,7 @@ static inline long look_at(struct record *record, enum event event, const char *
   *record = (struct record){.event = event, .length = (uint32_t)length_of(path)};
   struct statx stats = {0};
   long result = marked_call(__NR_statx, AT_FDCWD, path, AT_SYMLINK_NOFOLLOW, STATX_BASIC_STATS, (long)&stats);
-  record->ends_in_link = result == 0 && follows_link && (stats.stx_mode & S_IFMT) == S_IFLNK;
+  record->ends_in_link = result == 0 && follows_link && (stats.stx_mode & KIND_BITS) == KIND_LINK;
   if (record->ends_in_link) result = marked_call(__NR_statx, AT_FDCWD, path, 0, STATX_BASIC_STATS, (long)&stats);
   if (result < 0) return result;
   record->mode = stats.stx_mode;

@@ -121,7 +121,7 @@ bool report_program(unsigned pid, const char *path) {
   for (int depth = 0; depth < 6; depth++) {
     struct record record = record_of(EXECUTE, path, true);
     send_record(record, path);
-    if ((record.mode & S_IFMT) != S_IFREG) break;
+    if ((record.mode & KIND_BITS) != KIND_FILE) break;
     char line[257] = {0}, *name = line + 2, *end;
     long file = SYS(openat, AT_FDCWD, path, O_RDONLY | O_NONBLOCK | O_CLOEXEC);
     if (file < 0) break;
