@@ -6,7 +6,7 @@ import { redis } from "./servers.mjs";
 
 /** Tasks meet the test in a folder that all checkouts share. `step` marks a task, and waits while it is held. */
 const HELPERS = `const { MEET } = process.env;
-const who = () => fs.existsSync("who") ? fs.readFileSync("who", "utf8") : "run";
+const who = () => fs.existsSync("../who") ? fs.readFileSync("../who", "utf8") : "run";
 async function step(name: string) {
   fs.appendFileSync(MEET + "/marks.log", name + " " + who() + " " + process.pid + "\\n");
   while (fs.existsSync(MEET + "/" + name + ".held")) await new Promise((resolve) => setTimeout(resolve, 10));
@@ -30,7 +30,8 @@ export async function cluster(tasks: string, files: Record<string, string> = {},
     { change = (clone: Project): unknown => clone, args = [] as string[], env: own = {} } = {},
   ) {
     const clone = p.clone();
-    clone.write("who", name);
+    // The name lies outside the checkout, since a file in it that a body reads is in the key.
+    clone.write("../who", name);
     change(clone);
     const started = clone.start(["worker", "--queue", server.url, "--name", name, ...args], {
       env: { ...env, ...own },
