@@ -74,7 +74,8 @@ export class FoundOutputs {
   async replaceable(task: CachedTask, wanted: readonly Output[]): Promise<Output[]> {
     const { root } = this.#context.project;
     const declared = declaredOutputs(task);
-    const buildInfo = declared.rules.length > 0 ? buildInfoOf(root, declared) : [];
+    // A restore brings its own tsbuildinfo along, so only clearing looks for one.
+    const buildInfo = wanted.length === 0 && declared.rules.length > 0 ? buildInfoOf(root, declared) : [];
     const earlier = [...this.last(task), ...buildInfo.map((path) => ({ path, type: "file", found: "state" }) as const)];
     const chosen = [...this.#clearable(task, earlier), ...wanted.filter((output) => output.found)];
     const present = await this.list(task, new Map(chosen.map(({ path, found }) => [path, found])));
