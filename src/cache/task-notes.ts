@@ -17,6 +17,8 @@ interface Topics {
   readonly "no-state": readonly string[];
   /** Files that its body read, and that changed while its commands ran. */
   readonly rewritten: readonly string[];
+  /** Scripts that its commands name, and that they made themselves. */
+  readonly "made-scripts": readonly string[];
 }
 
 const pathOf = (workspace: Workspace, topic: keyof Topics, task: string): string =>

@@ -21,7 +21,7 @@ export interface AsSeen {
 }
 
 /** `scan` was taken after the task had ended. A file that was written after the time `since` counts as changed. */
-export function asSeen(reader: Reader, { reads, own, written }: Usage, scan: ScanData, since: number): AsSeen {
+export function asSeen(reader: Reader, { reads, fields, own, written }: Usage, scan: ScanData, since: number): AsSeen {
   const { root, store, options } = reader;
   const folders = new Folders(root, new Unkeyed(root, store, options, own));
   const now = listingOf(scan);
@@ -52,6 +52,11 @@ export function asSeen(reader: Reader, { reads, own, written }: Usage, scan: Sca
     if (seen === undefined) changed ??= item;
     if (seen === undefined || seen !== now.get(item)) differences.set(item, seen ?? (touch.before ? UNKNOWN : ABSENT));
   });
+  for (const [item, seen] of fields) {
+    if (seen === now.get(item)) continue;
+    changed ??= item;
+    differences.set(item, seen);
+  }
   if (differences.size === 0) return { listing: now, digest: scan.digest };
   const listing = new Map(partFrom(new Map([...now, ...differences])));
   return { listing, digest: digestOf(encodeListing(listing)), changed };

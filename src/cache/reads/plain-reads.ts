@@ -16,7 +16,10 @@ export interface Declared {
 }
 
 /** Removes from the usage all reads but the plain ones that nothing else covers. */
-export function keepPlainReads({ reads }: Usage, { root, inputs, isCovered, startedAt = Infinity }: Declared): void {
+export function keepPlainReads(
+  { reads }: Pick<Usage, "reads">,
+  { root, inputs, isCovered, startedAt = Infinity }: Declared,
+): void {
   const declared = new Matcher(inputs, "inputs", (path) => lookAt(`${root}/${path}`) !== undefined);
   for (const [item, touch] of reads) {
     const [path, kind, isList] = [pathOfRead(item), kindAt(touch.before), item.endsWith("/")];

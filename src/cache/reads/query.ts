@@ -8,6 +8,7 @@ import { pathOfRead } from "../scan/scan.ts";
 import type { PathsQuery } from "../scan/scanner.ts";
 import type { Walk } from "../scan/walk.ts";
 import { ABSENT, describeLink, FOLDER, listOf } from "./contents.ts";
+import { describeField, type Manifest, manifestAt, splitFieldItem } from "./fields.ts";
 import { Folders } from "./folders.ts";
 import { type FoundSet, pathsOfSet } from "./read-set.ts";
 import type { Touch } from "./touches.ts";
@@ -39,7 +40,7 @@ export function readsQuery(
   execution?: Seen,
 ): PathsQuery {
   const visit: PathsQuery["visit"] = async (look, earlier) => {
-    const { read, own } = await pathsOfSet(found);
+    const { read, fields = [], own } = await pathsOfSet(found);
     if (read.length >= MANY_PATHS) beFrugal();
     const unkeyed = new Unkeyed(root, store, options, [...own, ...((!execution && (await leftovers?.())) || [])]);
     const walk: Walk = { scanned: [], unread: [], unmatched: [] };
@@ -64,6 +65,17 @@ export function readsQuery(
       } else if (kind === "f") walk.unread.push({ item: scanned, stats });
       else if (kind === "d") scanned.content = folders.isHollow(path) ? ABSENT : FOLDER;
       else scanned.content = kind === "l" ? linkAt(root, path) : "special";
+    }
+    const manifests = new Map<string, Manifest>();
+    for (const item of fields) {
+      const { manifest: path = "", field = "" } = splitFieldItem(item) ?? {};
+      // No file has a field's name, so its own stamp never changes. The manifest's stamp proves it.
+      if (!manifests.has(path)) {
+        stamped.set(`${path}/.`, look(path, true));
+        manifests.set(path, manifestAt(`${root}/${path}`));
+      }
+      const content = describeField(manifests.get(path) ?? {}, field);
+      walk.scanned.push({ path: item, stamp: stampOf(undefined), kind: kindAt(undefined), content });
     }
     for (const item of read) stamped.delete(item);
     for (const [path, stats] of stamped)

@@ -5,11 +5,12 @@ import { digestOf } from "../fs/digest.ts";
 import { compareText } from "../scan/scan.ts";
 import { Damage } from "../store/damage.ts";
 import { type BlobRef, isBlobRef } from "../store/output.ts";
+import { splitFieldItem } from "./fields.ts";
 
 export interface ReadSet {
   /**
    * `observed`: all that the task used. `wide`: its commands could not be followed, so the project's sources count as
-   * well. `declared`: what the body read beyond the task's declared inputs.
+   * well. `declared`: what the body read and the commands named, beyond the task's declared inputs.
    */
   readonly mode: "observed" | "wide" | "declared";
   /** For `wide`: why. */
@@ -24,6 +25,8 @@ export interface ReadSet {
 export interface ReadPaths {
   /** In order. `a` is what is at that path, `a/` the list of that folder, and `a/.` what the link `a` leads to. */
   readonly read: readonly string[];
+  /** Single fields of manifests, in order, such as `package.json#scripts.build`. Absent if there are none. */
+  readonly fields?: readonly string[];
   /** What the task wrote and left, beyond its declared outputs. Lists of folders leave it out. `a/` is a folder. */
   readonly own: readonly string[];
   /** The outputs of unrelated tasks that it saw in those lists. */
@@ -55,11 +58,20 @@ export function idOfSet({ mode, reason, paths, variables, lockfile }: ReadSet): 
 }
 
 export function setOf(
-  { reads, own }: { reads: ReadonlyMap<string, unknown>; own: readonly string[] },
+  {
+    reads,
+    fields,
+    own,
+  }: { reads: ReadonlyMap<string, unknown>; fields?: ReadonlyMap<string, unknown>; own: readonly string[] },
   set: Omit<ReadSet, "paths">,
   neighbours: readonly Neighbour[] = [],
 ): { set: ReadSet; text: () => string; paths: ReadPaths } {
-  const paths = { read: [...reads.keys()].sort(), own: own.toSorted(compareText), neighbours };
+  const paths = {
+    read: [...reads.keys()].sort(),
+    fields: fields?.size ? [...fields.keys()].sort() : undefined,
+    own: own.toSorted(compareText),
+    neighbours,
+  };
   const text = JSON.stringify({ format: FORMAT, ...paths });
   return { set: { ...set, paths: { digest: digestOf(text), size: Buffer.byteLength(text) } }, text: () => text, paths };
 }
@@ -79,11 +91,14 @@ const LEAVES_ROOT = process.platform === "win32" ? /^$|^\/|(^|\/)\.\.(\/|$)|[\0\
 export async function pathsOfSet({ set, text, paths }: FoundSet): Promise<ReadPaths> {
   if (paths) return paths;
   const json = await text();
-  const { read, own, neighbours = [] } = digestOf(json) === set.paths.digest ? fieldsIn(json) : {};
+  const { read, fields = [], own, neighbours = [] } = digestOf(json) === set.paths.digest ? fieldsIn(json) : {};
   const areNeighbours = isList(neighbours) && neighbours.every((one) => isTexts(one) && one.length === 3);
-  if (!isTexts(read) || !isTexts(own) || !areNeighbours) throw new Damage("its read set is malformed");
-  if ([...read, ...own].some((path) => LEAVES_ROOT.test(path))) throw new Damage("its read set leaves the root");
-  return { read, own, neighbours: neighbours as Neighbour[] };
+  if (!isTexts(read) || !isTexts(fields) || !isTexts(own) || !areNeighbours)
+    throw new Damage("its read set is malformed");
+  const manifests = fields.map((item) => splitFieldItem(item)?.manifest ?? "");
+  if ([...read, ...manifests, ...own].some((path) => LEAVES_ROOT.test(path)))
+    throw new Damage("its read set leaves the root");
+  return { read, fields, own, neighbours: neighbours as Neighbour[] };
 }
 
 export const encodeList = (sets: ReadList): string => JSON.stringify({ format: FORMAT, sets });

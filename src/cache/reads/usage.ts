@@ -26,6 +26,8 @@ export interface UsageRules {
 export interface Usage {
   /** The items of its read set. */
   readonly reads: Map<string, Touch>;
+  /** Its items for single fields of manifests, each with what it held when it was used. */
+  readonly fields: Map<string, string>;
   /** As in `ReadPaths`. */
   readonly own: string[];
   /** The paths that it changed, apart from folders that were there before and still are. */
@@ -42,6 +44,7 @@ export function usageOf(touches: Touches, rules: UsageRules): Usage {
   const { root, unkeyed } = rules;
   const usage: Usage = {
     reads: listsForMissing(touches, unkeyed),
+    fields: new Map(),
     own: [],
     written: new Set(),
     found: new Map(),

@@ -1,9 +1,8 @@
 // Finds the packages of a workspace, and which of them depend on which.
 import { posix } from "node:path";
 import { UserError } from "../../base/errors.ts";
-import { normalizePattern } from "../../base/patterns.ts";
 import { compareText } from "../../cache/scan/scan.ts";
-import { walk } from "../../cache/scan/walk.ts";
+import { foldersOf } from "../../runner/scripts/package-folders.ts";
 import { type Manifests, textsIn } from "./manifests.ts";
 import type { Package, PackageRef } from "./types.ts";
 
@@ -11,22 +10,6 @@ const MANIFEST = "/package.json";
 const KINDS = ["dependencies", "devDependencies", "optionalDependencies", "peerDependencies"];
 
 type Found = Pick<Package, "name" | "dir" | "version" | "manifest">;
-
-function foldersOf(root: string, declared: readonly string[]): string[] {
-  const patterns = declared
-    .map((pattern) => normalizePattern(pattern, root).replace(/\/$/, "") + MANIFEST)
-    .toSorted((a, b) => Number(a.startsWith("!")) - Number(b.startsWith("!")));
-  const paths = walk(root, { role: "inputs", patterns }, new Set(), () => undefined).unread.map(
-    ({ item }) => item.path,
-  );
-  // Like the package managers, and unlike inputs, a wildcard passes over hidden folders such as .next.
-  const isHidden = (name: string): boolean =>
-    name.startsWith(".") && !declared.some((pattern) => pattern.includes(name));
-  return paths
-    .filter((path) => path.endsWith(MANIFEST) && !path.split("/").some(isHidden))
-    .map((path) => path.slice(0, -MANIFEST.length))
-    .toSorted(compareText);
-}
 
 /** The part of a version that every match of a range such as `^2.1.0` shares: `2` of 2.1.0, and `0.3` of 0.3.1. */
 const lineOf = (version: string): string | undefined => /^[=^~v]?(0\.\d+|[1-9]\d*)(?:\.[\w.+-]+)?$/.exec(version)?.[1];

@@ -57,6 +57,8 @@ export interface Recording {
   noteMade(path: unknown): void;
   /** Something starts whose use of files does not come through `node:fs`. Unless that is observed, `unseen` says what. */
   noteStart(unseen?: string): void;
+  /** `shell` is about to start this command. An older copy of ntask lacks the method. */
+  noteCommand?(command: Command): void;
   /** A command that is observed has used a path. */
   noteAccess(access: Access): void;
   /** A memoized call has used these items of a read set, whose paths are from `root`. */

@@ -8,22 +8,19 @@ import type { Workspace } from "../../cache/workspace.ts";
 import type { CachedTask, Project } from "../../define/project.ts";
 import type { Command } from "../process/command.ts";
 import type { CommandSeal } from "../process/spawn.ts";
-import { ALWAYS_KEYED, AMBIENT, NEVER_KEYED } from "./lists.ts";
+import { speltBy } from "../scripts/spelt.ts";
+import { keyableIn, ownTest, spellingOf } from "./given.ts";
+import { ALWAYS_KEYED, AMBIENT } from "./lists.ts";
 import { lock, newKey, type Safe, SAFES } from "./safe.ts";
-import { variablesSpeltBy } from "./spelt.ts";
 
 const PRELOAD = join(import.meta.dirname, "preload.cjs");
 const isAmbient = nameTest(AMBIENT);
-const isNeverKeyed = nameTest(NEVER_KEYED);
-const spellingOf = (name: string): string => (process.platform === "win32" ? name.toUpperCase() : name);
 
 export class Seal implements CommandSeal {
   /** The variables that belong in the read set. One that is not set belongs there too, since it may be next time. */
   readonly keyed = new Set<string>();
   /** Those that a command did not get. */
   readonly withheld = new Set<string>();
-  /** The environment before the body ran, as the next look-up will find it. */
-  readonly before: Project["initialEnv"] = { ...process.env };
   readonly #initial: Project["initialEnv"];
   readonly #isInBaseKey: (name: string) => boolean;
   readonly #isPassed: (name: string) => boolean;
@@ -40,12 +37,9 @@ export class Seal implements CommandSeal {
 
   /** `env` is what the command would get without a seal. */
   apply(env: NodeJS.ProcessEnv, command: Command, cwd: string): NodeJS.ProcessEnv {
-    const text = typeof command.run === "string" ? command.run : command.run.join(" ");
-    const own = command.env ?? {};
-    // `env: { ...process.env, A: "1" }` means only A.
-    const isSpread = Object.keys(process.env).every((name) => name in own);
-    const isOwn = (name: string): boolean => name in own && !(isSpread && own[name] === process.env[name]);
-    for (const name of variablesSpeltBy(text, cwd)) if (!isNeverKeyed(name) && !isOwn(name)) this.#key(name);
+    const isOwn = ownTest(command);
+    for (const name of keyableIn(speltBy({ ...command, cwd }, this.#workspace.root).variables, command))
+      this.#key(name);
 
     const sealed: NodeJS.ProcessEnv = {};
     const withheld: [string, string][] = [];

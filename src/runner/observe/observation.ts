@@ -21,6 +21,8 @@ export interface Observation {
   readonly recorder: Recorder;
   readonly observer?: Observer;
   readonly seal?: Seal;
+  /** The environment before the body ran, as the next look-up will find it. */
+  readonly env: Project["initialEnv"];
   /** Why its commands are not observed, although the task needs that. */
   readonly unobserved?: string;
   /** When it began, by the clock that stamps files. It is infinite for a task with declared inputs and outputs. */
@@ -44,17 +46,19 @@ export async function beginObservation(
   const { project, workspace, scanner } = context;
   installHooks(true);
   const recorder = new Recorder(workspace);
+  recorder.readsCommands = !task.cache.autoInputs;
+  const env = { ...process.env };
   const seal = isSealedTask(task, project.config)
     ? new (await import("../env/seal.ts")).Seal(project, workspace, task)
     : undefined;
-  if (!(task.cache.autoInputs ?? task.cache.autoOutputs ?? how.always)) return { recorder, seal, began: Infinity };
+  if (!(task.cache.autoInputs ?? task.cache.autoOutputs ?? how.always)) return { recorder, seal, env, began: Infinity };
 
   const unobserved = how.unobserved ?? (await (await import("./trial.ts")).whyUnobservable(project.config, workspace));
   const observer = unobserved === undefined ? new (await import("./observer.ts")).Observer(recorder) : undefined;
   // If they cannot be scanned, that is reported when they are scanned again afterwards.
   const sources =
     !observer && task.cache.autoInputs ? await scanner.scan(sourcesQuery(task)).catch(() => undefined) : undefined;
-  return { recorder, observer, seal, unobserved, sources, began: workspace.stampedNow() ?? Date.now() };
+  return { recorder, observer, seal, env, unobserved, sources, began: workspace.stampedNow() ?? Date.now() };
 }
 
 export async function endObservation({ recorder, observer, seal }: Observation, task: CachedTask): Promise<void> {

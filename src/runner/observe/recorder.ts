@@ -1,9 +1,12 @@
 // Collects what one execution of a cached task, or of a memoized function, does with files.
+import { messageOf } from "../../base/errors.ts";
 import { withSlashes } from "../../cache/reads/links.ts";
 import { type Access, Touches } from "../../cache/reads/touches.ts";
 import { pathOfRead } from "../../cache/scan/scan.ts";
 import type { Workspace } from "../../cache/workspace.ts";
 import { type Recording, recording } from "../body/context.ts";
+import type { Command } from "../process/command.ts";
+import { Named } from "../scripts/named.ts";
 import { absolutePath, reportAccess, reportCall } from "./fs-calls.ts";
 
 export class Recorder implements Recording {
@@ -15,6 +18,10 @@ export class Recorder implements Recording {
   startedAt: number | undefined;
   /** Absent until it has used a path. */
   touches: Touches | undefined;
+  /** What its commands name. Absent until it has started one. */
+  named: Named | undefined;
+  /** Whether the text of its commands is read. That is needless where all that they use is in the key anyway. */
+  readsCommands = true;
   readonly #workspace: Workspace;
   /** What a memoized function does, its caller does too. */
   readonly #caller: Recording | undefined;
@@ -68,6 +75,17 @@ export class Recorder implements Recording {
       }
     };
     this.#noting(note, (caller) => caller.noteReads(root, items));
+  }
+
+  noteCommand(command: Command): void {
+    const note = (): void => {
+      try {
+        if (this.readsCommands) (this.named ??= new Named(this.#workspace)).note(command);
+      } catch (error) {
+        this.gap ??= `the scripts of \`${command.shown}\` could not be read (${messageOf(error)})`;
+      }
+    };
+    this.#noting(note, (caller) => caller.noteCommand?.(command));
   }
 
   noteStart(unseen?: string): void {

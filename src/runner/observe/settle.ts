@@ -20,9 +20,11 @@ import { upstreamOf } from "../../graph/graph.ts";
 import { declarersOf } from "../../graph/ownership.ts";
 import { isIgnoredState } from "../outputs/found.ts";
 import type { Outputs } from "../outputs/outputs.ts";
+import type { Named } from "../scripts/named.ts";
 import { type BaseKey, type CachedKey, withoutReads } from "../task/keyed.ts";
 import type { Keys } from "../task/keys.ts";
 import { neighboursIn } from "../task/neighbours.ts";
+import { addNamedReads, namedVariables } from "./named-reads.ts";
 import { type Observation, whyUnseen } from "./observation.ts";
 
 export interface SettleContext {
@@ -48,14 +50,17 @@ export async function settle(
   usage: Usage,
 ): Promise<Settled> {
   const { workspace, scanner, keys, decisions } = context;
-  const { recorder, seal } = observation;
+  const { recorder, seal, env } = observation;
   const { autoInputs } = task.cache;
   const [source] = usage.rewritten;
   const known = recorder.gap ?? recorder.touches?.gap ?? (source && describeRewriting(source));
   if (!autoInputs) keepUndeclaredReads(context, task, observation, usage);
+  if (recorder.named) await keepNamedReads(context, task, recorder.named, recorder.startedAt, usage);
   const reader = keys.reads.readerOf(task);
-  const variables = [...(seal?.keyed ?? [])].toSorted(compareText);
-  if (!autoInputs && usage.reads.size + variables.length === 0) return { keyed: withoutReads(base), doubt: known };
+  const spelt = recorder.named ? namedVariables(context.project, task, recorder.named) : [];
+  const variables = [...new Set([...(seal?.keyed ?? []), ...spelt])].toSorted(compareText);
+  if (!autoInputs && usage.reads.size + usage.fields.size + variables.length === 0)
+    return { keyed: withoutReads(base), doubt: known };
 
   const reason = autoInputs && whyUnseen(observation);
   const mode = !autoInputs ? "declared" : reason ? "wide" : "observed";
@@ -73,7 +78,7 @@ export async function settle(
   // What is known of each path takes far more memory than the listing does.
   for (const paths of [usage.reads, recorder.touches?.all]) paths?.clear();
   const keyed = await keys.reads.with(task, base, found, {
-    seen: { listing, digest, env: seal?.before ?? process.env },
+    seen: { listing, digest, env },
   });
   const moved = changed ?? (reason && (await changedSource(context, task, observation, usage)));
   return { keyed: keys.remember(keyed as CachedKey), doubt: known ?? (moved && `${moved} changed while the task ran`) };
@@ -112,6 +117,27 @@ function keepUndeclaredReads(
   const earlier = readNote(workspace, "rewritten", task.name) ?? [];
   if (changed.length + earlier.length > 0) writeNote(workspace, "rewritten", task.name, changed);
   for (const item of changed) if (earlier.includes(item)) usage.reads.delete(item);
+}
+
+async function keepNamedReads(
+  { project, workspace, keys, outputs }: SettleContext,
+  task: CachedTask,
+  named: Named,
+  startedAt: number | undefined,
+  usage: Usage,
+): Promise<void> {
+  if (named.run.all.size + named.mentioned.all.size + named.fields.size === 0) return;
+  const upstream = task.cache.propagate === false ? new Set() : upstreamOf(project.tasks, task);
+  const found = upstream.size > 0 ? await outputs.found() : undefined;
+  const isCovered = (path: string): boolean =>
+    found !== undefined &&
+    [...declarersOf(project, path).map(({ name }) => name), ...found.otherMakersOf(path, task)].some((name) =>
+      upstream.has(name),
+    );
+  const madeBefore = readNote(workspace, "made-scripts", task.name) ?? [];
+  const reader = keys.reads.readerOf(task);
+  const made = addNamedReads(usage, named, { reader, startedAt: startedAt ?? Infinity, madeBefore, isCovered });
+  if (made.join() !== madeBefore.join()) writeNote(workspace, "made-scripts", task.name, made);
 }
 
 /** In the wide mode: a source that was written, added or removed while the task ran, and not by the task's own doing. */

@@ -1,6 +1,6 @@
 // shell(): runs a command for the current task, or on its own when a task is called as a plain function.
 import { aBoolean, aName, type Check, checkOptions, isList, isRecord, kindOf } from "../../base/checks.ts";
-import { taskContext } from "../body/context.ts";
+import { recording, taskContext } from "../body/context.ts";
 import type { Command, ShellOptions, ShellResult } from "./command.ts";
 import { cmdCommand, posixCommand, quoteWord, type TemplateValue } from "./quote.ts";
 
@@ -37,6 +37,7 @@ export function shell(first: unknown, ...rest: readonly unknown[]): Promise<Shel
   const parts =
     isList(first) && "raw" in first ? fromTemplate(first as TemplateStringsArray, rest) : fromCall(first, rest[0]);
   const command = { ...parts, origin: new Error() };
+  recording.getStore()?.noteCommand?.(command);
   return taskContext.getStore()?.run(command) ?? import("./spawn.ts").then(({ spawnCommand }) => spawnCommand(command));
 }
 

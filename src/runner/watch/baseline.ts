@@ -3,6 +3,7 @@ import { isInstalled, parentOf } from "../../base/paths.ts";
 import { Matcher } from "../../base/patterns.ts";
 import { lockfilesOf } from "../../cache/key/runtime.ts";
 import { ABSENT, isFileContent } from "../../cache/reads/contents.ts";
+import { splitFieldItem } from "../../cache/reads/fields.ts";
 import { inputsQuery, sourcesQuery } from "../../cache/scan/queries.ts";
 import { type Listing, listingOf, pathOfRead, type ScanData } from "../../cache/scan/scan.ts";
 import type { Scanner } from "../../cache/scan/scanner.ts";
@@ -51,7 +52,8 @@ export class Baseline {
   /** What the read sets add to the `queries`. */
   watchedReads(): { queries: Query[]; items: string[]; installed: string[] } {
     const all = [...this.#reads];
-    const items = new Set(all.flatMap(([, { listing }]) => [...listing.keys()].filter((item) => !isInstalled(item))));
+    const used = all.flatMap(([, { listing }]) => [...listing.keys()].filter((item) => !isInstalled(item)));
+    const items = new Set(used.map((item) => splitFieldItem(item)?.manifest ?? item));
     const queries = all.flatMap(([task, { reads }]) => (reads.set.mode === "wide" ? sourcesQuery(task) : []));
     const files = all.flatMap(([, { listing }]) =>
       [...listing].filter(([item, content]) => isInstalled(item) && isFileContent(content)),
