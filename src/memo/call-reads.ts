@@ -1,14 +1,19 @@
-// The files that a memoized function reads itself, beyond its `inputs`. They are in its key as they are in a task's.
+// The files that a memoized function reads itself and that its commands name, beyond its `inputs`. They are in its key as they are in a task's.
 import { codeOf } from "../base/errors.ts";
+import { digestOf } from "../cache/fs/digest.ts";
+import { envPart } from "../cache/key/env.ts";
 import { asSeen } from "../cache/reads/as-seen.ts";
+import { ABSENT } from "../cache/reads/contents.ts";
 import { keepPlainReads } from "../cache/reads/plain-reads.ts";
 import { type Reader, readsQuery } from "../cache/reads/query.ts";
-import { type FoundSet, type ReadSet, setOf } from "../cache/reads/read-set.ts";
+import { type FoundSet, type ReadSet, setOf, variableItem } from "../cache/reads/read-set.ts";
+import { Touches } from "../cache/reads/touches.ts";
 import { Unkeyed } from "../cache/reads/unkeyed.ts";
 import { usageOf } from "../cache/reads/usage.ts";
-import { type Listing, listingOf } from "../cache/scan/scan.ts";
+import { compareText, encodeListing, type Listing, listingOf, mergeListings } from "../cache/scan/scan.ts";
 import type { Scanner } from "../cache/scan/scanner.ts";
 import { Damage } from "../cache/store/damage.ts";
+import { addNamedReads } from "../runner/observe/named-reads.ts";
 import type { Recorder } from "../runner/observe/recorder.ts";
 
 export interface CallReads extends FoundSet {
@@ -32,11 +37,26 @@ const readerOf = ({ root, store, inputs }: ReadsContext, { paths }: ReadSet): Re
   options: { inputs },
 });
 
+/** Adds the variables that the function's commands spell out, as they are now. */
+function withVariables(
+  { variables }: ReadSet,
+  listing: Listing,
+  digest: string,
+): Pick<CallReads, "listing" | "digest"> {
+  if (variables.length === 0) return { listing, digest };
+  const values = new Map(envPart(variables, process.env));
+  const all = mergeListings(
+    listing,
+    new Map(variables.map((name) => [variableItem(name), values.get(name) ?? ABSENT])),
+  );
+  return { listing: all, digest: digestOf(encodeListing(all)) };
+}
+
 /** What the read set's paths hold now. A damaged one gives nothing. */
 export async function readsNow(context: ReadsContext, found: FoundSet): Promise<CallReads | undefined> {
   try {
     const scan = await context.scanner().scan(readsQuery(readerOf(context, found.set), found));
-    return { set: found.set, text: found.text, listing: listingOf(scan), digest: scan.digest };
+    return { set: found.set, text: found.text, ...withVariables(found.set, listingOf(scan), scan.digest) };
   } catch (error) {
     if (error instanceof Damage || codeOf(error) !== undefined) return undefined;
     throw error;
@@ -46,14 +66,20 @@ export async function readsNow(context: ReadsContext, found: FoundSet): Promise<
 /** The read set of a call that has just ended, if it needs one, and a path in it that changed during the call. */
 export async function readsOf(
   context: ReadsContext,
-  { touches, startedAt }: Recorder,
+  { touches, named, startedAt, gap }: Recorder,
 ): Promise<{ reads?: CallReads; changed?: string }> {
-  if (!touches) return {};
   const { root, store, inputs } = context;
-  const usage = usageOf(touches, { root, unkeyed: new Unkeyed(root, store, { inputs }), autoOutputs: false });
+  const usage = usageOf(touches ?? new Touches(root, root), {
+    root,
+    unkeyed: new Unkeyed(root, store, { inputs }),
+    autoOutputs: false,
+  });
   keepPlainReads(usage, { root, inputs, startedAt });
-  if (usage.reads.size === 0) return {};
-  const found = setOf(usage, { mode: "declared", variables: [] });
+  const options = { inputs };
+  if (named) addNamedReads(usage, named, { reader: { root, store, options }, startedAt: startedAt ?? Infinity });
+  const variables = [...(named?.variables ?? [])].toSorted(compareText);
+  if (usage.reads.size + usage.fields.size + variables.length === 0) return { changed: gap && "a script" };
+  const found = setOf(usage, { mode: "declared", variables });
   const reader = readerOf(context, found.set);
   const { listing, digest, changed } = asSeen(
     reader,
@@ -62,7 +88,7 @@ export async function readsOf(
     Infinity,
   );
   return {
-    reads: { ...found, listing, digest },
-    changed: changed ?? (touches.gap && "a path"),
+    reads: { ...found, ...withVariables(found.set, listing, digest) },
+    changed: changed ?? ((gap ?? touches?.gap) && "a path"),
   };
 }

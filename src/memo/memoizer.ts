@@ -240,9 +240,8 @@ export class Memoizer {
     }
     const duration = now() - began;
     const { readsOf, withCallReads } = opener as typeof Opener;
-    const { reads, changed: changedRead } = recorder.touches
-      ? await readsOf(storage.readsContext(call.globs), recorder)
-      : {};
+    const { reads, changed: changedRead } =
+      (recorder.touches ?? recorder.named) ? await readsOf(storage.readsContext(call.globs), recorder) : {};
     const keyed = base && withCallReads(base, reads);
     const result: CallResult =
       this.#options.storage === "memory"

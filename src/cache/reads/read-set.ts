@@ -53,6 +53,10 @@ const LONGEST_LIST = 20;
 /** Room for the most paths that a task may use. */
 const LARGEST_PATHS = 200e6;
 
+/** The listing of a memoized call holds each of its variables too, as an item that is spelt as in a shell. */
+export const variableItem = (name: string): string => `$${name}`;
+export const variableOf = (item: string): string | undefined => /^\$(\w+)$/.exec(item)?.[1];
+
 export function idOfSet({ mode, reason, paths, variables, lockfile }: ReadSet): string {
   return digestOf(JSON.stringify([mode, reason, paths.digest, variables, lockfile]));
 }

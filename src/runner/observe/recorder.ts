@@ -1,6 +1,8 @@
 // Collects what one execution of a cached task, or of a memoized function, does with files.
 import { messageOf } from "../../base/errors.ts";
+import { splitFieldItem } from "../../cache/reads/fields.ts";
 import { withSlashes } from "../../cache/reads/links.ts";
+import { variableOf } from "../../cache/reads/read-set.ts";
 import { type Access, Touches } from "../../cache/reads/touches.ts";
 import { pathOfRead } from "../../cache/scan/scan.ts";
 import type { Workspace } from "../../cache/workspace.ts";
@@ -71,7 +73,10 @@ export class Recorder implements Recording {
     const note = (report: (access: Access) => void): void => {
       for (const item of items) {
         const path = `${withSlashes(root)}/${pathOfRead(item)}`;
-        reportAccess(item.endsWith("/") ? "list" : "read", path, true, report);
+        const [manifest, variable] = [splitFieldItem(path)?.manifest, variableOf(item)];
+        if (variable !== undefined) this.#named().variables.add(variable);
+        if (manifest !== undefined && this.readsCommands) this.#named().noteField(path);
+        else reportAccess(item.endsWith("/") ? "list" : "read", manifest ?? path, true, report);
       }
     };
     this.#noting(note, (caller) => caller.noteReads(root, items));
@@ -80,12 +85,16 @@ export class Recorder implements Recording {
   noteCommand(command: Command): void {
     const note = (): void => {
       try {
-        if (this.readsCommands) (this.named ??= new Named(this.#workspace)).note(command);
+        if (this.readsCommands) this.#named().note(command);
       } catch (error) {
         this.gap ??= `the scripts of \`${command.shown}\` could not be read (${messageOf(error)})`;
       }
     };
     this.#noting(note, (caller) => caller.noteCommand?.(command));
+  }
+
+  #named(): Named {
+    return (this.named ??= new Named(this.#workspace));
   }
 
   noteStart(unseen?: string): void {
