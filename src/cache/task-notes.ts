@@ -19,6 +19,8 @@ interface Topics {
   readonly rewritten: readonly string[];
   /** Scripts that its commands name, and that they made themselves. */
   readonly "made-scripts": readonly string[];
+  /** Kept under no task's name: how the installed packages compared with the lockfile, while both had these stamps. */
+  readonly installed: { readonly stamps: string; readonly reason?: string };
 }
 
 const pathOf = (workspace: Workspace, topic: keyof Topics, task: string): string =>

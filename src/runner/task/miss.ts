@@ -3,18 +3,22 @@ import { messageOf } from "../../base/errors.ts";
 import { uniqueName } from "../../cache/fs/files.ts";
 import { LogWriter } from "../../cache/store/log.ts";
 import type { CachedTask } from "../../define/project.ts";
+import { upstreamOf } from "../../graph/graph.ts";
 import { missingEdges } from "../../graph/ownership.ts";
 import type { Caches } from "../caches.ts";
+import { holdsLockfile, whyInstallationIsStale } from "../installed/installed.ts";
 import { whyObserverIsOff } from "../observe/availability.ts";
 import { whyUnseen } from "../observe/observation.ts";
 import { executeObserved, type ObservedContext } from "../observe/observed-execution.ts";
 import { settle } from "../observe/settle.ts";
 import type { Miss } from "./decide.ts";
-import type { Executed } from "./outcome.ts";
+import type { Keyed } from "./keyed.ts";
+import type { Executed, Finished } from "./outcome.ts";
 import { type StoreContext, storeResult } from "./store-result.ts";
 
 export interface MissContext extends ObservedContext, Omit<StoreContext, "options"> {
   readonly caches: Caches;
+  readonly finished: ReadonlyMap<string, Finished>;
 }
 
 /** The caller holds the task's lock. A task whose key could not be taken is executed, and not stored. */
@@ -41,6 +45,8 @@ export async function executeMiss(
     return log;
   };
 
+  // An installation may end while the task runs, so the packages are compared before it as well as after it.
+  const staleBefore = await doubtAboutPackages(context, task, keyed);
   try {
     const { execution, observation, usage, found } = await executeObserved(context, task, { prepare, signal });
     const { duration, error, value, calls } = execution;
@@ -55,14 +61,15 @@ export async function executeMiss(
     const executed: Executed = { kind: "executed", key, reads, cause, causes, duration, error, value, calls };
     if (error !== undefined) return { ...executed, salt: uniqueName() };
     if (!settled) return { ...executed, salt: uniqueName(), notStored: cause.circumstance?.detail };
+    const stale = staleBefore ?? (await doubtAboutPackages(context, task, settled.keyed));
     const unseen = task.cache.autoOutputs && whyUnseen(observation);
     if (unseen) {
       const notStored = `its outputs cannot be observed, because ${unseen}. List them in outputs`;
       if (cause.circumstance?.kind !== "unobserved") messages.warn(`The result was not stored: ${notStored}.`, task);
-      return { ...executed, salt: settled.doubt && uniqueName(), notStored };
+      return { ...executed, salt: (settled.doubt ?? stale) && uniqueName(), notStored };
     }
 
-    const doubt = execution.doubt ?? uncleared ?? settled.doubt;
+    const doubt = execution.doubt ?? uncleared ?? settled.doubt ?? stale;
     const { entry, ...stored } = await storeResult(context, task, {
       keyed: settled.keyed,
       duration,
@@ -77,6 +84,19 @@ export async function executeMiss(
   } finally {
     log.discard();
   }
+}
+
+/** A result relies on the lockfile if its key holds that, and may rely on it through a result that was not trusted. */
+async function doubtAboutPackages(
+  { project, options, workspace, finished }: MissContext,
+  task: CachedTask,
+  keyed: Keyed | undefined,
+): Promise<string | undefined> {
+  if (!keyed || !options.useCache) return undefined;
+  const relies =
+    holdsLockfile(keyed.trace.fingerprint) ||
+    [...upstreamOf(project.tasks, task)].some((name) => finished.get(name)?.salt !== undefined);
+  return relies ? whyInstallationIsStale(workspace) : undefined;
 }
 
 /** Gives the reason if the outputs could not be cleared, as when the trash cannot be written. The task runs anyway. */

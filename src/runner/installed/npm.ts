@@ -1,0 +1,74 @@
+// Compares npm's lockfile with node_modules/.package-lock.json, which lists what npm has installed in the same form.
+import { fieldsOf } from "../../base/jsonc.ts";
+import { parentOf, isInstalled } from "../../base/paths.ts";
+import { parseManifest } from "../../cache/reads/fields.ts";
+import { countAskers, disagreement, type Fields, firstOf, namesIn, wasInstalled } from "./disagreement.ts";
+
+type Packages = ReadonlyMap<string, Fields>;
+
+const packagesIn = (text: string): Packages =>
+  new Map(Object.entries(fieldsOf(parseManifest(text).packages)).map(([path, entry]) => [path, fieldsOf(entry)]));
+
+const nameAt = (path: string): string => path.replace(/^.*node_modules\//, "");
+
+export function compareNpm(lockfile: string, state: string): string | undefined {
+  const [locked, installed] = [packagesIn(lockfile), packagesIn(state)];
+  // The first version of the lockfile has no such list.
+  if (locked.size === 0 || installed.size === 0) return undefined;
+  const stale = firstOf(installed, ([path, has]) => {
+    const wants = locked.get(path);
+    const isOwn = !isInstalled(path) || path.startsWith("../") || has.link === true || has.extraneous === true;
+    if (isOwn || (wants ? isSame(has, wants) : has.inBundle === true)) return undefined;
+    return disagreement(nameAt(path), has.version ?? "", wants?.link ? "a link" : wants?.version);
+  });
+  const missing = stale === undefined ? missingFrom(locked, installed) : undefined;
+  return stale ?? (missing && disagreement(nameAt(missing), undefined, undefined));
+}
+
+/** The address is left out, since a mirror changes it. Only a commit in it counts. */
+function isSame(a: Fields, b: Fields): boolean {
+  const agree = (field: string, pattern: RegExp): boolean => {
+    const [one, other] = [a[field], b[field]].map(
+      (text) => (typeof text === "string" && pattern.exec(text)?.[0]) || "",
+    );
+    return !one || !other || one === other;
+  };
+  const isFromGit = String(b.resolved).startsWith("git");
+  return a.version === b.version && (isFromGit ? agree("resolved", /#\w{40}$/) : agree("integrity", /sha512-\S+/));
+}
+
+/** The path of a package that the last installation would have brought, had it seen this lockfile. */
+function missingFrom(locked: Packages, installed: Packages): string | undefined {
+  const hasDev = [...installed.values()].some(({ dev }) => dev === true);
+  const isMissing = (path: string): boolean => {
+    const { optional, devOptional, peer, inBundle, extraneous, link, dev } = locked.get(path) ?? {};
+    const mayBeLeftOut = [optional, devOptional, peer, inBundle, extraneous, link, dev && !hasDev].includes(true);
+    return !installed.has(path) && isInstalled(path) && !path.startsWith("../") && !mayBeLeftOut;
+  };
+  const missing = [...locked.keys()].find(isMissing);
+  if (missing === undefined || locked.get("")?.workspaces === undefined) return missing;
+
+  // In a workspace, npm may have been told to install only some of the packages.
+  const find = (from: string, name: string): string | undefined => {
+    const path = `${from && `${from}/`}node_modules/${name}`;
+    return locked.has(path) ? path : from === "" ? undefined : find(parentOf(from), name);
+  };
+  const kinds = ["dependencies", "devDependencies", "optionalDependencies", "peerDependencies"];
+  const needs = new Map(
+    Array.from(locked, ([path, entry]) => {
+      const names = new Set(kinds.flatMap((kind) => namesIn(entry[kind])));
+      return [path, [...names].flatMap((name) => find(path, name) ?? [])];
+    }),
+  );
+  const askers = countAskers(needs.values());
+  const isThere = (path: string): boolean => installed.has(path) && !installed.get(path)?.link;
+  const isWhole = [...locked].every(([path, { link }]) => !link || installed.has(path));
+  const hasRivals = [...locked.values()].filter(({ link }) => link).length > 1;
+  return firstOf(needs, ([path, group]) => {
+    const counts = isInstalled(path)
+      ? installed.has(path)
+      : wasInstalled(group, askers, isThere) || (path !== "" && isWhole && hasRivals && installed.has(path));
+    const peers = namesIn(locked.get(path)?.peerDependencies);
+    return counts ? group.find((one) => isMissing(one) && !peers.includes(nameAt(one))) : undefined;
+  });
+}
