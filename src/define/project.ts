@@ -82,6 +82,8 @@ export interface TaskSpec {
   readonly folder: string | undefined;
   /** For such a task: its folder, and those of the workspace packages that it or the root depends on. */
   readonly reach?: () => readonly string[];
+  /** For a task that stands in for a package that `each` has left out: that package's folder. */
+  readonly leftOut?: string;
   /** For a task that gathers such tasks: their names, in order. */
   readonly members: readonly string[] | undefined;
   /** For a task that gathers a whole matrix: the values of each parameter. */

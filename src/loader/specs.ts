@@ -127,6 +127,7 @@ export function draftTasks(
       params,
       folder: packageOf(definition)?.folder,
       reach: packageOf(definition)?.reach,
+      leftOut: definition.quiet ? kin?.folder : undefined,
       members: members && depNames,
       axes,
       flags: [],

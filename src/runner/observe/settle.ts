@@ -53,7 +53,12 @@ export async function settle(
   const { recorder, seal, env } = observation;
   const { autoInputs } = task.cache;
   const [source] = usage.rewritten;
-  const known = recorder.gap ?? recorder.touches?.gap ?? (source && describeRewriting(source));
+  const edited = await keys.leftOut.changedFor(task);
+  const known =
+    recorder.gap ??
+    recorder.touches?.gap ??
+    (source && describeRewriting(source)) ??
+    (edited && `${edited} changed while the task ran`);
   if (!autoInputs) keepUndeclaredReads(context, task, observation, usage);
   if (recorder.named) await keepNamedReads(context, task, recorder.named, recorder.startedAt, usage);
   const reader = keys.reads.readerOf(task);

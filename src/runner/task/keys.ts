@@ -22,6 +22,7 @@ import { whyObserverIsOff } from "../observe/availability.ts";
 import { argsOf, type RunOptions } from "../options.ts";
 import type { Outputs } from "../outputs/outputs.ts";
 import type { BaseKey, CachedKey, Inputs, Keyed, KeyOrObstacle } from "./keyed.ts";
+import { LeftOut } from "./left-out.ts";
 import type { Finished } from "./outcome.ts";
 import { ReadKeys } from "./read-keys.ts";
 import { readableBy, type Results } from "./results.ts";
@@ -45,6 +46,7 @@ const EMPTY_INPUTS: Inputs = { digest: NO_INPUTS, listing: () => new Map() };
 /** The keys that a task goes by are remembered, so that a later miss can be explained. */
 export class Keys {
   readonly reads: ReadKeys;
+  readonly leftOut: LeftOut;
   readonly #context: KeysContext;
   readonly #probes = new Map<string, Promise<string>>();
   #lockfiles: Query | undefined;
@@ -52,6 +54,7 @@ export class Keys {
 
   constructor(context: KeysContext) {
     this.#context = context;
+    this.leftOut = new LeftOut(context);
     this.reads = new ReadKeys(context, {
       upstream: (task) => this.#upstream(task, task.cache.propagate ?? true),
       runtime: () => this.#runtimePart(),
@@ -61,7 +64,8 @@ export class Keys {
 
   /** An uncached task has a key too: it carries its code and its upstream on to its dependents. */
   async keyOfUncached(task: TaskSpec): Promise<Keyed> {
-    return this.remember(await this.#take(task, EMPTY_INPUTS));
+    const inputs = task.leftOut === undefined ? EMPTY_INPUTS : await this.leftOut.inputsOf(task.name, task.leftOut);
+    return this.remember(await this.#take(task, inputs));
   }
 
   /** A prediction passes the inputs as they will be, and not as they are. */
@@ -160,8 +164,9 @@ export class Keys {
       const key = dependency.salt === undefined ? dependency.key : digestOf(`${dependency.key}${dependency.salt}`);
       // With "outputs", the key of a task without a body is left out too: it holds the keys of the tasks that it
       // gathers.
+      const { body, leftOut } = taskNamed(tasks, name);
       const countsByKey =
-        mode === true || services.includes(name) || (mode && value === undefined && taskNamed(tasks, name).body);
+        mode === true || services.includes(name) || (mode && value === undefined && (body ?? leftOut));
       const own = (mode === "outputs" && dependency.outputsDigest) || (countsByKey ? key : undefined);
       if (value !== undefined) part.push([name, `${own ?? NO_INPUTS} ${value}`]);
       else if (own !== undefined) part.push([name, own]);

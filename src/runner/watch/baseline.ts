@@ -8,9 +8,10 @@ import { inputsQuery, sourcesQuery } from "../../cache/scan/queries.ts";
 import { type Listing, listingOf, pathOfRead, type ScanData } from "../../cache/scan/scan.ts";
 import type { Scanner } from "../../cache/scan/scanner.ts";
 import type { Query } from "../../cache/scan/walk.ts";
-import { type CachedTask, isCached, type TaskSpec } from "../../define/project.ts";
+import { type CachedTask, isCached, type Project, type TaskSpec } from "../../define/project.ts";
 import { declaredOutputs } from "../caches.ts";
 import type { Reads } from "../task/keyed.ts";
+import { leftOutQuery } from "../task/left-out.ts";
 import type { Finished } from "../task/outcome.ts";
 import type { Change } from "./self-writes.ts";
 
@@ -23,15 +24,20 @@ export class Baseline {
   /** The last read set of each task that has one, and what its paths held. */
   readonly #reads = new Map<CachedTask, { readonly reads: Reads; listing: Listing }>();
 
-  constructor(order: readonly TaskSpec[], scanner: Scanner, root: string) {
+  constructor(order: readonly TaskSpec[], scanner: Scanner, project: Project) {
     const cached = order.filter(isCached);
+    const queryOf = ({ cache, leftOut }: TaskSpec): Query | undefined =>
+      leftOut !== undefined ? leftOutQuery(project, leftOut) : cache?.inputs?.length ? inputsQuery(cache) : undefined;
     this.#scanner = scanner;
     this.#byTask = new Map(
-      cached.filter((task) => task.cache.inputs?.length).map((task) => [task.name, inputsQuery(task.cache)]),
+      order.flatMap((task) => {
+        const query = queryOf(task);
+        return query ? [[task.name, query]] : [];
+      }),
     );
     this.#outputs = cached.map(declaredOutputs);
     const hasInputs = this.#byTask.size > 0 || cached.some((task) => task.cache.autoInputs);
-    this.queries = hasInputs ? [...this.#byTask.values(), lockfilesOf(root)] : [];
+    this.queries = hasInputs ? [...this.#byTask.values(), lockfilesOf(project.root)] : [];
   }
 
   /** A task's key was taken from this scan, so a change before it needs no further run. */

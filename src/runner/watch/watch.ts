@@ -32,7 +32,7 @@ export interface WatchHost {
   readonly restart: boolean;
 }
 
-const baselineOf = ({ order, scanner, project }: Session): Baseline => new Baseline(order, scanner, project.root);
+const baselineOf = ({ order, scanner, project }: Session): Baseline => new Baseline(order, scanner, project);
 
 export class Watch {
   readonly #host: WatchHost;
