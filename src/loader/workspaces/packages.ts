@@ -2,7 +2,7 @@
 import { posix } from "node:path";
 import { UserError } from "../../base/errors.ts";
 import { compareText } from "../../cache/scan/scan.ts";
-import { foldersOf } from "../../runner/scripts/package-folders.ts";
+import { foldersOf } from "../../cache/scripts/package-folders.ts";
 import { type Manifests, textsIn } from "./manifests.ts";
 import type { Package, PackageRef } from "./types.ts";
 

@@ -4,11 +4,11 @@ import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "nod
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { nameTest } from "../../cache/key/env.ts";
+import { speltBy } from "../../cache/scripts/spelt.ts";
 import type { Workspace } from "../../cache/workspace.ts";
 import type { CachedTask, Project } from "../../define/project.ts";
 import type { Command } from "../process/command.ts";
 import type { CommandSeal } from "../process/spawn.ts";
-import { speltBy } from "../scripts/spelt.ts";
 import { keyableIn, ownTest, spellingOf } from "./given.ts";
 import { ALWAYS_KEYED, AMBIENT } from "./lists.ts";
 import { lock, newKey, type Safe, SAFES } from "./safe.ts";

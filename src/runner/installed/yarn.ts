@@ -2,7 +2,7 @@
 import type * as Yaml from "yaml";
 import { fieldsOf } from "../../base/jsonc.ts";
 import { manifestAt, parseManifest } from "../../cache/reads/fields.ts";
-import { packageFolders } from "../scripts/package-folders.ts";
+import { packageFolders } from "../../cache/scripts/package-folders.ts";
 import { countAskers, disagreement, type Fields, firstOf, namesIn, splitName, wasInstalled } from "./disagreement.ts";
 
 const isBerry = (lockfile: string): boolean => /^__metadata:/m.test(lockfile);

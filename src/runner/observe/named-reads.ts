@@ -8,7 +8,7 @@ import { newTouch } from "../../cache/reads/touches.ts";
 import { Unkeyed } from "../../cache/reads/unkeyed.ts";
 import type { Usage } from "../../cache/reads/usage.ts";
 import type { CachedTask, Project } from "../../define/project.ts";
-import type { Named } from "../scripts/named.ts";
+import type { Named } from "../process/named.ts";
 
 interface Rules {
   readonly reader: Omit<Reader, "name">;

@@ -8,7 +8,7 @@ import { pathOfRead } from "../../cache/scan/scan.ts";
 import type { Workspace } from "../../cache/workspace.ts";
 import { type Recording, recording } from "../body/context.ts";
 import type { Command } from "../process/command.ts";
-import { Named } from "../scripts/named.ts";
+import { Named } from "../process/named.ts";
 import { absolutePath, reportAccess, reportCall } from "./fs-calls.ts";
 
 export class Recorder implements Recording {

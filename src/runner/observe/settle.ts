@@ -20,7 +20,7 @@ import { upstreamOf } from "../../graph/graph.ts";
 import { declarersOf } from "../../graph/ownership.ts";
 import { isIgnoredState } from "../outputs/found.ts";
 import type { Outputs } from "../outputs/outputs.ts";
-import type { Named } from "../scripts/named.ts";
+import type { Named } from "../process/named.ts";
 import { type BaseKey, type CachedKey, withoutReads } from "../task/keyed.ts";
 import type { Keys } from "../task/keys.ts";
 import { neighboursIn } from "../task/neighbours.ts";

@@ -3,10 +3,10 @@ import type * as Yaml from "yaml";
 import { strings } from "../../base/checks.ts";
 import { fieldsOf } from "../../base/jsonc.ts";
 import { normalizePattern } from "../../base/patterns.ts";
-import { smallText } from "../../cache/fs/files.ts";
-import { manifestAt } from "../../cache/reads/fields.ts";
-import { compareText } from "../../cache/scan/scan.ts";
-import { walk } from "../../cache/scan/walk.ts";
+import { smallText } from "../fs/files.ts";
+import { manifestAt } from "../reads/fields.ts";
+import { compareText } from "../scan/scan.ts";
+import { walk } from "../scan/walk.ts";
 
 const MANIFEST = "/package.json";
 

@@ -1,10 +1,9 @@
 // What a command spells out: its variables, and the scripts that it names, followed into the scripts that those name.
 import { dirname, extname, join, resolve } from "node:path";
 import { isInstalled } from "../../base/paths.ts";
-import { smallText } from "../../cache/fs/files.ts";
-import { describeField, entriesOf, fieldItem, type Manifest, manifestAt } from "../../cache/reads/fields.ts";
-import { withSlashes } from "../../cache/reads/links.ts";
-import type { Command } from "../process/command.ts";
+import { smallText } from "../fs/files.ts";
+import { describeField, entriesOf, fieldItem, type Manifest, manifestAt } from "../reads/fields.ts";
+import { withSlashes } from "../reads/links.ts";
 import {
   filesFor,
   filesOfModule,
@@ -18,6 +17,13 @@ import {
 import { packageFolders } from "./package-folders.ts";
 import { type ScriptCall, scriptCallOf } from "./package-managers.ts";
 import { programOf, stepsOf } from "./words.ts";
+
+interface CommandText {
+  /** Text for the system shell, or a program with its arguments. */
+  readonly run: string | readonly string[];
+  readonly cwd?: string;
+  readonly env?: NodeJS.ProcessEnv;
+}
 
 /** All paths are absolute. Those of installed packages are left out. */
 export interface Spelt {
@@ -50,8 +56,8 @@ const OPTION_WITH_VALUE = /^(--(env-file|tsconfig|project|conditions|title)|-[PW
 const LONGEST_SCRIPT = 1 << 20;
 const MOST_FOLDERS = 8;
 
-export function speltBy({ run, cwd = ".", env }: Pick<Command, "run" | "cwd" | "env">, root: string): Spelt {
-  const reader = new Reader(root, { ...process.env, ...env });
+export function speltBy({ run, cwd = ".", env }: CommandText, root: string): Spelt {
+  const reader = new Reader(root, env ?? {});
   const place = { folders: [resolve(cwd)] };
   if (typeof run === "string") reader.readText(run, place);
   else {
@@ -64,6 +70,7 @@ export function speltBy({ run, cwd = ".", env }: Pick<Command, "run" | "cwd" | "
 class Reader {
   readonly spelt: Spelt = { variables: new Set(), run: new Set(), mentioned: new Set(), fields: new Map() };
   readonly #root: string;
+  /** The variables that the command is given beyond those of this process. */
   readonly #env: NodeJS.ProcessEnv;
   readonly #visited = new Set<string>();
   readonly #manifests = new Map<string, Manifest>();
@@ -240,7 +247,9 @@ class Reader {
   #expand(word: string): string {
     return word.replaceAll(/\$(\w+)|\$\{(\w+)\}|%(\w+)%/g, (whole, ...names: (string | undefined)[]) => {
       const name = names[0] ?? names[1] ?? names[2] ?? "";
-      const value = /^(PWD|OLDPWD|INIT_CWD)$/.test(name) ? undefined : this.#env[name];
+      const value = /^(PWD|OLDPWD|INIT_CWD)$/.test(name)
+        ? undefined
+        : (name in this.#env ? this.#env : process.env)[name];
       // A value is not expanded again, so one that spells its own name cannot loop.
       return typeof value === "string" && !/[$%]/.test(value) ? value : whole;
     });

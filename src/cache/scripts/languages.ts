@@ -1,6 +1,6 @@
 // Which files are scripts, which programs run them, and which other files a script loads.
 import { basename, dirname, extname, join, resolve } from "node:path";
-import { statOf } from "../../cache/fs/stat.ts";
+import { statOf } from "../fs/stat.ts";
 
 export type Language = "shell" | "javascript" | "python" | "other";
 

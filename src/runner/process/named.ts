@@ -3,11 +3,11 @@ import { lookAt } from "../../cache/fs/stat.ts";
 import { describeField, fieldItem, manifestAt, splitFieldItem } from "../../cache/reads/fields.ts";
 import { withSlashes } from "../../cache/reads/links.ts";
 import { type Touch, Touches } from "../../cache/reads/touches.ts";
+import { speltBy } from "../../cache/scripts/spelt.ts";
 import type { Workspace } from "../../cache/workspace.ts";
 import { keyableIn } from "../env/given.ts";
 import { reportAccess } from "../observe/fs-calls.ts";
-import type { Command } from "../process/command.ts";
-import { speltBy } from "./spelt.ts";
+import type { Command } from "./command.ts";
 
 export class Named {
   /** The scripts that the commands run, as each was when a command first named it. */
