@@ -1,17 +1,19 @@
-// --affected: the tasks that the changes since a merge base can reach.
-import { realpathSync } from "node:fs";
-import { baseOf, candidates, isMatch, Matcher } from "../base/patterns.ts";
-import { ifPresent, statOf } from "../cache/fs/stat.ts";
+// --affected: the tasks that the changes since a merge base can reach. In doubt, a task is affected.
+import { foldersAbove } from "../base/paths.ts";
+import { patternFor } from "../base/patterns.ts";
 import { lockfilesOf } from "../cache/key/runtime.ts";
 import type { ReadPaths } from "../cache/reads/read-set.ts";
 import { sourcesQuery } from "../cache/scan/queries.ts";
+import { languageOfName } from "../cache/scripts/languages.ts";
+import { packageFolders } from "../cache/scripts/package-folders.ts";
 import { readNote } from "../cache/task-notes.ts";
 import { Workspace } from "../cache/workspace.ts";
-import type { CacheSettings } from "../define/cache-options.ts";
-import { isCached, type Project, type TaskSpec } from "../define/project.ts";
+import { type CachedTask, isCached, type Project, type TaskSpec } from "../define/project.ts";
 import { select } from "../graph/graph.ts";
-import { redefined } from "./definitions.ts";
-import { type Change, Repository } from "./git.ts";
+import { ChangedFiles } from "./changed-files.ts";
+import { Commands } from "./commands.ts";
+import { filesBehindTasks, redefined } from "./definitions.ts";
+import { Repository } from "./git.ts";
 
 export interface Affected {
   /** The ref and the commit of the merge base, as a message shows them. */
@@ -27,82 +29,93 @@ export function affectedAmong(
   targets: readonly string[],
   ref: string | undefined,
 ): Affected {
+  const workspace = new Workspace(project.root, true);
   const repository = new Repository(project.root);
   const base = repository.mergeBase(ref);
+  const since = `${base.ref} (${base.commit.slice(0, 8)})`;
   const order = select(project.tasks, targets);
   const changes = repository.changesSince(base.commit);
-  const changed = new ChangedFiles(project.root, changes, repository.links());
-  const changedCode = redefined(project, sources, order, { repository, commit: base.commit, changes });
-  const lockfiles = lockfilesOf(project.root).patterns;
-  const lockfile = changes.find(({ path }) => lockfiles.includes(path))?.path;
-
   const reasons = new Map<string, string>();
-  /** Tasks with declared inputs, their own or a dependency's. */
-  const informed = new Set<string>();
-  const fileOf = (task: TaskSpec): string | undefined => {
-    const { name, cache, body, folder } = task;
+  if (changes.length === 0) return { since, reasons };
+
+  const paths = changes.map(({ path }) => path);
+  const changed = new ChangedFiles(workspace, repository, base.commit, changes);
+  const behindTasks = filesBehindTasks(project, sources, order);
+  const changedCode = redefined(project, behindTasks, order, { repository, commit: base.commit, changes });
+  const lockfiles = lockfilesOf(project.root).patterns;
+  const lockfile = paths.find((path) => lockfiles.includes(path));
+  const commands = new Commands(workspace);
+  const withinReach = reachTest(project.root);
+  const scripts = paths.filter((path) => languageOfName(path) && !behindTasks.has(path));
+  const strays = unclaimed(project, changed, scripts);
+
+  const readBy = (task: CachedTask): string | undefined => {
+    const { name, cache } = task;
+    const { read = [], fields = [] } = JSON.parse(readNote(workspace, "paths", name) ?? "{}") as Partial<ReadPaths>;
     // A fresh clone has no read sets, so "auto" has its wide meaning here.
-    const sources = isCached(task) && task.cache.autoInputs ? sourcesQuery(task).patterns : undefined;
-    const source =
-      (sources && changed.among({ inputs: sources, outputs: cache?.outputs })) ?? (cache && changed.readBy(name));
-    if (cache) return source ?? changed.among(cache) ?? (cache.strict === false ? undefined : lockfile);
-    if (body && folder !== undefined) return changed.among({ inputs: [`./${folder}/`] }) ?? lockfile;
-    return body && targets.includes(name) && !informed.has(name) ? changes[0]?.path : undefined;
+    const wide = cache.autoInputs && changed.among({ inputs: sourcesQuery(task).patterns, outputs: cache.outputs });
+    return (
+      wide ??
+      changed.amongItems([...read, ...fields]) ??
+      changed.among(cache) ??
+      (cache.strict === false ? undefined : lockfile) ??
+      changed.amongItems(commands.namedBy(task))
+    );
+  };
+  /** What is known to reach the task. */
+  const fileOf = (task: TaskSpec): string | undefined => {
+    if (isCached(task)) return readBy(task);
+    const folder = task.body ? task.folder : task.leftOut;
+    return folder === undefined ? undefined : changed.among({ inputs: [patternFor(`${folder}/`)] });
+  };
+  /** What may reach it, for all that is known. */
+  const suspectOf = (task: TaskSpec): string | undefined => {
+    if (!task.body) return undefined;
+    const suspect = withinReach(task, task.cache ? strays : paths);
+    return suspect !== undefined && (!task.cache || mayRunCommands(task)) ? suspect : undefined;
+  };
+  const reasonFor = (task: TaskSpec): string | undefined => {
+    const file = fileOf(task);
+    if (file !== undefined) return `${file} changed`;
+    if (changedCode.has(task.name)) return "its definition changed";
+    const dependency = task.deps.find((name) => reasons.has(name));
+    if (dependency !== undefined) return `it depends on ${dependency}`;
+    const suspect = suspectOf(task);
+    if (suspect === undefined) return undefined;
+    return `${suspect} changed, and ${task.cache ? "no task has that script among its inputs" : "what it reads is unknown"}`;
   };
   for (const task of order) {
-    if (task.cache?.autoInputs || task.cache?.inputs?.length || task.deps.some((name) => informed.has(name)))
-      informed.add(task.name);
-    const file = fileOf(task);
-    const dependency = task.deps.find((name) => reasons.has(name));
-    if (file !== undefined) reasons.set(task.name, `${file} changed`);
-    else if (changedCode.has(task.name)) reasons.set(task.name, "its definition changed");
-    else if (dependency !== undefined) reasons.set(task.name, `it depends on ${dependency}`);
+    const reason = reasonFor(task);
+    if (reason !== undefined) reasons.set(task.name, reason);
   }
-  return { since: `${base.ref} (${base.commit.slice(0, 8)})`, reasons };
+  return { since, reasons };
 }
 
-class ChangedFiles {
-  readonly #workspace: Workspace;
-  readonly #changes: readonly Change[];
-  /** Each change under its own path, and again under every path that reaches it through a tracked link. */
-  readonly #reached: Change[];
+function mayRunCommands({ code }: TaskSpec): boolean {
+  const { usesPackages, sources } = code();
+  return usesPackages === true || sources().some(({ text }) => /\bshell\b/.test(text));
+}
 
-  constructor(root: string, changes: readonly Change[], links: readonly string[]) {
-    this.#workspace = new Workspace(root, true);
-    this.#changes = changes;
-    const once = links.flatMap((link) => this.#through(link, changes));
-    this.#reached = [...changes, ...once, ...links.flatMap((link) => this.#through(link, once))];
+/** Those of the paths that are no declared input or output of any task. */
+function unclaimed({ tasks }: Project, changed: ChangedFiles, paths: readonly string[]): string[] {
+  const left = new Set(paths);
+  for (const { cache } of tasks.values()) {
+    if (left.size === 0) break;
+    for (const inputs of [cache?.inputs, cache?.outputs])
+      for (const path of inputs?.length ? changed.allAmong({ inputs }) : []) left.delete(path);
   }
+  return [...left];
+}
 
-  /** The first changed path that is, or was, one of these inputs. */
-  among({ inputs = [], outputs = [] }: CacheSettings): string | undefined {
-    const exists = (path: string): boolean =>
-      statOf(`${this.#workspace.root}/${path}`, true) !== undefined ||
-      this.#changes.some((change) => `${change.path}/`.startsWith(`${path}/`));
-    const [wanted, own] = [new Matcher(inputs, "inputs", exists), new Matcher(outputs, "outputs", exists)];
-    // An input may also be spelt through a link that git ignores, such as one in node_modules.
-    const spelt = wanted.rules.flatMap((rule) => (rule.negated ? [] : this.#through(baseOf(rule), this.#changes)));
-    return [...this.#reached, ...spelt].find(({ path, isTree }) => {
-      const progress = wanted.follow(path);
-      return (isMatch(progress, false) || (isTree && candidates(progress).length > 0)) && !own.matches(path);
-    })?.path;
-  }
-
-  /** The first changed path that the task used when it last executed in this checkout. */
-  readBy(task: string): string | undefined {
-    const { read = [] } = JSON.parse(readNote(this.#workspace, "paths", task) ?? "{}") as Partial<ReadPaths>;
-    const items = new Set(read);
-    return this.#changes.find(({ path }) => items.has(path))?.path;
-  }
-
-  #through(link: string, changes: readonly Change[]): Change[] {
-    const real =
-      changes.length > 0 ? ifPresent(() => realpathSync.native(`${this.#workspace.root}/${link}`)) : undefined;
-    const target = real === undefined ? link : this.#workspace.relative(real);
-    if (target === link) return [];
-    const folder = target === "" ? "" : `${target}/`;
-    return changes
-      .filter(({ path }) => `${path}/`.startsWith(folder))
-      .map(({ path, isTree }) => ({ path: path === target ? link : `${link}/${path.slice(folder.length)}`, isTree }));
-  }
+/** Gives the first path that a task may read. A package's task reads nothing in a package that it does not depend on. */
+function reachTest(root: string): (task: TaskSpec, paths: readonly string[]) => string | undefined {
+  let packages: ReadonlySet<string> | undefined;
+  return ({ reach }, paths) => {
+    if (!reach || paths.length === 0) return paths[0];
+    const [own, all] = [new Set(reach()), (packages ??= new Set(packageFolders(root)))];
+    return paths.find((path) => {
+      const homes = [path, ...foldersAbove(path)].filter((folder) => all.has(folder));
+      return homes.length === 0 || homes.some((folder) => own.has(folder));
+    });
+  };
 }

@@ -27,24 +27,37 @@ export function writeDefinitions(file: string, tasks: Iterable<TaskSpec>): void 
   writeFileSync(file, JSON.stringify(Array.from(tasks, (task) => [task.name, definitionOf(task)])));
 }
 
-/** `sources` are the absolute paths of the files that loading the project read or looked for. */
-export function redefined(
+/** The files, from the root, that the tasks were made from. `sources` are the absolute paths that loading read or looked for. */
+export function filesBehindTasks(
   project: Project,
   sources: readonly string[],
   order: readonly TaskSpec[],
-  { repository, commit, changes }: { repository: Repository; commit: string; changes: readonly Change[] },
 ): Set<string> {
-  const workspace = new Workspace(project.root, false);
+  const workspace = new Workspace(project.root, true);
   const labels = order.flatMap((task) => Object.keys(task.code().declarations));
-  const read = new Set([
+  return new Set([
     ...sources.map((path) => workspace.relative(path)),
     ...project.modules,
     ...project.sideFiles(),
     ...labels.filter((label) => label.endsWith(SIDE_FILE)).map((label) => label.slice(0, -SIDE_FILE.length)),
   ]);
+}
+
+/** `read` is from `filesBehindTasks`. */
+export function redefined(
+  project: Project,
+  read: ReadonlySet<string>,
+  order: readonly TaskSpec[],
+  { repository, commit, changes }: { repository: Repository; commit: string; changes: readonly Change[] },
+): Set<string> {
+  const workspace = new Workspace(project.root, false);
   const isManifest = (path: string): boolean => posix.basename(path) === "package.json";
-  const touched = changes.filter(({ path, isTree }) =>
-    isTree ? [...read].some((file) => `${file}/`.startsWith(`${path}/`)) : read.has(path) || isManifest(path),
+  // A list of inputs may be made from the files that exist. Only the merge base can tell that a deleted one was in it.
+  const hasCached = order.some(({ cache }) => cache);
+  const touched = changes.filter(
+    ({ path, isTree, isDeleted }) =>
+      (isDeleted && hasCached) ||
+      (isTree ? [...read].some((file) => `${file}/`.startsWith(`${path}/`)) : read.has(path) || isManifest(path)),
   );
   if (touched.length === 0) return new Set();
 

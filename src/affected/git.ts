@@ -10,6 +10,7 @@ export interface Change {
   readonly path: string;
   /** A link or a submodule, which may stand for a whole tree. */
   readonly isTree: boolean;
+  readonly isDeleted?: boolean;
 }
 
 const USUAL_REFS = ["origin/HEAD", "origin/main", "origin/master", "main", "master"];
@@ -56,7 +57,8 @@ export class Repository {
     const changes: Change[] = [];
     for (let i = 0; i < fields.length; i += 2) {
       const modes = fields[i]?.slice(1).split(" ", 2) ?? [];
-      changes.push({ path: this.#fromRoot(fields[i + 1]), isTree: modes.includes(LINK) || modes.includes(SUBMODULE) });
+      const isTree = modes.includes(LINK) || modes.includes(SUBMODULE);
+      changes.push({ path: this.#fromRoot(fields[i + 1]), isTree, isDeleted: fields[i]?.endsWith("D") });
     }
     const untracked = this.#list(["ls-files", "-z", "--others", "--exclude-standard"]);
     return [...changes, ...untracked.map((path) => ({ path: this.#fromRoot(path), isTree: path.endsWith("/") }))];
@@ -67,6 +69,11 @@ export class Repository {
     return this.#list(["ls-files", "-z", "--stage"])
       .filter((line) => line.startsWith(LINK))
       .map((line) => this.#fromRoot(line.slice(line.indexOf("\t") + 1)));
+  }
+
+  /** The text that a file, given from the project's root, has in a commit. */
+  textAt(commit: string, path: string): string | undefined {
+    return this.#git(["cat-file", "blob", `${commit}:${posix.join(this.prefix, path)}`]).output;
   }
 
   /** Writes a commit's files into `folder`/tree, and touches neither the index nor the work tree. */

@@ -91,13 +91,58 @@ describe("--affected", () => {
     expect(await chosen(p)).toEqual(["docs.test"]);
   });
 
-  test("an uncached target goes by its package, by its cached dependencies, or else by any change", async () => {
+  test("an uncached task is affected by any change outside the packages that it cannot reach", async () => {
     const p = monorepo(`${EACH}
       export const lint = packages.each(() => task(() => {}), { follow: false });
-      export const deploy = task({ deps: [build.get("app")] }, () => {});
-      export const spell = task(() => {});`);
+      export const deploy = task({ deps: [build.get("app")] }, () => {});`);
     onBranch(p).write("packages/docs/README.md", "");
-    expect(await chosen(p, "lint deploy spell --affected")).toEqual(["docs.lint", "spell"]);
+    expect(await chosen(p, "lint deploy --affected")).toEqual(["deploy", "docs.lint"]);
+    p.remove("packages/docs/README.md");
+    p.write("packages/ui/src/a.txt", "claimed by a cached task");
+    expect(await chosen(p, "lint --affected")).toEqual(["app.lint", "ui.lint"]);
+    p.write("tsconfig.base.json", "{}");
+    expect(await chosen(p, "lint --affected")).toEqual(["app.lint", "core.lint", "docs.lint", "ui.lint"]);
+  });
+
+  test("an uncached dependency passes any change on", async () => {
+    const p = monorepo(`const gen = task(() => {}); export const a = task({ deps: [gen] }, cached(), () => {});`);
+    onBranch(p).write("schema.sql", "");
+    expect(await chosen(p, "a --affected")).toEqual(["a"]);
+  });
+
+  test("counts a file that is deleted from a computed list of inputs", async () => {
+    const p = monorepo(
+      `const inputs = fs.readdirSync("pages").map((name) => "pages/" + name);
+      export const a = task(cached({ inputs }), () => {});
+      export const b = task(cached(), () => {});`,
+      { "pages/one.txt": "", "pages/two.txt": "" },
+    );
+    onBranch(p).remove("pages/two.txt");
+    expect(await chosen(p, "a b --affected")).toEqual(["a"]);
+  });
+
+  test.each<[string, string, string, string, string[]]>([
+    ["an import of a script that another task claims", "tools/lib.mjs", "1", "2", ["direct", "lint"]],
+    ["a package script", "package.json", "echo one", "echo two", ["packaged"]],
+    ["another field of the manifest", "package.json", "1.0.0", "1.0.1", []],
+    ["a file that a body names", "theme.json", "1", "2", ["themed"]],
+    ["a script that no task claims", "stray.sh", "1", "2", ["direct", "packaged"]],
+  ])("counts %s without a read set", async (_, file, from, to, expected) => {
+    const p = project(
+      `export const direct = task(cached(), () => shell("node tools/x.mjs"));
+      export const packaged = task(cached(), () => shell(["npm", "run", "x"]));
+      export const themed = task(cached(), () => fs.readFileSync("theme.json", "utf8"));
+      export const lint = task(cached({ inputs: ["tools/"] }), () => {});`,
+      {
+        "package.json": '{"version":"1.0.0","scripts":{"x":"echo one"}}',
+        "tools/x.mjs": 'import "./lib.mjs";',
+        "tools/lib.mjs": "1",
+        "theme.json": "1",
+        "stray.sh": "echo 1",
+      },
+    );
+    onBranch(p).edit(file, from, to);
+    expect(await chosen(p, "direct packaged themed lint --affected")).toEqual(expected);
   });
 
   test("takes the target of a pull request as its ref", async () => {
