@@ -33,6 +33,11 @@ const classic = (version: string): Files => ({
   "yarn.lock": `# yarn lockfile v1\n\ntool@*:\n  version "${version}"\n  resolved "${address(version)}"\n`,
   "node_modules/.yarn-integrity": JSON.stringify({ lockfileEntries: { "tool@*": address("1.0.0") } }),
 });
+const classicWithoutDev = (flags: string[]): Files => ({
+  ...classic("1.0.0"),
+  "package.json": '{"devDependencies":{"tool":"*"}}',
+  "node_modules/.yarn-integrity": JSON.stringify({ flags, lockfileEntries: {} }),
+});
 const berryLock = (version: string) =>
   `__metadata:\n  version: 8\n\n"tool@npm:*":\n  version: ${version}\n  resolution: "tool@npm:${version}"\n`;
 const berry = (version: string): Files => ({
@@ -58,6 +63,7 @@ test.each<[string, Files, string]>([
   ["pnpm", pnpm(pnpmText("2.0.0"), pnpmText("1.0.0")), `${OLDER} \`pnpm install\``],
   ["pnpm, a new package", pnpm(pnpmText("1.0.0", "      extra: { version: 1.0.0 }\n"), pnpmText("1.0.0")), MISSING],
   ["Yarn 1", classic("2.0.0"), `${OLDER} \`yarn install\``],
+  ["Yarn 1, a new package", classicWithoutDev([]), "tool is in the lockfile, but is not installed"],
   ["Yarn 4", berry("2.0.0"), `${OLDER} \`yarn install\``],
   ["Plug'n'Play", pnp("2.0.0"), `${OLDER} \`yarn install\``],
   ["Bun", bun("2.0.0"), `${OLDER} \`bun install\``],
@@ -81,6 +87,7 @@ test.each<[string, Files]>([
     pnpm(pnpmText("1.0.0", "  b:\n    dependencies:\n      x: { version: 1.0.0 }\n"), pnpmText("1.0.0")),
   ],
   ["Yarn 1", classic("1.0.0")],
+  ["Yarn 1 with --production", classicWithoutDev(["production"])],
   ["Yarn 4", berry("1.0.0")],
   ["Plug'n'Play", pnp("1.0.0")],
   ["Bun", bun("1.0.0")],

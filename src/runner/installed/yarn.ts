@@ -1,5 +1,6 @@
 // Compares yarn.lock with what Yarn has noted of its last installation.
 import type * as Yaml from "yaml";
+import { isList } from "../../base/checks.ts";
 import { fieldsOf } from "../../base/jsonc.ts";
 import { manifestAt, parseManifest } from "../../cache/reads/fields.ts";
 import { packageFolders } from "../../cache/scripts/package-folders.ts";
@@ -7,9 +8,9 @@ import { countAskers, disagreement, type Fields, firstOf, namesIn, splitName, wa
 
 const isBerry = (lockfile: string): boolean => /^__metadata:/m.test(lockfile);
 
-/** Yarn 1 notes in node_modules/.yarn-integrity the address that each request led to, also with --production. */
+/** Yarn 1 notes in node_modules/.yarn-integrity the address that each request led to. */
 export function compareClassic(lockfile: string, state: string, folder: string): string | undefined {
-  const noted = parseManifest(state).lockfileEntries;
+  const { lockfileEntries: noted, flags } = parseManifest(state);
   if (isBerry(lockfile) || noted === undefined) return undefined;
   // Only the end of an address counts, since a mirror changes the rest.
   const fileOf = (address: unknown): string => (typeof address === "string" ? address.replace(/^.*\//, "") : "");
@@ -31,10 +32,11 @@ export function compareClassic(lockfile: string, state: string, folder: string):
     Boolean(locked.get(request)) && !installedFiles.has(locked.get(request) ?? "");
   if (stale !== undefined || ![...locked.keys()].some(isNew)) return stale;
 
+  const hasDev = !(isList(flags) && flags.includes("production"));
   // A lockfile may keep entries that nothing needs, so only those count that a manifest asks for.
   return firstOf([".", ...packageFolders(folder)], (home) => {
     const { dependencies, devDependencies } = manifestAt(`${folder}/${home}/package.json`);
-    const requests = Object.entries({ ...fieldsOf(dependencies), ...fieldsOf(devDependencies) });
+    const requests = Object.entries({ ...fieldsOf(dependencies), ...fieldsOf(hasDev && devDependencies) });
     const [name] = requests.find(([one, range]) => isNew(`${one}@${String(range)}`)) ?? [];
     return name && disagreement(name, undefined, undefined);
   });
