@@ -1,6 +1,7 @@
 // The glob language of inputs and outputs. It matches one path segment at a time, so that a walk can prune.
 import { isAbsolute, posix, relative } from "node:path";
 import type * as Minimatch from "minimatch";
+import { expandBraces } from "./braces.ts";
 
 export interface Segment {
   readonly text: string;
@@ -85,8 +86,7 @@ function parse(source: string, isInput: boolean, exists: (path: string) => boole
   }
   const literal = names.slice(0, count).map((text) => ({ text }));
   const rest = names.slice(count).join("/");
-  const variants = rest.includes("{") ? minimatch().braceExpand(rest) : [rest];
-  return variants.map((variant) => {
+  return expandBraces(rest, source).map((variant) => {
     const segments: Segment[] = [...literal, ...split(variant).map(toSegment)];
     let slash = path.endsWith("/") || variant.endsWith("/");
     for (; segments.at(-1)?.text === GLOBSTAR; slash = true) segments.pop();

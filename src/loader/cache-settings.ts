@@ -1,4 +1,5 @@
 // Brings the forms that `inputs` and `outputs` may be written in into one.
+import { checkBraces } from "../base/braces.ts";
 import { UserError } from "../base/errors.ts";
 import { normalizePattern } from "../base/patterns.ts";
 import type { CacheOptions, CacheSettings } from "../define/cache-options.ts";
@@ -19,6 +20,7 @@ export function settingsOf(cache: CacheOptions, root: string, name: string, plac
       const problem = problemWith(pattern, role);
       if (problem) throw new UserError(`The ${role} of "${name}" hold ${JSON.stringify(pattern)}, ${problem}`, place);
       const glob = normalizePattern(pattern, root);
+      checkBraces(glob, `The ${role} of "${name}"`, place);
       if (typeof item !== "string") optional.push(glob);
       return glob;
     });
