@@ -57,6 +57,13 @@ export function baseOf(rule: Rule): string {
   return (end < 0 ? rule.segments : rule.segments.slice(0, end)).map((segment) => segment.text).join("/");
 }
 
+/** The folders that a pattern spells out before anything special, each with its slash. It needs no parsing. */
+export function plainStartOf(pattern: string): string {
+  const names = pattern.split("/").filter((name) => name !== "" && name !== ".");
+  const end = names.findIndex((name) => MAGIC.test(name));
+  return (end < 0 ? names : names.slice(0, end)).map((name) => `${name}/`).join("");
+}
+
 function toSegment(text: string): Segment {
   if (text === GLOBSTAR || !MAGIC.test(text)) return { text };
   if (text === "*") return { text, glob: { match: (name) => name !== ".." } };

@@ -8,6 +8,7 @@ import { isRacy, type Look, STAMP_LENGTH, stampOf } from "../fs/stamp.ts";
 import { lookAt, statOf } from "../fs/stat.ts";
 import type { Workspace } from "../workspace.ts";
 import { Digester } from "./digester.ts";
+import { includeOutputs, lieApart } from "./own-outputs.ts";
 import { ScanFile } from "./scan-file.ts";
 import {
   contentsByStamp,
@@ -47,7 +48,8 @@ export interface PathsQuery {
 
 function idOf(query: Query | PathsQuery): string {
   if ("owner" in query) return JSON.stringify([query.role, query.owner]);
-  return JSON.stringify([query.role, query.patterns, query.except, query.without, query.sourcesOnly]);
+  const { role, patterns, except, without, sourcesOnly } = query;
+  return JSON.stringify([role, patterns, { except, without, sourcesOnly }]);
 }
 
 export class Scanner {
@@ -85,22 +87,17 @@ export class Scanner {
   }
 
   /** Like `scan`, but the list of files is not loaded, so only the digest may be used. That is all that a hit needs. */
-  scanForDigest(query: Query | PathsQuery): Promise<ScanData> {
-    const id = idOf(query);
-    const name = "owner" in query ? id + query.subject : id;
-    let scan = this.#current.get(name);
-    if (scan) return scan;
-    scan = "owner" in query ? this.#refreshPaths(id, query) : this.#refresh(id, query);
-    this.#current.set(name, scan);
-    return scan;
+  async scanForDigest(query: Query | PathsQuery): Promise<ScanData> {
+    return this.#currentScan(await this.#shared(query));
   }
 
-  async scan(query: Query | PathsQuery): Promise<ScanData> {
-    const scan = await this.scanForDigest(query);
+  async scan(asked: Query | PathsQuery): Promise<ScanData> {
+    const query = await this.#shared(asked);
+    const scan = await this.#currentScan(query);
     if (scan.contents()) return scan;
     this.#file.scans.delete(idOf(query));
     this.#current.delete(idOf(query) + (scan.subject ?? ""));
-    return this.scanForDigest(query);
+    return this.#currentScan(query);
   }
 
   /**
@@ -129,6 +126,29 @@ export class Scanner {
     if (this.#changed.size > 0)
       this.#file.save(this.#changed, (id, scan) => this.#used.has(id) || scan.lookedAt > oldest);
     this.#changed.clear();
+  }
+
+  /** The query without the task's own outputs, if its matches are then the same. Other tasks ask for that one too. */
+  async #shared(query: Query | PathsQuery): Promise<Query | PathsQuery> {
+    if ("owner" in query || !query.except || query.sourcesOnly) return query;
+    const { patterns: inputs, except: outputs } = query;
+    const shared = { ...query, except: undefined };
+    if (lieApart(inputs, outputs)) return shared;
+    // A task that has needed a scan of its own keeps it, so its outputs need not be looked through in each run.
+    if (this.#file.scans.has(idOf(query))) return query;
+    const scanOutputs = (): Promise<ScanData> => this.scan({ role: "outputs", patterns: outputs });
+    const needsOwn = await includeOutputs(this.#workspace.root, { inputs, outputs }, scanOutputs).catch(() => true);
+    return needsOwn ? query : shared;
+  }
+
+  #currentScan(query: Query | PathsQuery): Promise<ScanData> {
+    const id = idOf(query);
+    const name = "owner" in query ? id + query.subject : id;
+    let scan = this.#current.get(name);
+    if (scan) return scan;
+    scan = "owner" in query ? this.#refreshPaths(id, query) : this.#refresh(id, query);
+    this.#current.set(name, scan);
+    return scan;
   }
 
   async #refresh(id: string, query: Query): Promise<ScanData> {
