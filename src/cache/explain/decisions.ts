@@ -11,6 +11,8 @@ import { decodeListing, encodeListing, type Listing } from "../scan/scan.ts";
 import type { EntrySummary } from "../store/summary.ts";
 import type { Workspace } from "../workspace.ts";
 import { type Cause, type Circumstance, Explainer, type Trace, type TraceSource } from "./causes.ts";
+import { SharedParts } from "./shared-parts.ts";
+import { readTraces, tracesPath, writeTraces } from "./trace-file.ts";
 
 export interface DecisionRecord {
   /** Absent if the inputs could not be read. */
@@ -57,6 +59,7 @@ export class Decisions implements TraceSource {
   readonly #last: Map<string, DecisionRecord>;
   readonly #made = new Map<string, DecisionRecord>();
   readonly #newTraces = new Map<string, Trace>();
+  readonly #parts = new SharedParts();
   readonly #newListings = new Map<string, () => Listing>();
   readonly #checkedBefore: string | undefined;
   #checked: string | undefined;
@@ -96,7 +99,7 @@ export class Decisions implements TraceSource {
    * Keeps the fingerprint behind a key, to explain a miss later. Leave out `listing` if it was saved in an earlier run.
    */
   remember(key: string, trace: Trace, listing: (() => Listing) | undefined): void {
-    this.#newTraces.set(key, trace);
+    this.#newTraces.set(key, this.#parts.share(trace));
     if (listing) this.#newListings.set(trace.fingerprint.inputs, listing);
   }
 
@@ -139,12 +142,13 @@ export class Decisions implements TraceSource {
     const decisions = [...new Map([...(this.#readFile()?.decisions ?? []), ...this.#made])].filter(([n]) => isTask(n));
     const hasNewKeys = [...this.#made].some(([task, { key, missed }]) => missed ?? key !== this.last(task)?.key);
     if (hasNewKeys) this.#saveTraces(decisions.flatMap(([, { key, missed, previous }]) => [key, missed, previous]));
-    this.#write("decisions", { lastRun: run, checked: this.#checked, decisions } satisfies DecisionsFile);
+    const file: DecisionsFile = { lastRun: run, checked: this.#checked, decisions };
+    this.#workspace.folder.write(this.#workspace.statePath("decisions"), seal(JSON.stringify(file)));
   }
 
   /** Keeps the traces that `keys` lead to, and their listings. */
   #saveTraces(keys: readonly (string | undefined)[]): void {
-    if (!isStamped(statOf(this.#workspace.statePath("traces"), true), this.#tracesStamp)) this.#oldTraces = undefined;
+    if (!isStamped(statOf(tracesPath(this.#workspace), true), this.#tracesStamp)) this.#oldTraces = undefined;
     this.#oldTraces ??= this.#readTraces();
     const traces = new Map<string, Trace>();
     const wanted = new Set(keys);
@@ -166,7 +170,7 @@ export class Decisions implements TraceSource {
       const path = this.#listingPath(digest);
       if (Date.now() - (statOf(path, false)?.mtimeMs ?? 0) > LISTING_GRACE) removeFile(path);
     }
-    this.#write("traces", [...traces]);
+    writeTraces(this.#workspace, traces);
   }
 
   #listingPath(digest: string): string {
@@ -178,11 +182,7 @@ export class Decisions implements TraceSource {
   }
 
   #readTraces(): Map<string, Trace> {
-    this.#tracesStamp = stampOf(statOf(this.#workspace.statePath("traces"), true));
-    return new Map(readJsonState<[string, Trace][]>(this.#workspace.statePath("traces")));
-  }
-
-  #write(name: string, value: unknown): void {
-    this.#workspace.folder.write(this.#workspace.statePath(name), seal(JSON.stringify(value)));
+    this.#tracesStamp = stampOf(statOf(tracesPath(this.#workspace), true));
+    return readTraces(this.#workspace);
   }
 }
