@@ -6,6 +6,7 @@ import { isRecord } from "../base/checks.ts";
 import { inFolder, namesIn, removeFile, uniqueName } from "../cache/fs/files.ts";
 import { ifPresent, statOf } from "../cache/fs/stat.ts";
 import type { Workspace } from "../cache/workspace.ts";
+import { isListLine, LISTS_FORMAT, listsIn, type PendingLists, type StoredResult } from "./lists.ts";
 import { HISTORY_FORMAT, type HistoryRecord } from "./records.ts";
 
 /** Each series has its own share of the bound, so that many cheap runs or calls cannot push out the results. */
@@ -24,18 +25,27 @@ function filesOf(folder: string, series: Series): string[] {
   return [`${series}.jsonl`, ...full.toSorted().toReversed()].map((name) => join(folder, name));
 }
 
-export function append(workspace: Workspace, series: Series, records: readonly HistoryRecord[], bound: number): void {
+/** The `lists` that the records name go into the same file, so that they stay complete when an older file is dropped. */
+export function append(
+  workspace: Workspace,
+  series: Series,
+  records: readonly (HistoryRecord | StoredResult)[],
+  bound: number,
+  lists?: PendingLists,
+): void {
   if (records.length === 0) return;
   const folder = historyFolder(workspace);
   const path = join(folder, `${series}.jsonl`);
   workspace.folder.prepare();
-  const fd = inFolder(path, () => openSync(path, "a"));
+  const fd = inFolder(path, () => openSync(path, "a+"));
   let size: number;
   try {
-    writeFileSync(
-      fd,
-      records.map((record) => `\n{"format":${HISTORY_FORMAT},${JSON.stringify(record).slice(1)}`).join(""),
-    );
+    // The open file is read, and not its path, which another process may give to a new file at any moment.
+    const lines = [
+      ...(lists?.lines(() => readFileSync(fd)) ?? []),
+      ...records.map((record) => JSON.stringify({ format: HISTORY_FORMAT, ...record })),
+    ];
+    writeFileSync(fd, `\n${lines.join("\n")}`);
     ({ size } = fstatSync(fd));
   } finally {
     closeSync(fd);
@@ -55,10 +65,13 @@ export function append(workspace: Workspace, series: Series, records: readonly H
 const hasList = (record: Record<string, unknown>, ...names: string[]): boolean =>
   names.every((name) => Array.isArray(record[name]));
 
-function parse(line: string): HistoryRecord | undefined {
+function parse(line: string, withLists: (result: StoredResult) => StoredResult): HistoryRecord | undefined {
   try {
-    const record: unknown = JSON.parse(line);
-    if (!isRecord(record) || record.format !== HISTORY_FORMAT) return undefined;
+    const stored: unknown = JSON.parse(line);
+    if (!isRecord(stored)) return undefined;
+    const namesLists = stored.format === LISTS_FORMAT && stored.type === "result";
+    if (!namesLists && stored.format !== HISTORY_FORMAT) return undefined;
+    const record: Record<string, unknown> = namesLists ? withLists(stored as StoredResult) : stored;
     const isWhole =
       record.type === "run"
         ? hasList(record, "tasks")
@@ -74,8 +87,10 @@ export function* read(workspace: Workspace, series: Series, needle = ""): Genera
   for (const file of filesOf(historyFolder(workspace), series)) {
     const bytes = ifPresent(() => readFileSync(file));
     if (!bytes?.includes(needle)) continue;
-    for (const line of bytes.toString().split("\n").toReversed()) {
-      const record = line !== "" && line.includes(needle) ? parse(line) : undefined;
+    const lines = bytes.toString().split("\n");
+    const withLists = listsIn(lines);
+    for (const line of lines.toReversed()) {
+      const record = line !== "" && !isListLine(line) && line.includes(needle) ? parse(line, withLists) : undefined;
       if (record) yield record;
     }
   }

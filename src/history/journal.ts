@@ -15,6 +15,7 @@ import type { Args, CodeSource } from "../define/project.ts";
 import type { Tags } from "../define/tags.ts";
 import { commitAt } from "./commit.ts";
 import { append } from "./files.ts";
+import { PendingLists, type StoredResult } from "./lists.ts";
 import type { CodeRecord, FileRow, ResultRecord, RunRecord } from "./records.ts";
 
 type Copied =
@@ -33,7 +34,8 @@ type Copied =
 /** A result, before its secrets are masked and it becomes a record. */
 export interface NewResult extends Pick<ResultRecord, Copied> {
   readonly tags: Tags | undefined;
-  readonly listing: Listing | undefined;
+  /** A function is not called if an earlier result of the run has the same inputs. */
+  readonly listing: Listing | undefined | (() => Listing | undefined);
   readonly outputs?: readonly Output[];
   readonly sources: () => readonly CodeSource[];
 }
@@ -45,15 +47,23 @@ export interface Setting {
   readonly secrets: readonly string[];
 }
 
+/** What waits for the next append to one series. */
+interface Pending {
+  readonly records: (StoredResult | CodeRecord)[];
+  readonly lists: PendingLists;
+  /** The digests of the declarations among the records, by their text. */
+  readonly quoted: Map<string, string>;
+}
+
+const nothingPending = (): Pending => ({ records: [], lists: new PendingLists(), quoted: new Map() });
+
 export class Journal {
   readonly #maxSize: number;
   readonly #workspace: Workspace;
   readonly #setting: Setting;
   readonly #commit: string | undefined;
   #secrets: readonly string[] | undefined;
-  readonly #pending = { results: [] as (ResultRecord | CodeRecord)[], calls: [] as (ResultRecord | CodeRecord)[] };
-  /** The digests of the declarations among the pending records, by series and text. */
-  readonly #quoted = { results: new Map<string, string>(), calls: new Map<string, string>() };
+  readonly #pending = { results: nothingPending(), calls: nothingPending() };
 
   constructor(workspace: Workspace, { maxHistorySize }: Config, setting: Setting) {
     this.#maxSize = parseSize(maxHistorySize) ?? 200e6;
@@ -104,7 +114,7 @@ export class Journal {
       args: this.cleared(result.args),
       tags: this.cleared({ ...this.#setting.tags, ...result.tags }),
       trace: { fingerprint, keys: trace.keys },
-      inputs: rowsOf(result.listing ?? new Map(), partOf(trace.fingerprint, "reads").length > 0),
+      inputs: inputsOf(result),
       outputs:
         result.outputs?.flatMap((item) => (item.type === "file" ? [[item.path, item.digest] as const] : [])) ?? [],
       value: value && { digest: value.digest, size: value.size },
@@ -116,25 +126,27 @@ export class Journal {
 
   note(result: NewResult): void {
     if (this.bound === 0) return;
-    const series = result.kind === "call" ? "calls" : "results";
-    const record = this.recordOf(result, (source) => {
-      const known = this.#quoted[series].get(source);
+    const { records, lists, quoted } = this.#pending[result.kind === "call" ? "calls" : "results"];
+    const record = this.recordOf({ ...result, listing: undefined }, (source) => {
+      const known = quoted.get(source);
       if (known !== undefined) return known;
       const text = this.mask(source);
       const digest = digestOf(text).slice(0, 16);
-      this.#quoted[series].set(source, digest);
-      this.#pending[series].push({ type: "code", digest, text });
+      quoted.set(source, digest);
+      records.push({ type: "code", digest, text });
       return digest;
     });
-    this.#pending[series].push(record);
+    const inputsId = `${hasReadSet(result)} ${result.listing && result.trace.fingerprint.inputs}`;
+    records.push(lists.store(record, inputsId, () => inputsOf(result)));
   }
 
   /** Each append includes the code that its results name, so that they stay complete when an older file is dropped. */
   flush(run?: Pick<RunRecord, "id" | "time" | "duration" | "ok" | "tasks">): void {
     if (this.bound === 0) return;
     for (const series of ["results", "calls"] as const) {
-      this.#quoted[series].clear();
-      append(this.#workspace, series, this.#pending[series].splice(0), this.bound);
+      const { records, lists } = this.#pending[series];
+      this.#pending[series] = nothingPending();
+      append(this.#workspace, series, records, this.bound, lists);
     }
     this.#secrets = undefined;
     if (!run) return;
@@ -148,9 +160,13 @@ export class Journal {
   }
 }
 
+const hasReadSet = ({ trace }: NewResult): boolean => partOf(trace.fingerprint, "reads").length > 0;
+
 /** Of a read set, the history keeps files, lists of folders, and one row for each installed package. Of a very long one, it keeps one row for each folder. */
-function rowsOf(listing: Listing, isReadSet: boolean): FileRow[] {
-  if (!isReadSet) return [...listing];
+function inputsOf(result: NewResult): FileRow[] {
+  const listing =
+    (typeof result.listing === "function" ? result.listing() : result.listing) ?? new Map<string, string>();
+  if (!hasReadSet(result)) return [...listing];
   const byPackage = grouped(listing, packageOf);
   return [...(byPackage.size > MANY_PATHS ? grouped(byPackage, parentOf) : byPackage)].flatMap(
     ([path, content]): FileRow[] => {

@@ -2,6 +2,7 @@
 import type { Cause } from "../cache/explain/causes.ts";
 import type { Decisions } from "../cache/explain/decisions.ts";
 import { uniqueName } from "../cache/fs/files.ts";
+import type { Listing } from "../cache/scan/scan.ts";
 import type { Store } from "../cache/store/store.ts";
 import type { Workspace } from "../cache/workspace.ts";
 import type { Project, TaskSpec } from "../define/project.ts";
@@ -75,7 +76,7 @@ export class Recorder {
       args,
       tags: task.tags,
       trace,
-      listing: task.cache && decisions.listing(trace.fingerprint.inputs),
+      listing: task.cache && ((): Listing | undefined => decisions.listing(trace.fingerprint.inputs)),
       outputs: outputs ?? (hasEntry ? store.usableEntry(key)?.outputs : undefined),
       value: value?.digest === undefined ? undefined : value,
       calls: calls?.size ? [...calls].slice(0, MOST_CALLS) : undefined,
