@@ -6,7 +6,18 @@ import { lookAt } from "./fs/stat.ts";
 import type { Output } from "./store/output.ts";
 import type { Workspace } from "./workspace.ts";
 
+export interface MadeNote {
+  /** The declared outputs that it made, as it last left them. */
+  readonly outputs: readonly Output[];
+  /** The paths of earlier outputs that were deleted or spoilt, and that it has yet to write again. */
+  readonly lost: readonly string[];
+  /** Set once an execution without its earlier outputs has not brought those back, so that it is not tried in each run. */
+  readonly isRetried?: boolean;
+}
+
 interface Topics {
+  /** With `clean: false`: which of the files among its outputs are its own. */
+  readonly made: MadeNote;
   /** The text of the paths of its last read set. The store has it only while an entry needs it. */
   readonly paths: string;
   /** Its outputs beyond the declared ones, as it last left them. */

@@ -9,6 +9,7 @@ import { type EntrySummary, summarize } from "../cache/store/summary.ts";
 import { type CachedTask, hasOutputs, isCached, type TaskSpec } from "../define/project.ts";
 import { upstreamOf } from "../graph/graph.ts";
 import { declaredOutputs } from "./caches.ts";
+import { keepsOutputs } from "./outputs/outputs.ts";
 import { inputsAfter, type Pending, readsAfter } from "./pending.ts";
 import type { Session } from "./session.ts";
 import { decide, type Decision, missOf } from "./task/decide.ts";
@@ -83,12 +84,15 @@ async function predictCached(
     if (!entry || !hasOutputs(task)) return;
     const [declared, last] = [declaredOutputs(task), (await session.outputs.found()).last(task)];
     const found = new Set([...last, ...entry.outputs].flatMap(({ path, found }) => (found ? path : [])));
-    const replaces = (path: string): boolean => found.has(path) || declared.matches(path);
+    // With `clean: false`, the user's files among the outputs stay.
+    const made = keepsOutputs(task) ? (await session.outputs.kept()).last(task).outputs : undefined;
+    const own = made && new Set([...made, ...entry.outputs].map(({ path }) => path));
+    const replaces = (path: string): boolean => found.has(path) || (own?.has(path) ?? declared.matches(path));
     pending.set(task.name, { replaces, outputs: entry.outputs });
   };
   const assume = (made: EntrySummary | undefined): void => {
     const outputsDigest = hasOutputs(task) ? made?.outputsDigest : undefined;
-    const salt = keyed ? undefined : "unknown";
+    const salt = keyed ? made?.salt : "unknown";
     finish(session, task, { kind: "assumed", key: keyed?.key, value: made?.value, outputsDigest, salt });
   };
   switch (decision.kind) {

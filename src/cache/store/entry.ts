@@ -18,6 +18,11 @@ export interface Entry {
   readonly duration: number;
   /** Sorted by path. */
   readonly outputs: readonly Output[];
+  /**
+   * With `clean: false`: what matched the output patterns, and was not made by the task. It is neither stored nor
+   * restored. But a tool may have found it up to date, so the entry counts only where it is the same.
+   */
+  readonly beside?: readonly Output[];
   readonly log?: BlobRef;
   /** What the body returned, as `encodeValue` writes it. */
   readonly value?: BlobRef;
@@ -27,9 +32,10 @@ export interface Entry {
 
 /** The one place where a new entry is put together: for a task, a memoized call, or a value that goes to a worker. */
 export function makeEntry(
-  made: Pick<Entry, "key" | "task" | "duration" | "log" | "value" | "reads"> & Partial<Pick<Entry, "outputs">>,
+  made: Pick<Entry, "key" | "task" | "duration" | "log" | "value" | "reads"> &
+    Partial<Pick<Entry, "outputs" | "beside">>,
 ): Entry {
-  const { key, task, duration, outputs = [], log, value, reads } = made;
+  const { key, task, duration, outputs = [], beside, log, value, reads } = made;
   return {
     format: ENTRY_FORMAT,
     key,
@@ -37,6 +43,7 @@ export function makeEntry(
     created: Date.now(),
     duration: Math.round(duration),
     outputs,
+    beside,
     log,
     value,
     reads,
@@ -51,6 +58,7 @@ export function blobsOf(entry: Entry): BlobRef[] {
 function isOutput(value: unknown): boolean {
   if (!isRecord(value) || typeof value.path !== "string") return false;
   if (value.found !== undefined && !["state", "auto", "sought"].includes(value.found as string)) return false;
+  if (value.origin !== undefined && !isDigest(value.origin)) return false;
   if (value.type === "link") return typeof value.target === "string" && /^[^\0]+$/.test(value.target);
   if (!isCount(value.mode) || value.mode > 0o777) return false;
   return value.type === "folder" || (value.type === "file" && isBlobRef(value));
@@ -71,6 +79,7 @@ export function parseEntry(text: string, key: string): Entry {
     isCount(entry.duration) &&
     isList(entry.outputs) &&
     entry.outputs.every(isOutput) &&
+    (entry.beside === undefined || (isList(entry.beside) && entry.beside.every(isOutput))) &&
     [entry.log, entry.value].every((blob) => blob === undefined || isBlobRef(blob)) &&
     (entry.reads === undefined || (isRecord(entry.reads) && isDigest(entry.reads.base) && isReadSet(entry.reads.set)));
   if (!wellFormed) throw new Damage("its fields are malformed");

@@ -2,7 +2,7 @@
 import { isRecord } from "../../base/checks.ts";
 import { digestOf, isDigest } from "../fs/digest.ts";
 import type { Look } from "../fs/stamp.ts";
-import { encodeListing, type Listing } from "../scan/scan.ts";
+import { compareText, encodeListing, type Listing } from "../scan/scan.ts";
 
 export interface BlobRef {
   readonly digest: string;
@@ -29,6 +29,11 @@ export type Output = Content & {
    * where it may therefore have used a file of the user's instead.
    */
   readonly found?: "state" | "auto" | "sought";
+  /**
+   * Set if a task with `clean: false` wrote it over a file of the user's, and so may have kept some of that. It is the
+   * `identityOf` that file.
+   */
+  readonly origin?: string;
 };
 
 export const permissionsOf = (stats: Look): number => stats.mode & 0o777;
@@ -68,3 +73,9 @@ export function portableDigest(outputs: readonly Output[]): string {
   const made = outputs.filter((output) => output.found !== "state");
   return treeDigest(made.map((output) => ("mode" in output ? { ...output, mode: output.mode & 0o100 } : output)));
 }
+
+/** Tells one output from another by its path and content, under any umask. */
+export const identityOf = (output: Output): string => portableDigest([{ ...output, found: undefined }]);
+
+export const sortedOutputs = (outputs: readonly Output[]): Output[] =>
+  outputs.toSorted((a, b) => compareText(a.path, b.path));

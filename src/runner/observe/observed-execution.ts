@@ -7,6 +7,8 @@ import { TrashBatch } from "../../cache/store/trash.ts";
 import { readNote, writeNote } from "../../cache/task-notes.ts";
 import type { CachedTask } from "../../define/project.ts";
 import { execute, type ExecuteContext, type ExecuteOptions, type Execution } from "../body/execute.ts";
+import { executeIncremental } from "../outputs/incremental.ts";
+import { keepsOutputs } from "../outputs/outputs.ts";
 import { beginObservation, endObservation, type Observation, whyUnseen } from "./observation.ts";
 import type { SettleContext } from "./settle.ts";
 import { type UsageContext, usageIn } from "./task-usage.ts";
@@ -45,7 +47,7 @@ export async function executeObserved(
   };
   const staleStateOf = ({ usage }: Round): string[] => (task.cache.clean === false ? [] : usage.staleState);
 
-  let round = await once();
+  let round = await (keepsOutputs(task) ? executeIncremental(context, task, once, how.signal) : once());
   const stale = staleStateOf(round);
   if (stale.length > 0 && !how.signal?.aborted) {
     notice(`it used ${stale[0]}, which seems to be left from an earlier run, so it runs again without that file.`);

@@ -9,7 +9,7 @@ import { foundQuery } from "../../cache/scan/queries.ts";
 import { listingOf } from "../../cache/scan/scan.ts";
 import type { Scanner } from "../../cache/scan/scanner.ts";
 import { Damage } from "../../cache/store/damage.ts";
-import { type Output, outputsIn, portableDigest } from "../../cache/store/output.ts";
+import { identityOf, type Output, outputsIn } from "../../cache/store/output.ts";
 import { readNote, writeNote } from "../../cache/task-notes.ts";
 import type { Workspace } from "../../cache/workspace.ts";
 import type { CachedTask, Project, TaskSpec } from "../../define/project.ts";
@@ -62,6 +62,21 @@ export class FoundOutputs {
     const subject = digestOf([...kinds.keys()].join("\0"));
     const scan = await scanner.scan(foundQuery(workspace.root, task.name, subject, () => kinds.keys()));
     return outputsIn(listingOf(scan)).map((output) => ({ ...output, found: kinds.get(output.path) }));
+  }
+
+  /** What has become of those that the task last left. A tool that finds no state starts anew, so that is never `lost`. */
+  async sinceLast(task: TaskSpec): Promise<{ lost: string[]; isAnyLeft: boolean }> {
+    const last = this.last(task).filter(({ type }) => type !== "folder");
+    const present = await this.list(task, new Map(last.map(({ path, found }) => [path, found])));
+    const now = new Map(present.map((output) => [output.path, identityOf(output)]));
+    const isLost = (output: Output): boolean =>
+      output.found === "auto"
+        ? now.get(output.path) !== identityOf(output)
+        : output.found === "sought" && !now.has(output.path);
+    return {
+      lost: task.cache?.autoOutputs ? last.filter(isLost).map(({ path }) => path) : [],
+      isAnyLeft: now.size > 0,
+    };
   }
 
   /** The paths that are sure to be cleared before the task runs. A folder's ends in a slash. */
@@ -119,8 +134,6 @@ export class FoundOutputs {
     for (const path of paths) makers.set(path, (makers.get(path) ?? new Set()).add(task.name));
   }
 }
-
-const identityOf = (output: Output): string => portableDigest([{ ...output, found: undefined }]);
 
 /**
  * A task may write a file only if there is none, as with a default for a local setting. Once such a file differs from

@@ -5,14 +5,14 @@ import type { Store } from "../../cache/store/store.ts";
 import { type CachedTask, hasOutputs } from "../../define/project.ts";
 import type { Messages } from "../messages.ts";
 import type { RunOptions } from "../options.ts";
-import type { Outputs } from "../outputs/outputs.ts";
+import { keepsOutputs, type Outputs } from "../outputs/outputs.ts";
 import { type Hit, type Miss, missOf } from "./decide.ts";
 import type { Served } from "./outcome.ts";
 
 export interface HitContext {
   readonly options: Pick<RunOptions, "replay" | "watch">;
   readonly store: Store;
-  readonly outputs: Pick<Outputs, "restore" | "obstacleTo">;
+  readonly outputs: Pick<Outputs, "restore" | "obstacleTo" | "adopt">;
   readonly decisions: Pick<Decisions, "last">;
   readonly messages: Pick<Messages, "emit">;
 }
@@ -20,7 +20,8 @@ export interface HitContext {
 /** For a restore, the caller holds the task's lock. Damage is found before an output is touched, and gives a miss. */
 export async function useHit(context: HitContext, task: CachedTask, hit: Hit): Promise<Served | Miss> {
   const { options, store, outputs, decisions, messages } = context;
-  const { keyed, source, summary } = hit;
+  const { keyed, source } = hit;
+  let { summary } = hit;
   const { key } = keyed;
   // A watch shows each log once.
   const log = options.replay && options.watch?.done.get(task.name)?.key !== key ? summary.log : undefined;
@@ -31,6 +32,8 @@ export async function useHit(context: HitContext, task: CachedTask, hit: Hit): P
       if (obstacle) return missOf(decisions.last(task.name), keyed, obstacle);
       await outputs.restore(task, hit.entry.outputs);
     }
+    const isRepeat = hit.kind === "in-place" && summary === decisions.last(task.name)?.entry;
+    if (keepsOutputs(task) && !isRepeat) summary = await outputs.adopt(task, key, summary);
     await play?.((stream, chunk) =>
       messages.emit({ type: "task-output", task: task.name, stream, chunk, replayed: true }),
     );
@@ -38,5 +41,6 @@ export async function useHit(context: HitContext, task: CachedTask, hit: Hit): P
     return missOf(decisions.last(task.name), keyed, asDamage(error));
   }
   const outputsDigest = hasOutputs(task) ? summary.outputsDigest : undefined;
-  return { kind: "served", key, reads: keyed.reads, source, summary, value: summary.value, outputsDigest };
+  const { value, salt } = summary;
+  return { kind: "served", key, reads: keyed.reads, source, summary, value, outputsDigest, salt };
 }

@@ -9,8 +9,9 @@ import { inputsQuery, outputsQuery } from "../../cache/scan/queries.ts";
 import type { Scanner } from "../../cache/scan/scanner.ts";
 import { type Entry, makeEntry } from "../../cache/store/entry.ts";
 import type { LogWriter } from "../../cache/store/log.ts";
-import { type Output, portableDigest } from "../../cache/store/output.ts";
+import type { Output } from "../../cache/store/output.ts";
 import type { Store } from "../../cache/store/store.ts";
+import { digestsOf } from "../../cache/store/summary.ts";
 import { boundsOf } from "../../cache/store/trim.ts";
 import type { Config } from "../../define/config.ts";
 import { type CachedTask, hasOutputs, type Project } from "../../define/project.ts";
@@ -52,23 +53,26 @@ class NotStorable extends Error {}
 export async function storeResult(context: StoreContext, task: CachedTask, result: Result): Promise<Stored> {
   const { options, scanner, messages } = context;
   let made: Pick<Stored, "outputs" | "outputsDigest"> = {};
-  // The salt stays until the result has passed every check. It is unique until the files on disk are known.
+  // This salt stays until the result has passed every check. It is unique until the files on disk are known.
   let salt: string | undefined = uniqueName();
+  let isChecked = false;
   try {
     const changed = await scanner.changedSince(inputsQuery(task.cache), result.keyed.base.scan);
-    const outputs = await context.outputs.list(task, result.found);
-    const outputsDigest = portableDigest(outputs);
+    const files = await context.outputs.madeBy(task, result.found);
+    const { outputs } = files;
+    const { outputsDigest, salt: lastingSalt } = digestsOf(files);
     if (hasOutputs(task)) made = { outputs, outputsDigest };
     salt = (await scanner.scan(inputsQuery(task.cache))).digest + outputsDigest;
     if (changed !== undefined) throw new NotStorable(`${changed} changed while the task ran`);
     if (result.doubt !== undefined) throw new NotStorable(result.doubt);
     await checkComplete(context, task, outputs);
-    salt = undefined;
+    salt = lastingSalt;
+    isChecked = true;
 
-    if (!options.useCache) return { ...made, notStored: "it ran with --no-cache" };
-    return { ...made, entry: await writeEntry(context, task, result, outputs) };
+    if (!options.useCache) return { ...made, salt, notStored: "it ran with --no-cache" };
+    return { ...made, salt, entry: await writeEntry(context, task, result, files) };
   } catch (error) {
-    const isWriteError = salt === undefined && codeOf(error) !== undefined;
+    const isWriteError = isChecked && codeOf(error) !== undefined;
     if (isWriteError) messages.warnUnwritable(error);
     else messages.warn(`The result was not stored: ${messageOf(error)}.`, task);
     return { ...made, salt, notStored: messageOf(error) };
@@ -80,7 +84,7 @@ async function writeEntry(
   { project, store }: StoreContext,
   task: CachedTask,
   { keyed, duration, value, log }: Result,
-  outputs: readonly Output[],
+  { outputs, beside }: Pick<Entry, "outputs" | "beside">,
 ): Promise<Entry> {
   const { text, size = 0 } = value?.digest === undefined ? {} : value;
   checkSize(project.config, outputs, log.size + size);
@@ -95,6 +99,7 @@ async function writeEntry(
     task: task.name,
     duration,
     outputs,
+    beside,
     reads: reads && { base: base.key, set: reads.set },
     log: await log.finish(),
     value: text === undefined ? undefined : await store.putBytes(Buffer.from(text)),
