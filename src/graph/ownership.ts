@@ -120,7 +120,22 @@ function remedyFor(tasks: Project["tasks"], task: TaskSpec, producer: TaskSpec):
     : `Add "${producer.name}" to the deps of "${task.name}".`;
 }
 
-/** Warnings for each task whose outputs `task` reads without depending on it. `files` are its inputs right now. */
+/** Looks only at the files that start as a pattern does, since a task may be near the outputs of hundreds of others. */
+function firstMatch(outputs: Matcher, sorted: readonly string[]): string | undefined {
+  for (const base of new Set(positiveRules(outputs).map(baseOf).toSorted())) {
+    let [start, end] = [0, sorted.length];
+    while (start < end) {
+      const middle = (start + end) >> 1;
+      if ((sorted[middle] ?? "") < base) start = middle + 1;
+      else end = middle;
+    }
+    for (let file = sorted[start]; file?.startsWith(base); file = sorted[++start])
+      if (outputs.matches(file)) return file;
+  }
+  return undefined;
+}
+
+/** Warnings for each task whose outputs `task` reads without depending on it. `files` are its inputs right now, in order. */
 export function missingEdges(project: Project, task: TaskSpec, files: () => Iterable<string>): string[] {
   const { tasks } = project;
   const inputs = new Matcher(task.cache?.inputs ?? [], "inputs");
@@ -133,7 +148,7 @@ export function missingEdges(project: Project, task: TaskSpec, files: () => Iter
     if (upstream.has(producer.name)) return [];
     const spelt = [...positiveRules(inputs), ...positiveRules(outputs)].flatMap((r) => [baseOf(r), ...examplesOf(r)]);
     const path =
-      present.find((file) => outputs.matches(file)) ??
+      firstMatch(outputs, present) ??
       spelt.find((file) => outputs.matches(file) && inputs.matches(file) && !own?.matches(file));
     if (path === undefined) return [];
     const remedy = remedyFor(tasks, task, producer);
