@@ -10,8 +10,12 @@ import { statOf } from "../fs/stat.ts";
 import type { Workspace } from "../workspace.ts";
 import type { ScanData } from "./scan.ts";
 
+/** A file with records of another version is written anew, like a damaged one. */
+const VERSION = 2;
+
 type Contents = [offset: number, length: number, digest: string];
 type Header = [
+  version: typeof VERSION,
   id: string,
   digest: string,
   lookedAt: number,
@@ -91,11 +95,11 @@ export class ScanFile {
     let header: Header;
     try {
       header = JSON.parse(bytes.toString("utf8", start, stampsAt)) as Header;
-      if (!Array.isArray(header)) return undefined;
+      if (!Array.isArray(header) || header[0] !== VERSION) return undefined;
     } catch {
       return undefined;
     }
-    const [id, digest, lookedAt, unmatched, stampBytes, pathBytes, where, isSettled, subject] = header;
+    const [, id, digest, lookedAt, unmatched, stampBytes, pathBytes, where, isSettled, subject] = header;
     const end = stampsAt + stampBytes + padded(pathBytes);
     if (!(end > start) || bytes.toString("latin1", end, end + DIGEST_LENGTH) !== digestOf(bytes.subarray(start, end)))
       return undefined;
@@ -122,6 +126,7 @@ function recordOf(id: string, scan: ScanData, contents: Contents): Buffer {
   let isSettled = true;
   for (let at = 0; at < stamps.length; at += STAMP_LENGTH) isSettled &&= !isRacy(stamps, at, lookedAt);
   const header = JSON.stringify([
+    VERSION,
     id,
     digest,
     lookedAt,

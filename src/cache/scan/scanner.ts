@@ -48,8 +48,7 @@ export interface PathsQuery {
 
 function idOf(query: Query | PathsQuery): string {
   if ("owner" in query) return JSON.stringify([query.role, query.owner]);
-  const { role, patterns, except, without, sourcesOnly } = query;
-  return JSON.stringify([role, patterns, { except, without, sourcesOnly }]);
+  return JSON.stringify([query.role, query.patterns, query.except, query.without, query.sourcesOnly]);
 }
 
 export class Scanner {
