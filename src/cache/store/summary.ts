@@ -27,8 +27,8 @@ export function digestsOf({
   beside,
 }: Pick<Entry, "outputs" | "beside">): Pick<EntrySummary, "outputsDigest" | "salt"> {
   const outputsDigest = portableDigest(beside ? sortedOutputs([...outputs, ...beside]) : outputs);
-  // No key holds the user's part of a file that is updated in place.
-  return { outputsDigest, salt: outputs.some(({ origin }) => origin) ? outputsDigest : undefined };
+  // No key holds the user's files among the outputs, nor the user's part of a file that is updated in place.
+  return { outputsDigest, salt: beside || outputs.some(({ origin }) => origin) ? outputsDigest : undefined };
 }
 
 export function summarize(store: Store, entry: Entry): EntrySummary {
