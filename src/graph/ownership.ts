@@ -1,6 +1,6 @@
 // Which task owns which paths: refuses outputs that would be dangerous to clear, and finds missing edges.
 import { UserError } from "../base/errors.ts";
-import { baseOf, isLiteral, Matcher } from "../base/patterns.ts";
+import { baseOf, isLiteral, Matcher, type Rule } from "../base/patterns.ts";
 import type { Project, TaskSpec } from "../define/project.ts";
 import { upstreamOf } from "./graph.ts";
 import { examplesOf, findOverlap, positiveRules } from "./overlap.ts";
@@ -93,10 +93,14 @@ function dangerIn({ task, outputs }: Owner, { tasksFile, modules }: Project, sto
   if (module !== undefined) return `${module}, which the tasks file imports`;
   const kept = [".git", ".ntask", store].find((path) => outputs.matches(path, true));
   if (kept !== undefined) return kept === store ? `the cache folder (${store})` : kept;
+  // Outputs that are not cleared may include a single file that the task updates in place.
+  const isUpdated = (rule: Rule): boolean =>
+    task.cache?.clean === false && rule.segments.every(isLiteral) && /\.\w+$/.test(rule.source);
   const covered = positiveRules(new Matcher(task.cache?.inputs ?? [], "inputs")).find(
     (rule) =>
-      (rule.segments.every(isLiteral) && outputs.matches(baseOf(rule))) ||
-      examplesOf(rule).every((path) => outputs.matches(path)),
+      !isUpdated(rule) &&
+      ((rule.segments.every(isLiteral) && outputs.matches(baseOf(rule))) ||
+        examplesOf(rule).every((path) => outputs.matches(path))),
   );
   return covered && `its own input "${covered.source}"`;
 }

@@ -155,6 +155,7 @@ describe("a hand-written file among the outputs", () => {
 
 describe.each([
   ["an input", '["**/*.md"]'],
+  ["an input by name", '["docs/", "README.md"]'],
   ["no input", '["docs/"]'],
   ["observed", '"auto"'],
 ])("a file that is updated in place, and is %s", (_, inputs) => {
@@ -168,7 +169,7 @@ describe.each([
 
   test("an edit causes a run, which reaches the dependents", async () => {
     const p = readme();
-    await p.ok("site");
+    expect(await p.ok("site")).not.toContain("warning");
     p.write("README.md", "TOC\nmine");
     expect(await p.ok("toc --dry-run")).toContain("has been edited: README.md");
     expect(await p.ran("site")).toEqual(["toc", "site"]);
@@ -199,4 +200,15 @@ test("a new file that is both input and output causes a run, and one that is del
   expect([await p.ran("fix"), p.read("docs/b.md")]).toEqual([["fix"], "B"]);
   p.remove("docs/a.md");
   expect([await p.ran("fix"), await p.ran("fix"), p.list("docs")]).toEqual([["fix"], [], ["b.md", "rules"]]);
+});
+
+test("an edit that the task finds nothing to do about reaches the dependents", async () => {
+  const p = project(
+    `export const fix = task(cached({ inputs: ["README.md"], outputs: ["README.md"], clean: false }), () => {});
+    export const site = task({ deps: [fix] }, cached({ outputs: ["dist/"] }), () => shell("node copy.cjs"));`,
+    { "README.md": "one", "copy.cjs": 'require("node:fs").cpSync("README.md", "dist/page")' },
+  );
+  await p.ok("site");
+  p.write("README.md", "two");
+  expect([await p.ran("site"), p.read("dist/page"), await p.ran("site")]).toEqual([["fix", "site"], "two", []]);
 });

@@ -78,6 +78,9 @@ export function walk(
     const progress = matcher.step(parent.progress, name);
     if (progress.length === 0 || avoided.has(path) || leftOut.has(path)) return undefined;
     const excepted = parent.excepted.length === 0 ? parent.excepted : exceptions.step(parent.excepted, name);
+    // An input that names one of the task's own outputs is a file that it updates in place, and no mistake to warn of.
+    for (const rule of excepted.length > 0 && isMatch(excepted, false) ? matchingRules(progress, false) : [])
+      if (baseOf(rule) === path) used.add(rule);
     if (exceptsWholeFolders && isMatch(excepted, false) && isMatch(excepted, true)) return undefined;
     const isWanted = (isFolder: boolean): boolean => isMatch(progress, isFolder) && !isMatch(excepted, isFolder);
 
