@@ -6,6 +6,7 @@ for (const command of [
   "peers.mjs",
   "peers.mjs --packages 5 --files 20 --situations noop --runs 11",
   "growth.mjs",
+  "sharing.mjs",
   "workspaces.mjs",
   "hashing.mjs",
   "memo.mjs",
