@@ -38,7 +38,7 @@ export function filesBehindTasks(
   return new Set([
     ...sources.map((path) => workspace.relative(path)),
     ...project.modules,
-    ...project.sideFiles(),
+    ...project.loadReads().map(({ path }) => workspace.relative(path)),
     ...labels.filter((label) => label.endsWith(SIDE_FILE)).map((label) => label.slice(0, -SIDE_FILE.length)),
   ]);
 }

@@ -63,7 +63,7 @@ export function scriptsProject(invocation: Invocation): Project | undefined {
     root,
     tasksFile: "",
     modules: [],
-    sideFiles: () => [],
+    loadReads: () => [],
     config: {},
     tasks: new Map(),
     initialEnv: process.env,

@@ -64,6 +64,9 @@ export const registry: Registry = singleton("registry", () => ({
   groups: new WeakMap(),
 }));
 
+/** For a function that ntask has made, such as a memoized one: the value that stands for it in a key. */
+export const standIns: WeakMap<object, unknown> = singleton("stand-ins", () => new WeakMap());
+
 export function definitionOf(value: unknown): Definition | undefined {
   return typeof value === "function" ? registry.definitions.get(value) : undefined;
 }

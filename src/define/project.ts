@@ -25,9 +25,41 @@ export interface Flag {
   readonly description?: string;
 }
 
+/** A variable that code has captured, or a part of one such as `config.level`. */
+export interface CapturedValue {
+  /** What `--why` calls it: `tasks.ts: config.level`. */
+  readonly label: string;
+  /** The variable's name. */
+  readonly name: string;
+  /** Roughly how many values are in it. */
+  readonly size: number;
+  /** A counter that the code only adds to is not read, and is in no key. */
+  readonly isRead: boolean;
+  readonly isWritten: boolean;
+  /** Without `afresh`, what has been seen of an object since the last body ended is taken to hold still. */
+  hasChanged(afresh?: boolean): boolean;
+  /** Whether it is another object now, or has another length. */
+  isReplaced(): boolean;
+  /** Its variable's label and each object that it is in or has in it, with the way from there. */
+  places(): Iterable<readonly [place: unknown, path: readonly string[]]>;
+  /** Whether a value under the same variable's label is really in the same variable. */
+  isVariableOf(other: CapturedValue): boolean;
+}
+
 export interface CodeIdentity {
-  /** The digest of each declaration that the task reaches, by a label such as `tasks.ts: build`. */
+  /** The digest of each piece of code that it reaches, by a label such as `tasks.ts: build`. */
   readonly declarations: Readonly<Record<string, string>>;
+  /** The digest of each value that it has captured, by a label such as `tasks.ts: config.level`. */
+  readonly values: Readonly<Record<string, string>>;
+  /** The labels of those that hold the present time. */
+  readonly times: readonly string[];
+  readonly cells: readonly CapturedValue[];
+  /** If it has captured promises that have not settled: wait for these, and ask again. */
+  readonly pending: readonly Promise<unknown>[];
+  /** Variables that are no plain data, and of which it is not known how they were made. */
+  readonly unseen: readonly string[];
+  /** A file that such a value was made from, and that has changed since. */
+  readonly stale?: string;
   /** Variables that the code spells out. */
   readonly env: readonly string[];
   /** Whether it uses an installed package other than ntask. */
@@ -50,9 +82,13 @@ export interface MemoSite {
   readonly name: string;
   /** `file:line`. */
   readonly place: string;
-  readonly code: CodeIdentity;
-  /** Variables that the function reads, and whose values the code does not determine. */
-  readonly unseen: readonly string[];
+  /** The variables in `stable` count by the code that made them, and not by their values. */
+  readonly identify: (stable: readonly string[]) => CodeIdentity;
+  /** Whether code plainly changes the content of a variable of this name after the call of `memo`. */
+  readonly mayChangeLater: (name: string) => boolean;
+  /** An older ntask, which a package of shared tasks may bring, reads these two. */
+  readonly code?: CodeIdentity;
+  readonly unseen?: readonly string[];
   /** For a call in the tasks: the workspace that they were loaded in. An older ntask gives no `whenWritable`. */
   readonly project?: {
     readonly root: string;
@@ -73,6 +109,7 @@ export interface TaskSpec {
   readonly options: TaskOptions;
   readonly cache: CacheSettings | undefined;
   readonly body: ((args: Args) => unknown) | undefined;
+  /** With the values as they are now. */
   readonly code: () => CodeIdentity;
   /** Its own tags, and those of its matrix or package. */
   readonly tags: Tags | undefined;
@@ -96,14 +133,23 @@ export const isCached = (task: TaskSpec): task is CachedTask => task.cache !== u
 
 export const hasOutputs = ({ cache }: TaskSpec): boolean => Boolean(cache?.autoOutputs ?? cache?.outputs?.length);
 
+export interface LoadRead {
+  /** Absolute. */
+  readonly path: string;
+  /** `ask` is a look at whether something is there. */
+  readonly kind: "read" | "list" | "ask";
+  readonly existed: boolean;
+  hasChanged(): boolean;
+}
+
 export interface Project {
   readonly root: string;
   /** Relative to the root. */
   readonly tasksFile: string;
   /** The files that the tasks were compiled from, relative to the root. */
   readonly modules: readonly string[];
-  /** Other files that were read to make the tasks, relative to the root. */
-  readonly sideFiles: () => readonly string[];
+  /** The other files and folders that were used while the tasks loaded. */
+  readonly loadReads: () => readonly LoadRead[];
   readonly config: Config;
   readonly tasks: ReadonlyMap<string, TaskSpec>;
   /** The environment before tasks.ts was evaluated. */

@@ -12,7 +12,8 @@ import type {
   OnResolveResult,
   PluginBuild,
 } from "esbuild";
-import { isUserError, UserError } from "../base/errors.ts";
+import { isUserError, messageOf, UserError } from "../base/errors.ts";
+import { compareText } from "../cache/scan/scan.ts";
 import type { Workspace } from "../cache/workspace.ts";
 import type { Flag } from "../define/project.ts";
 import { build } from "./esbuild.ts";
@@ -20,12 +21,14 @@ import { flagsOf } from "./flags/flags.ts";
 import { TypeReader } from "./flags/type-reader.ts";
 import { TypeScope } from "./flags/type-scope.ts";
 import { link } from "./identity/link.ts";
-import { analyse, dataModule, type Module } from "./identity/module.ts";
-import { Numbering } from "./identity/unit.ts";
+import { analyse, dataModule, type Module, Parts } from "./identity/module.ts";
 import type { Compiled } from "./program.ts";
 import { Resolution } from "./resolution.ts";
 import { decodeSource, SourceSet } from "./sources.ts";
 import { Syntax } from "./syntax.ts";
+
+export { describeFunction } from "./identity/function.ts";
+export { filesImportedBy } from "./imported-files.ts";
 
 const LOADERS: Readonly<Record<string, Loader>> = {
   ".ts": "ts",
@@ -39,10 +42,11 @@ const LOADERS: Readonly<Record<string, Loader>> = {
   ".json": "json",
   ".txt": "text",
 };
-const HOST = 'const __ntask = globalThis[Symbol.for("ntask.host.v1")];';
+const HOST = 'const __ntask = globalThis[Symbol.for("ntask.host")];';
 /** Marks a look-up that the plugin made itself. */
 const INNER = {};
 
+const isGlob = (specifier: string): boolean => specifier.endsWith("*");
 const isPackageFile = (path: string): boolean => /[\\/]node_modules[\\/]/.test(path) && !/\.[cm]?tsx?$/.test(path);
 
 export class Compiler {
@@ -50,11 +54,12 @@ export class Compiler {
   readonly #workspace: Workspace;
   readonly #apiNames: readonly string[] | undefined;
   readonly #resolution: Resolution;
-  readonly #numbering = new Numbering();
+  readonly #parts = new Parts();
   readonly #syntaxes = new Map<string, Syntax>();
   readonly #modules = new Map<string, Module>();
   /** By importer and specifier: the path of a project file, or the name of a package. */
   readonly #targets = new Map<string, string>();
+  readonly #packages = new Set<string>();
   #importsPackages = false;
 
   /** Without `apiNames` the code is only analysed, and its bundle is of no use. */
@@ -67,44 +72,53 @@ export class Compiler {
 
   /** CommonJS starts about 10 ms sooner. Top-level await and imports of packages need a real ES module. */
   async compile(entryPath: string): Promise<Compiled> {
-    const awaits = (): boolean => this.#units().some((unit) => unit.facts.traits.has("awaits"));
     const script = await (this.#apiNames ? this.#bundle(entryPath, "cjs") : Promise.resolve(undefined)).catch(
       (error: unknown) => {
-        if (!awaits()) throw error;
+        if (!/top-level await/i.test(messageOf(error))) throw error;
       },
     );
     const format = script === undefined || this.#importsPackages ? "esm" : "cjs";
     const bundle = format === "cjs" && script !== undefined ? script : await this.#bundle(entryPath, "esm");
 
     const modules = [...this.#modules.values()];
-    const resolve = (from: Module, specifier: string): Module | string => {
-      const target = this.#targets.get(`${from.path}\0${specifier}`) ?? specifier;
-      return this.#modules.get(target) ?? target;
+    const resolve = (from: Module, specifier: string): Module[] | string => {
+      if (isGlob(specifier)) {
+        const start = join(dirname(from.path), specifier.slice(0, -1));
+        return modules.filter(({ path }) => path.startsWith(start)).toSorted((a, b) => compareText(a.file, b.file));
+      }
+      const target = this.#targets.get(`${from.path}\0${specifier}`);
+      const module = this.#modules.get(target ?? "");
+      // What Node loads from the project, when it is asked to, is seen then.
+      return module ? [module] : (target ?? (/^[./#]/.test(specifier) ? [] : specifier));
     };
-    const [entry] = modules;
-    if (!entry) throw new Error("esbuild did not load the tasks file");
     return {
       format,
       ...bundle,
-      graph: link(entry, modules, resolve, this.#resolution.emit),
+      graph: {
+        ...link(modules, this.#parts, resolve, this.#resolution.emit),
+        packages: [...this.#packages].toSorted(),
+      },
       modules: modules.map((module) => module.path),
+      bundledImports: modules.flatMap((from) => {
+        const specifiers = from.units.flatMap(
+          (unit) => this.#parts.codes[this.#parts.units[unit]?.code ?? -1]?.specifiers ?? [],
+        );
+        const isBundled = (target: Module[] | string): boolean => typeof target !== "string" && target.length > 0;
+        return specifiers.filter((one) => isBundled(resolve(from, one))).map((one) => `${from.path}\0${one}`);
+      }),
       // A computed import may take in files that do not exist yet.
-      reusable: !this.#units().some((unit) => unit.facts.traits.has("any-code")),
+      reusable: !this.#parts.codes.some(({ specifiers }) => specifiers?.some(isGlob)),
     };
   }
 
   /** A wrapper such as `(...args) => body(...args)` says nothing of flags, so then the function inside it is read. */
   async flagsOf([own, wrapped]: readonly number[]): Promise<Flag[]> {
     const reader = new TypeReader(new TypeScope((from, name) => this.#openTypes(from, name)));
-    const [body, inner] = [own, wrapped].map((id) => this.#numbering.functions[id ?? -1]);
+    const [body, inner] = [own, wrapped].map((id) => this.#parts.functions.get(id ?? -1));
     if (!body) return [];
     if (!inner) return flagsOf(body, reader);
     if (body.node.params[0]?.type === "RestElement") return flagsOf(inner, reader);
     return flagsOf(body, reader).catch(() => flagsOf(inner, reader));
-  }
-
-  #units(): Module["units"] {
-    return [...this.#modules.values()].flatMap((module) => module.units);
   }
 
   #options(setup: (plugin: PluginBuild) => void): BuildOptions & { write: false } {
@@ -160,10 +174,11 @@ export class Compiler {
     const name = /^[./]/.test(specifier) ? specifier : this.#resolution.notePackage(importer, specifier);
     const { path, errors } = await plugin.resolve(specifier, { importer, kind, resolveDir, pluginData: INNER });
     // JavaScript that a function loads may be generated by an earlier task, so Node loads it when it is asked for.
-    const isLazy = kind !== "import-statement" && this.#modules.get(importer)?.lazy.has(specifier);
+    const isLazy =
+      kind !== "import-statement" && specifier.startsWith(".") && this.#modules.get(importer)?.lazy.has(specifier);
     const isNative =
       /\.[cm]?js$/.test(path) || (path.endsWith(".json") && (kind === "require-call" || args.with.type === "json"));
-    if (isLazy && (errors.length > 0 || isNative)) {
+    if (isLazy && (errors.length > 0 || (isNative && this.#apiNames))) {
       const target = path || join(resolveDir, specifier);
       if (errors.length > 0) this.sources.read(target.replace(/\.([cm]?)js$/, ".$1ts"));
       return { path: kind === "require-call" ? target : pathToFileURL(target).href, external: true };
@@ -178,6 +193,7 @@ export class Compiler {
     }
     // A package manager may move a package without changing its version.
     this.sources.read(path);
+    this.#packages.add(name);
     this.#importsPackages ||= kind === "import-statement";
     return { path: kind === "require-call" ? path : pathToFileURL(path).href, external: true };
   }
@@ -186,12 +202,9 @@ export class Compiler {
     const loader = LOADERS[extname(path)];
     if (!loader) return undefined;
     let module = this.#modules.get(path);
-    if (!module && (loader === "json" || loader === "text")) {
-      const source = this.#text(path);
-      const value = loader === "json" ? compactJson(source) : source;
-      module = dataModule(path, this.#workspace.relative(path), source, value, this.#numbering);
-    }
-    this.#modules.set(path, (module ??= analyse(this.#parse(path), this.#numbering)));
+    if (loader === "json" || loader === "text")
+      module ??= dataModule(path, this.#workspace.relative(path), this.#text(path), this.#parts);
+    this.#modules.set(path, (module ??= analyse(this.#parse(path), this.#parts)));
     return { contents: module.marked, loader, resolveDir: dirname(path) };
   }
 
@@ -223,15 +236,6 @@ export class Compiler {
     if (!path || !/\.[cm]?[jt]sx?$/.test(path) || isPackageFile(path)) return undefined;
     this.#resolution.noteAlternatives(path);
     return this.#parse(path);
-  }
-}
-
-function compactJson(source: string): string {
-  try {
-    return JSON.stringify(JSON.parse(source));
-  } catch {
-    // esbuild reports the mistake, with its line.
-    return source;
   }
 }
 

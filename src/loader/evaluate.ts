@@ -1,20 +1,27 @@
 // Runs the compiled tasks file and collects the tasks that it defines.
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import Module, { createRequire } from "node:module";
-import { basename, dirname, join, resolve } from "node:path";
+import Module from "node:module";
+import { basename, dirname, join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { codeOf, isUserError, UserError } from "../base/errors.ts";
 import { importModule } from "../base/import.ts";
-import { singleton } from "../base/singleton.ts";
 import { describeThrown, userFrames } from "../base/stack.ts";
 import { digestOf } from "../cache/fs/digest.ts";
 import { namesIn, removeFile } from "../cache/fs/files.ts";
 import { ifPresent } from "../cache/fs/stat.ts";
 import type { Workspace } from "../cache/workspace.ts";
-import { type Definition, type Registry, registry } from "../define/definition.ts";
-import type { MemoSite } from "../define/project.ts";
+import { type Definition, registry } from "../define/definition.ts";
+import type { CodeIdentity } from "../define/project.ts";
+import { loading } from "../runner/body/context.ts";
 import { installHooks } from "../runner/observe/hooks.ts";
-import { identifier, type Identify, memoSite } from "./identity/identity.ts";
+import { CompiledSubject } from "./captures/compiled.ts";
+import { memoSite } from "./captures/identity.ts";
+import { hookRequire } from "./captures/late-modules.ts";
+import type { LoadReads } from "./captures/load-reads.ts";
+import { Host } from "./captures/marks.ts";
+import { placeOf } from "./identity/graph.ts";
+import { Quoter } from "./identity/quotes.ts";
+import { setBundled } from "./module-scope.ts";
 import type { Compiled } from "./program.ts";
 import { mapStackTraces } from "./source-map.ts";
 
@@ -22,92 +29,58 @@ export interface Evaluated {
   readonly exports: Readonly<Record<string, unknown>>;
   /** In the order in which they were made. */
   readonly definitions: Set<Definition>;
-  readonly identify: Identify;
-  /** What `workspaces` found, if it was called. */
-  readonly loading: NonNullable<Registry["loading"]>;
+  readonly subject: CompiledSubject;
+  readonly quoter: Quoter;
 }
 
-/** The object that the marks in compiled code call, under the name `__ntask`. */
-const host = singleton("host", () => ({
-  api: {},
-  at(statement: number | undefined): number | undefined {
-    const outer = registry.statement;
-    registry.statement = statement;
-    return outer;
-  },
-  after(statement: number | undefined, value: unknown): unknown {
-    registry.statement = statement;
-    return value;
-  },
-  siteOf: undefined as ((id: number) => MemoSite) | undefined,
-  site(id: number, memo: (...args: unknown[]) => unknown): typeof memo {
-    const { siteOf } = this;
-    return (...args) => {
-      registry.site = siteOf && ((): MemoSite => siteOf(id));
-      try {
-        return memo(...args);
-      } finally {
-        registry.site = undefined;
-      }
-    };
-  },
-  module: (path: string): object => moduleScopes.get(path) ?? scopeOf(path),
-}));
+/** What an evaluation is seen to read. It is filled also if the evaluation fails. */
+export interface Collected {
+  /** What `workspaces` reads, by paths from the root. */
+  readonly manifests: Map<string, Buffer>;
+  readonly reads: LoadReads;
+}
 
 /** Gives each evaluation a name of its own, for a watch that reloads. */
 let imports = 0;
-const moduleScopes = new Map<string, object>();
 
-/** The `import.meta`, `require` and `__dirname` that a module would have if it were not bundled. */
-function scopeOf(path: string): object {
-  const url = pathToFileURL(path).href;
-  const require = createRequire(path);
-  const specifier = (name: unknown): unknown =>
-    /^\.\.?\//.test(String(name)) ? new URL(String(name), url).href : name;
-  const resolveUrl = (name: string): unknown => {
-    const found = name.startsWith(".") ? name : require.resolve(name);
-    return found === name ? specifier(name) : pathToFileURL(resolve(found)).href;
-  };
-  const meta = { url, filename: path, dirname: dirname(path), resolve: resolveUrl };
-  const scope = { meta, require, specifier, __filename: path, __dirname: dirname(path) };
-  moduleScopes.set(path, scope);
-  return scope;
-}
-
-/** `manifests` collects what `workspaces` reads, also if the evaluation fails. */
 export async function evaluate(
   workspace: Workspace,
   program: Compiled,
   api: object,
-  manifests: Map<string, Buffer>,
+  { manifests, reads }: Collected,
 ): Promise<Evaluated> {
-  const definitions = new Set<Definition>();
-  host.api = api;
-  const { root } = workspace;
-  // A memoized function may be called before the loading has ended.
-  let identify: Identify | undefined;
-  host.siteOf = (id) => ({
-    ...memoSite(program.graph, id, (identify ??= identifier(program.graph, root))),
-    project: workspace,
+  const [definitions, { graph }, { root }] = [new Set<Definition>(), program, workspace];
+  const quoter = new Quoter(graph, root);
+  const host = new Host(api, graph.codes.length, (id, statement, fn, options) => {
+    const source = { subject, quoter, statement, ambient: () => subject.ambient() };
+    const site = memoSite(graph, id, source, fn, options);
+    const older = (): CodeIdentity => {
+      const identity = site.identify([]);
+      return { ...identity, declarations: { ...identity.declarations, ...identity.values } };
+    };
+    return Object.defineProperty({ ...site, project: workspace, unseen: [] }, "code", { get: older });
   });
-  const loading = (registry.loading = { root, manifests });
+  const subject: CompiledSubject = new CompiledSubject(graph, workspace, host, reads);
+  Reflect.set(globalThis, Symbol.for("ntask.host"), host);
+  setBundled(program.bundledImports);
+  registry.loading = { root, manifests };
   registry.collected = definitions;
-  installHooks(
-    /promises|child_process|worker_threads/.test(program.code) || program.graph.units.some((unit) => unit.usesPackages),
-  );
+  installHooks(/promises|child_process|worker_threads/.test(program.code) || graph.packages.length > 0);
+  hookRequire();
+  loading.recording = () => reads.of(registry.statement);
   try {
     const exports = program.format === "cjs" ? runScript(workspace, program) : await runModule(workspace, program);
-    identify = identifier(program.graph, root);
-    return { exports, definitions, identify, loading };
+    return { exports, definitions, subject, quoter };
   } catch (error) {
-    const frames = userFrames(error, workspace.root);
-    const place = frames[0]?.place ?? program.graph.units[registry.statement ?? -1]?.place;
+    const unit = graph.units[registry.statement ?? -1];
+    const place = userFrames(error, workspace.root)[0]?.place ?? (unit && placeOf(unit));
     if (!isUserError(error))
       throw new UserError(`Loading the tasks failed: ${describeThrown(error, workspace.root)}`, place);
     error.place ??= place;
     throw error;
   } finally {
-    registry.collected = registry.statement = registry.loading = undefined;
+    registry.collected = registry.statement = registry.loading = loading.recording = undefined;
+    host.endLoading();
   }
 }
 

@@ -1,7 +1,12 @@
 // What a module imports and exports.
 import type { Node, Program } from "oxc-parser";
-import type { Import } from "./identity/facts/facts.ts";
 import { boundNames, keyName } from "./syntax.ts";
+
+/** A name from another module. `*` is the module's namespace. */
+export interface Import {
+  readonly specifier: string;
+  readonly name: string;
+}
 
 export interface Interface {
   /** By local name. */
@@ -10,20 +15,16 @@ export interface Interface {
   readonly exports: ReadonlyMap<string, string | Import>;
   /** The modules of `export * from`. */
   readonly stars: readonly string[];
-  /** Every module that is named, in the order in which they are evaluated. */
-  readonly requests: readonly string[];
 }
 
 export function interfaceOf(program: Program, of: "values" | "types"): Interface {
   const imports = new Map<string, Import>();
   const exports = new Map<string, string | Import>();
   const stars: string[] = [];
-  const requests: string[] = [];
   const nameOf = (node: Node): string => keyName(node) ?? "";
   const counts = (kind: string | null | undefined): boolean => of === "types" || kind !== "type";
 
   for (const node of program.body) {
-    if ("source" in node && node.source) requests.push(node.source.value);
     if (node.type === "ImportDeclaration" && counts(node.importKind)) {
       for (const item of node.specifiers) {
         if (item.type === "ImportSpecifier" && !counts(item.importKind)) continue;
@@ -48,7 +49,7 @@ export function interfaceOf(program: Program, of: "values" | "types"): Interface
       );
     }
   }
-  return { imports, exports, stars, requests };
+  return { imports, exports, stars };
 }
 
 /** Like `boundNames`, with the names of types too. */

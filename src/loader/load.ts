@@ -9,8 +9,9 @@ import { ifPresent } from "../cache/fs/stat.ts";
 import type { Workspace } from "../cache/workspace.ts";
 import { type Config, defineConfig } from "../define/config.ts";
 import { definitionOf } from "../define/definition.ts";
-import type { Flag, Project } from "../define/project.ts";
+import type { Flag, LoadRead, Project } from "../define/project.ts";
 import { secretsOfRemotes } from "../define/remote.ts";
+import { LoadReads } from "./captures/load-reads.ts";
 import type { Location } from "./discover.ts";
 import { evaluate } from "./evaluate.ts";
 import { type Compiled, forgetProgram, keepProgram, type Program, readProgram } from "./program.ts";
@@ -24,6 +25,8 @@ export interface LoadOptions {
   readonly inspect?: (modules: readonly string[]) => void;
   /** Is given a function that lists the files which were read or looked for, also when loading fails. */
   readonly onSources?: (sources: () => readonly Source[]) => void;
+  /** The same for what the tasks' own code has read. */
+  readonly onReads?: (reads: () => readonly LoadRead[]) => void;
 }
 
 export async function loadProject(location: Location, workspace: Workspace, options: LoadOptions): Promise<Project> {
@@ -33,21 +36,21 @@ export async function loadProject(location: Location, workspace: Workspace, opti
   const manifests = new Map<string, Buffer>();
   const extra = (): Source[] =>
     Array.from(manifests, ([path, bytes]) => [join(location.root, path), digestOf(bytes), stampOf(undefined)]);
+  let reads: LoadReads | undefined;
+  const loadReads = (): LoadRead[] => reads?.all() ?? [];
+  options.onReads?.(loadReads);
   const run = async (
     compiled: Compiled,
   ): Promise<{ drafts: Draft[]; finish: (flags: Program["flags"]) => Project }> => {
     options.inspect?.(compiled.modules);
-    const evaluated = await evaluate(workspace, compiled, options.api, manifests);
-    const drafts = draftTasks(evaluated, compiled.graph, location);
-    const modules = compiled.modules.map((path) => workspace.relative(path));
-    const sideFiles = (): string[] => [
-      ...compiled.graph.units.flatMap(({ files = [] }) => files.map(([path]) => path)),
-      ...manifests.keys(),
-    ];
+    reads = new LoadReads(workspace);
+    const evaluated = await evaluate(workspace, compiled, options.api, { manifests, reads });
     const config = configIn(evaluated.exports.default, location);
+    const drafts = draftTasks(evaluated, config, location);
+    const modules = compiled.modules.map((path) => workspace.relative(path));
     return {
       drafts,
-      finish: (flags) => ({ ...location, config, tasks: withFlags(drafts, flags), initialEnv, modules, sideFiles }),
+      finish: (flags) => ({ ...location, config, tasks: withFlags(drafts, flags), initialEnv, modules, loadReads }),
     };
   };
 

@@ -6,7 +6,7 @@ import { readJsonState, seal } from "../cache/fs/files.ts";
 import { ifPresent } from "../cache/fs/stat.ts";
 import type { Workspace } from "../cache/workspace.ts";
 import type { Flag } from "../define/project.ts";
-import type { CodeGraph } from "./identity/identity.ts";
+import type { CodeGraph } from "./identity/graph.ts";
 import { restamp, type Source, stampsHold } from "./sources.ts";
 
 export interface Compiled {
@@ -17,6 +17,8 @@ export interface Compiled {
   readonly graph: CodeGraph;
   /** Absolute paths, the tasks file first. */
   readonly modules: readonly string[];
+  /** The calls of `import()` that lead into the bundle, each as its module's path, a NUL and its specifier. */
+  readonly bundledImports: readonly string[];
   readonly reusable: boolean;
 }
 

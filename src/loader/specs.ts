@@ -1,13 +1,16 @@
 // Turns the collected definitions into named, checked tasks.
 import { isList, kindOf } from "../base/checks.ts";
 import { messageOf, UserError } from "../base/errors.ts";
-import { digestOf } from "../cache/fs/digest.ts";
+import type { Config } from "../define/config.ts";
 import { type Definition, definitionOf } from "../define/definition.ts";
 import type { Flag, TaskSpec } from "../define/project.ts";
 import { settingsOf } from "./cache-settings.ts";
+import type { Callable } from "./captures/encode.ts";
+import { TaskIdentities } from "./captures/identity.ts";
+import { codeIdOf } from "./captures/marks.ts";
 import type { Location } from "./discover.ts";
 import type { Evaluated } from "./evaluate.ts";
-import type { CodeGraph, Identity } from "./identity/identity.ts";
+import { placeOf as placeOfUnit, type Unit } from "./identity/graph.ts";
 import { exportedNames, givenName } from "./naming.ts";
 
 /** A task before the flags of its body are known. */
@@ -26,21 +29,25 @@ export function withFlags(
 }
 
 export function draftTasks(
-  { exports, definitions, identify, loading }: Evaluated,
-  graph: CodeGraph,
+  { exports, definitions, subject, quoter }: Evaluated,
+  config: Config,
   { root, tasksFile }: Location,
 ): Draft[] {
-  /** The statement that made a task and, for a decorated one, its method. */
-  const unitsOf = ({ statement, method }: Definition): number[] | undefined => {
-    if (statement === undefined) return undefined;
-    const methods = graph.units[statement]?.methods;
-    if (!methods) return [statement];
-    const own = methods.filter(([name]) => name === method?.name);
-    return [statement, ...(own.length > 0 ? own : methods).map(([, id]) => id)];
+  const { units } = subject.graph;
+  const settings = units.findIndex(({ file, names }) => file === tasksFile && names.includes("default"));
+  const identities = new TaskIdentities(subject, quoter, config, settings);
+  /** The statement that made a task or, for a decorated one, its method. */
+  const unitIdOf = ({ statement, method }: Definition): number | undefined =>
+    units[statement ?? -1]?.members?.find(([name]) => name === method?.name)?.[1] ?? statement;
+  const unitOf = (definition: Definition): Unit | undefined => units[unitIdOf(definition) ?? -1];
+  const nameOf = (definition: Definition): string | undefined => {
+    const [only, ...others] = unitOf(definition)?.names ?? [];
+    return others.length === 0 ? only : undefined;
   };
-  const unitOf = (definition: Definition): CodeGraph["units"][number] | undefined =>
-    graph.units[unitsOf(definition)?.at(-1) ?? -1];
-  const placeOf = (definition: Definition): string => unitOf(definition)?.place ?? tasksFile;
+  const placeOf = (definition: Definition): string => {
+    const unit = unitOf(definition);
+    return unit ? placeOfUnit(unit) : tasksFile;
+  };
 
   const names = new Map<Definition, string>();
   const owners = new Map<string, Definition>();
@@ -67,12 +74,12 @@ export function draftTasks(
   const exported = exportedNames(exports);
   const publicName = (definition: Definition): string | undefined => {
     const paths = exported.get(definition)?.toSorted((a, b) => a.length - b.length) ?? [];
-    const own = paths.find((path) => path === unitOf(definition)?.name) ?? paths[0];
+    const own = paths.find((path) => path === nameOf(definition)) ?? paths[0];
     return givenName(definition) ?? (definition.kin ? memberName(definition.kin, publicName) : own);
   };
   /** For a task that is only a dependency: by the constant that holds it, or that holds its family. */
   const privateName = (definition: Definition): string | undefined =>
-    publicName(definition) ?? (definition.kin ? memberName(definition.kin, privateName) : unitOf(definition)?.name);
+    publicName(definition) ?? (definition.kin ? memberName(definition.kin, privateName) : nameOf(definition));
   for (const definition of new Set([...definitions, ...exported.keys()])) {
     if (definition.method?.isTask === false) {
       throw new UserError(
@@ -135,7 +142,7 @@ export function draftTasks(
       cache: cache && settingsOf(cache, root, name, place),
       body: body && ((args) => Reflect.apply(body, method?.owner, [args]) as unknown),
       functionIds: body ? functionIdsOf(body, unitOf(definition)?.wrapped) : [],
-      code: () => withData(identify(unitsOf(definition)), definition.data, loading.packages),
+      code: () => identities.of(definition, unitIdOf(definition)),
     });
   }
   return drafts;
@@ -158,16 +165,6 @@ function paramsOf({ kin }: Definition): TaskSpec["params"] {
 const packageOf = ({ kin }: Definition): Definition["kin"] =>
   kin && (kin.folder === undefined ? packageOf(kin.family) : kin);
 
-/** Adds what a task was made from and, if its code can see them, all the packages. */
-function withData(identity: Identity, own: Definition["data"], packages: Definition["data"]): Identity {
-  const data = identity.workspace && packages ? [...packages, ...(own ?? [])] : own;
-  if (!data) return identity;
-  const declarations = Object.assign({}, identity.declarations) as Record<string, string>;
-  for (const [label, value] of data)
-    declarations[label] = digestOf((declarations[label] ?? "") + JSON.stringify(value));
-  return Object.assign({}, identity, { declarations });
-}
-
 function listDeps({ options: { deps = [] } }: Definition, name: string, place: string): readonly unknown[] {
   if (definitionOf(deps)) throw new UserError(`The deps of "${name}" must be a list. Write deps: [task].`, place);
   let list: unknown;
@@ -181,10 +178,7 @@ function listDeps({ options: { deps = [] } }: Definition, name: string, place: s
   return list;
 }
 
-/** Functions are numbered from the outside in, so the lowest mark is the function's own. */
-function functionIdsOf(body: object, wrapped: number | undefined): number[] {
-  const source = Function.prototype.toString.call(body);
-  if (/^[^(=]*\(\s*\)/.test(source)) return [];
-  const marks = Array.from(source.matchAll(/"ntask:(\d+)"/g), (match) => Number(match[1]));
-  return marks.length > 0 ? [Math.min(...marks), wrapped ?? []].flat() : [];
+function functionIdsOf(body: Callable, wrapped: number | undefined): number[] {
+  const id = /^[^(=]*\(\s*\)/.test(Function.prototype.toString.call(body)) ? undefined : codeIdOf(body);
+  return id === undefined ? [] : [id, wrapped ?? []].flat();
 }

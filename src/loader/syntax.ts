@@ -70,6 +70,15 @@ export function stringOf(node: Node | undefined): string | undefined {
   return node?.type === "Literal" && typeof node.value === "string" ? node.value : undefined;
 }
 
+/**
+ * What an import asks for, if that is spelt out. esbuild bundles every file that a template such as
+ * `./steps/${name}.ts` can match, so that gives its start and a `*`.
+ */
+export function specifierOf(node: Node | undefined): string | undefined {
+  const start = node?.type === "TemplateLiteral" ? node.quasis[0]?.value.raw : undefined;
+  return stringOf(node) ?? (/^\.\.?\//.test(start ?? "") ? `${start}*` : undefined);
+}
+
 /** The name in `a.name`, `a["name"]`, `{ name: … }` or `{ "name": … }`. */
 export function keyName(key: Node, computed = false): string | undefined {
   return !computed && key.type === "Identifier" ? key.name : stringOf(key);

@@ -7,7 +7,7 @@ import { normalizePattern } from "../base/patterns.ts";
 import { isSecretName, MASK } from "../base/secrets.ts";
 import { digestOf } from "../cache/fs/digest.ts";
 import { envPart } from "../cache/key/env.ts";
-import { type Fingerprint, keyOf, NO_INPUTS, type Part, partFrom, withReadSet } from "../cache/key/fingerprint.ts";
+import { type Fingerprint, keyOf, NO_INPUTS, type Part, withReadSet } from "../cache/key/fingerprint.ts";
 import { listingOf, mergeListings, type ScanData } from "../cache/scan/scan.ts";
 import type { Query } from "../cache/scan/walk.ts";
 import type { Entry } from "../cache/store/entry.ts";
@@ -18,6 +18,7 @@ import { isScalar, someTags } from "../define/tags.ts";
 import type { NewResult } from "../history/journal.ts";
 import type { Analysis } from "./analysis.ts";
 import type { CallReads } from "./call-reads.ts";
+import type { Snapshot } from "./captured.ts";
 
 interface Call {
   readonly args: readonly unknown[];
@@ -25,6 +26,7 @@ interface Call {
   readonly serializers: Serializers | undefined;
   readonly inputs: ScanData | undefined;
   readonly env: Part;
+  readonly captured: Snapshot;
   readonly storage: { readonly runtime: () => Promise<Part> };
 }
 
@@ -65,7 +67,6 @@ export class CallKeys {
   readonly name: string;
   readonly #options: MemoOptions;
   readonly #parameters: readonly string[];
-  readonly #code: Part;
   /** The code may have read a variable before the function was first called. */
   readonly #initialEnv: Record<string, string | undefined>;
 
@@ -74,12 +75,11 @@ export class CallKeys {
     this.name = `${analysis.place.slice(0, analysis.place.lastIndexOf(":"))}#${analysis.name}`;
     this.#options = options;
     this.#parameters = options.key ? ["key"] : parametersOf(fn);
-    this.#code = partFrom(Object.entries(analysis.code.declarations));
     this.#initialEnv = initialEnv;
   }
 
-  env(): Part {
-    return this.analysis.code.env.length === 0 ? NO_PART : envPart(this.analysis.code.env, this.#initialEnv);
+  env({ identity }: Snapshot): Part {
+    return identity.env.length === 0 ? NO_PART : envPart(identity.env, this.#initialEnv);
   }
 
   queryOf(patterns: unknown): Query {
@@ -97,7 +97,7 @@ export class CallKeys {
     return { role: "inputs", patterns: (patterns as string[]).map(fromRoot) };
   }
 
-  async take({ texts, inputs, env, storage }: Call): Promise<Keyed> {
+  async take({ texts, inputs, env, captured, storage }: Call): Promise<Keyed> {
     const { version, strict } = this.#options;
     const fingerprint: Fingerprint = {
       task: this.name,
@@ -106,7 +106,8 @@ export class CallKeys {
       inputs: inputs?.digest ?? NO_INPUTS,
       env,
       probe: NO_PART,
-      code: this.#code,
+      code: captured.code,
+      value: captured.value,
       upstream: NO_PART,
       runtime: strict === false ? NO_PART : await storage.runtime(),
       reads: NO_PART,
@@ -114,7 +115,11 @@ export class CallKeys {
     return { key: keyOf(fingerprint), fingerprint };
   }
 
-  describe({ args, texts, serializers, inputs }: Call, { key, fingerprint, reads }: Keyed, entry: Entry): NewResult {
+  describe(
+    { args, texts, serializers, inputs, captured }: Call,
+    { key, fingerprint, reads }: Keyed,
+    entry: Entry,
+  ): NewResult {
     const { key: keying, tags: tagging } = this.#options;
     const tags = typeof tagging === "function" ? tagging(...args) : tagging;
     if (tags !== undefined && !someTags.test(tags))
@@ -149,7 +154,7 @@ export class CallKeys {
       listing: mergeListings(reads?.listing ?? new Map(), inputs ? listingOf(inputs) : new Map()),
       value: entry.value,
       uses: [...fingerprint.argument.map(([, digest]) => digest), ...uses],
-      sources: this.analysis.code.sources,
+      sources: captured.identity.sources,
     };
   }
 }

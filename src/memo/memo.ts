@@ -1,7 +1,7 @@
 // memo(): caches a function by its code and its arguments.
 import { checkOptions, kindOf } from "../base/checks.ts";
 import { UserError } from "../base/errors.ts";
-import { registry } from "../define/definition.ts";
+import { registry, standIns } from "../define/definition.ts";
 import { MEMO_OPTIONS, type MemoOptions } from "../define/memo-options.ts";
 import { installHooks } from "../runner/observe/hooks.ts";
 import { callSite } from "./call-site.ts";
@@ -10,7 +10,7 @@ import type { Memo } from "./types.ts";
 
 /**
  * Caches a function's results in memory, in the store and in the remote cache, in a task or in any script. The key
- * covers its arguments and all the code that it reaches. The memoized function always returns a promise.
+ * covers its arguments, all the code that it reaches and the values that it closes over. The memoized function always returns a promise.
  *
  * @example
  * const score = memo((subset: number[]) => train(subset).accuracy);
@@ -32,5 +32,6 @@ export function memo(fn: (...args: unknown[]) => unknown, options: MemoOptions =
     refresh: (...args: unknown[]) => memoizer.call(args, true),
     clear: () => memoizer.clear(),
   });
+  for (const member of [memoized, ...Object.values(memoized)]) standIns.set(member, { fn, version: options.version });
   return Object.defineProperty(memoized, "stats", { get: () => memoizer.stats() });
 }

@@ -11,15 +11,16 @@ import type { MemoSite } from "../define/project.ts";
 import type { Serializers } from "../define/serializers.ts";
 import type { NewResult } from "../history/journal.ts";
 import {
+  currentRecording,
   memoContext,
   type Recording,
-  recording,
   taskContext,
   type TaskScope,
   unrecorded,
 } from "../runner/body/context.ts";
 import type { CallKeys } from "./call-keys.ts";
 import type { CallSite } from "./call-site.ts";
+import type { Snapshot } from "./captured.ts";
 import { type CallResult, Memory } from "./memory.ts";
 import type * as Opener from "./open.ts";
 import type { MemoStorage } from "./storage.ts";
@@ -44,6 +45,9 @@ interface Call extends CallStart {
   readonly globs: readonly string[];
   readonly inputs: ScanData | undefined;
   readonly env: ReturnType<CallKeys["env"]>;
+  readonly captured: Snapshot;
+  /** Its key does not cover all that it closes over. */
+  readonly isInDoubt: boolean;
   /** Tells the calls of this function apart, at less cost than the key. */
   readonly id: string;
 }
@@ -167,7 +171,7 @@ export class Memoizer {
     const configured = scope?.session.project.config.serializers;
     const serializers = own && configured ? { ...configured, ...own } : (own ?? configured);
     const patterns = typeof inputs === "function" ? inputs(...args) : inputs;
-    return { args, texts: this.#encode(args, serializers), patterns, serializers, scope, caller: recording.getStore() };
+    return { args, texts: this.#encode(args, serializers), patterns, serializers, scope, caller: currentRecording() };
   }
 
   #encode(args: unknown[], serializers: Serializers | undefined): string[] {
@@ -191,8 +195,12 @@ export class Memoizer {
     const { keys, storage } = await this.#open(scope);
     const query = this.#options.inputs && keys.queryOf(patterns);
     const inputs = query && (await storage.scan(query, keys.analysis));
-    const env = keys.env();
-    const id = `${texts.join("\n")}\n${inputs ? inputs.digest : ""}${env.join()}`;
+    let captured = keys.analysis.captured.current();
+    if (captured instanceof Promise) captured = await captured;
+    const isInDoubt =
+      (opener as typeof Opener).hasDoubt(keys.analysis, this.#options, scope) || captured.identity.stale !== undefined;
+    const env = keys.env(captured);
+    const id = `${texts.join("\n")}\n${inputs ? inputs.digest : ""}${env.join()}${captured.id}`;
     return {
       args,
       texts,
@@ -205,12 +213,14 @@ export class Memoizer {
       globs: query?.patterns ?? [],
       inputs,
       env,
+      captured,
+      isInDoubt,
       id,
     };
   }
 
-  #isStored({ keys, storage }: Call): boolean {
-    return this.#options.storage !== "memory" && keys.analysis.doubt === undefined && storage.usesStore;
+  #isStored({ isInDoubt, storage }: Call): boolean {
+    return this.#options.storage !== "memory" && !isInDoubt && storage.usesStore;
   }
 
   async #serve(call: Call, refresh: boolean): Promise<CallResult> {
@@ -262,7 +272,11 @@ export class Memoizer {
       return { ...result, key: undefined, uncovered: [...read] };
     }
     const changed = inputs && (await storage.changedSince(keys.queryOf(call.patterns), inputs));
-    const changedPart = changed ?? changedRead ?? (isIntact || !this.#options.key ? undefined : "an argument");
+    const changedPart =
+      changed ??
+      changedRead ??
+      keys.analysis.captured.changedSince(call.captured) ??
+      (isIntact || !this.#options.key ? undefined : "an argument");
     if (changedPart !== undefined) {
       storage.warn(`A result of ${keys.analysis.name} was not kept: ${changedPart} changed during the call.`);
       return { ...result, key: undefined };

@@ -15,7 +15,7 @@ import { decodeSource } from "../loader/sources.ts";
 import { remoteAccess } from "../remote/access.ts";
 import type { RunInfo, TaskScope } from "../runner/body/context.ts";
 import { installHooks } from "../runner/observe/hooks.ts";
-import { analyseMemo, type Analysis } from "./analysis.ts";
+import { analyseMemo, type Analysis, doubtAbout } from "./analysis.ts";
 import { CallKeys } from "./call-keys.ts";
 import type { CallSite } from "./call-site.ts";
 import { MemoStorage } from "./storage.ts";
@@ -25,6 +25,7 @@ export { readsNow, readsOf } from "./call-reads.ts";
 
 const ofRuns = new WeakMap<RunInfo, MemoStorage>();
 const ofScripts = new Map<string, Promise<MemoStorage>>();
+const doubts = new WeakMap<Analysis, string>();
 const warned = new Set<string>();
 
 function warnInScript(message: string, topic = message): void {
@@ -40,17 +41,22 @@ export async function openKeys(
 ): Promise<CallKeys> {
   installHooks(true);
   const initialEnv = scope?.session.project.initialEnv ?? { ...process.env };
-  const analysis = await analyseMemo(fn, options, source);
-  if (analysis.doubt !== undefined) {
-    const consequence =
-      options.storage === "memory"
-        ? ""
-        : " Until then its results are kept only in memory, and a change while the process runs goes unnoticed.";
-    const message = `${analysis.place}: ${analysis.name} is memoized, but ${analysis.doubt}.${consequence}`;
-    if (scope) scope.session.warn(message);
-    else warnInScript(message);
-  }
-  return new CallKeys(analysis, fn, options, initialEnv);
+  return new CallKeys(await analyseMemo(fn, options, source), fn, options, initialEnv);
+}
+
+/** Warns once of a doubt about the function's key, and gives whether there is one. */
+export function hasDoubt(analysis: Analysis, options: MemoOptions, scope: TaskScope | undefined): boolean {
+  const doubt = doubtAbout(analysis);
+  if (doubt === undefined || doubts.get(analysis) === doubt) return doubt !== undefined;
+  doubts.set(analysis, doubt);
+  const consequence =
+    options.storage === "memory"
+      ? ""
+      : " Until then its results are kept only in memory, and a change while the process runs goes unnoticed.";
+  const message = `${analysis.place}: ${analysis.name} is memoized, but ${doubt}.${consequence}`;
+  if (scope) scope.session.warn(message);
+  else warnInScript(message);
+  return true;
 }
 
 export function storageFor(

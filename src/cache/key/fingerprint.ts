@@ -34,9 +34,7 @@ export const partOf = (fingerprint: Partial<Parts>, name: PartName): Part => fin
 
 export function keyOf(fingerprint: Fingerprint): string {
   const { task, inputs } = fingerprint;
-  // Without a `reads` part, a key is the same as in the first release.
-  const names = fingerprint.reads.length > 0 ? PART_NAMES : PART_NAMES.filter((name) => name !== "reads");
-  return digestOf(JSON.stringify([KEY_FORMAT, task, inputs, ...names.map((name) => fingerprint[name])]));
+  return digestOf(JSON.stringify([KEY_FORMAT, task, inputs, ...PART_NAMES.map((name) => fingerprint[name])]));
 }
 
 /** A base fingerprint with a read set added. `digests` are those of the listings that the read set has given. */

@@ -31,6 +31,7 @@ const PARTS = {
   env: { noun: ["variable"], label: (name) => `env ${name}`, isProjectWide: true, mayHoldSecrets: false },
   probe: { noun: ["probe"], label: (name) => `probe \`${name}\``, isProjectWide: true, mayHoldSecrets: true },
   code: { noun: ["declaration"], label: (name) => `code ${name}`, isProjectWide: true, mayHoldSecrets: false },
+  value: { noun: ["captured value"], label: (name) => name, isProjectWide: false, mayHoldSecrets: false },
   runtime: { noun: ["runtime fact"], label: (name) => name, isProjectWide: true, mayHoldSecrets: false },
   upstream: {
     noun: ["dependency", "dependencies"],

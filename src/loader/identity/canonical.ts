@@ -5,17 +5,18 @@ import { ERASED_FIELDS, isErased, keyName, unwrap } from "../syntax.ts";
 
 const isNode = (value: unknown): value is Node => isRecord(value) && typeof value.type === "string";
 
-/** `omitted` nodes are left out, as if they had not been written. */
-export function canonical(root: Node, omitted: ReadonlySet<Node>): string {
+/** A node that is in `digests` is written as its digest. */
+export function canonical(root: Node, digests: ReadonlyMap<Node, string>): string {
   const write = (value: unknown): string => {
     if (isList(value)) {
-      const kept = value.filter((item) => !isNode(item) || !(omitted.has(item) || isErased(item)));
-      // task({ deps }, body) and task(body) are the same code.
+      const kept = value.filter((item) => !isNode(item) || !isErased(item));
       return kept.length === 0 ? "" : `[${kept.map((item) => write(item) || "_").join(",")}]`;
     }
     if (value === null || value === undefined || value === false) return "";
     if (!isNode(value)) return JSON.stringify(value);
     const node = value.type === "ChainExpression" ? value : unwrap(value);
+    const known = digests.get(node);
+    if (known !== undefined) return known;
     if (node.type === "Literal") {
       return "regex" in node || "bigint" in node
         ? `${node.raw}`

@@ -1,153 +1,203 @@
-// Splits a module into units, the pieces of code that have an identity, and marks its source so that the running
-// code can tell which statement made a task and which function is its body.
+// Splits a module into units, describes the code in each, and marks its source.
 import type { Node } from "oxc-parser";
+import { digestOf } from "../../cache/fs/digest.ts";
 import { type Interface, interfaceOf } from "../interface.ts";
-import { isErased, startOf, type Syntax } from "../syntax.ts";
-import { canonical } from "./canonical.ts";
-import { Excerpts, silent } from "./excerpts.ts";
-import { Facts, type Import, type ModuleContext } from "./facts/facts.ts";
-import { inspect, type Setting } from "./facts/inspect.ts";
-import { Names } from "./facts/names.ts";
-import { kindOf, parametersOf, roleOf, taskMembers, taskMethods, topLevelNames } from "./statements.ts";
-import type { Numbering, Unit } from "./unit.ts";
+import { type FunctionNode, isErased, isFunction, startOf, type Syntax } from "../syntax.ts";
+import type { Code, Mention, Site, Unit } from "./graph.ts";
+import { Marks } from "./marks.ts";
+import { describe, type Surroundings } from "./mentions.ts";
+import { topLevelNames } from "./scope.ts";
+import { apiNameOf, isRequire, memoCall, taskMembers, wrappedIn } from "./statements.ts";
+
+/** The lists that all the modules of a program add to. Things refer to each other by their places in them. */
+export class Parts {
+  readonly units: Unit[] = [];
+  readonly codes: Code[] = [];
+  readonly sites: Site[] = [];
+  /** By the number of their code. */
+  readonly functions = new Map<number, { readonly syntax: Syntax; readonly node: FunctionNode }>();
+}
 
 export interface Module extends Interface {
   readonly path: string;
   readonly file: string;
-  readonly units: readonly Unit[];
-  readonly lazy: ReadonlySet<string>;
   readonly text: string;
+  /** Its statements. */
+  readonly units: readonly number[];
+  readonly assigned: ReadonlySet<string>;
+  readonly changed: ReadonlyMap<string, number>;
+  /** The specifiers that are loaded inside functions. */
+  readonly lazy: ReadonlySet<string>;
   /** The source to compile. */
   readonly marked: string;
 }
 
+const IMPORT_FOR_EFFECT: Mention = { name: "import", path: [], from: "global", use: "effect" };
 const STATEMENTS = "top-level statements";
-const NO_METHODS: Unit["methods"] = new Map();
+/** The variables through which a CommonJS module exports. */
+export const isExportsName = (name: string): boolean => name === "module" || name === "exports";
 
-/** A JSON or text file: one value, that importers may change. */
-export function dataModule(path: string, file: string, source: string, text: string, numbering: Numbering): Module {
-  const unit = { id: numbering.units++, names: [], label: "data", place: `${file}:1`, text, facts: new Facts() };
-  const units = [{ ...unit, kind: "mutable" as const, methods: NO_METHODS }];
-  return {
-    path,
-    file,
-    units,
-    text: source,
-    marked: source,
-    lazy: new Set(),
+/** A unit that is no JavaScript, or is an import. */
+function plainUnit(parts: Parts, unit: Pick<Unit, "label" | "file" | "line">, code: Omit<Code, "unit">): number {
+  parts.codes.push({ ...code, unit: parts.units.length });
+  return parts.units.push({ ...unit, names: [], code: parts.codes.length - 1 }) - 1;
+}
+
+/** A JSON or text file. */
+export function dataModule(path: string, file: string, text: string, parts: Parts): Module {
+  const units = [plainUnit(parts, { label: `${file}: data`, file, line: 1 }, { digest: digestOf(text), mentions: [] })];
+  const nothing = {
+    assigned: new Set<string>(),
+    changed: new Map(),
+    lazy: new Set<string>(),
     imports: new Map(),
     exports: new Map(),
     stars: [],
-    requests: [],
   };
+  return { path, file, text, units, marked: text, ...nothing };
 }
 
-export function analyse(syntax: Syntax, numbering: Numbering): Module {
-  const edits: { start: number; end: number; text: string }[] = [];
-  const edit = (start: number, end: number, text: string): void => void edits.push({ start, end, text });
-  const face = interfaceOf(syntax.program, "values");
-  const statements = syntax.program.body.map((statement) => ({ statement, node: codeIn(statement) }));
-  const context: ModuleContext = {
-    imports: face.imports,
-    declared: new Set(statements.flatMap(({ node }) => topLevelNames(node))),
-    self: `__ntask.module(${JSON.stringify(syntax.path)})`,
-    edit,
-    lazy: new Set(),
-    markFunction(node): void {
-      if (!node.body || node.params.every(isErased)) return;
-      // The mark is a harmless string, found again in the function's `toString()`.
-      const mark = `"ntask:${numbering.functions.push({ syntax, node }) - 1}"`;
-      if (node.body.type === "BlockStatement") return edit(node.body.start + 1, node.body.start + 1, `${mark};`);
-      edit(node.body.start, node.body.start, `(${mark},`);
-      edit(node.body.end, node.body.end, ")");
-    },
-  };
-  const unitOf = (node: Node, at: Node, label: string, setting: Setting): Omit<Unit, "names" | "kind" | "methods"> => {
-    const facts = inspect(node, context, setting);
-    const place = syntax.placeOf(startOf(at));
-    const wrapped =
-      facts.wrapped.length === 1 ? numbering.functions.findLastIndex((item) => item.node === facts.wrapped[0]) : -1;
-    const lean = facts.traits.has("has-axes") && inspect(node, silent(context), { ...setting, omitsAxes: true });
-    const role = roleOf(node, new Names(context));
-    if (role === "workspace") facts.traits.delete("workspace");
+export function analyse(syntax: Syntax, parts: Parts): Module {
+  return new Analysis(syntax, parts).module();
+}
+
+class Analysis {
+  readonly #syntax: Syntax;
+  readonly #parts: Parts;
+  readonly #face: Interface;
+  readonly #marks: Marks;
+  readonly #declared: ReadonlySet<string>;
+  /** The top-level names whose values the running code can be asked for. */
+  readonly #readable: Set<string>;
+  readonly #assigned = new Set<string>();
+  readonly #changed = new Map<string, number>();
+  readonly #lazy = new Set<string>();
+
+  constructor(syntax: Syntax, parts: Parts) {
+    [this.#syntax, this.#parts] = [syntax, parts];
+    this.#face = interfaceOf(syntax.program, "values");
+    this.#marks = new Marks(syntax);
+    this.#declared = new Set(syntax.program.body.flatMap((statement) => topLevelNames(codeIn(statement))));
+    this.#readable = new Set(this.#declared);
+  }
+
+  module(): Module {
+    const { path, file, text, program } = this.#syntax;
+    const units: number[] = [];
+    const first = program.body.find((statement) => !("directive" in statement && statement.directive));
+    const start = first ? startOf(first) : text.length;
+    const marks: [at: number, unit: number][] = [];
+    let end = start;
+    for (const statement of program.body) {
+      const [node, count] = [codeIn(statement), units.length];
+      if (node) units.push(this.#statement(statement, node));
+      else if (
+        statement.type === "ImportDeclaration" &&
+        statement.specifiers.length === 0 &&
+        statement.importKind !== "type"
+      )
+        units.push(this.#effectImport(statement.source.value, statement));
+      if (node ? !isFunction(node) : units.length > count) marks.push([end, units.at(-1) ?? -1]);
+      end = Math.max(end, statement.end);
+    }
+    const readers = [...this.#readable].map((name) => `${name}:()=>${name}`).join();
+    // A module may be loaded in the middle of another module's statement, so at its end it restores that one's mark.
+    this.#marks.insert(start, `;const __ntaskOuter=__ntask.scope(${JSON.stringify(file)},{${readers}});`);
+    for (const [at, unit] of marks) this.#marks.insert(at, `;__ntask.at(${unit});`);
+    const marked = `${this.#marks.apply()}\n;__ntask.at(__ntaskOuter);`;
     return {
-      id: numbering.units++,
-      label,
-      place,
-      range: [startOf(at), at.end],
-      role,
-      lean: lean ? { text: canonical(node, lean.omitted), facts: lean } : undefined,
-      doc: syntax.docOf(at),
-      text: canonical(node, facts.omitted),
-      facts,
-      wrapped: wrapped < 0 ? undefined : wrapped,
+      ...this.#face,
+      path,
+      file,
+      text,
+      units,
+      assigned: this.#assigned,
+      changed: this.#changed,
+      lazy: this.#lazy,
+      marked,
     };
-  };
+  }
 
-  const units: Unit[] = [];
-  const searched: [Node, Unit][] = [];
-  let end: number | undefined;
-  let marks = 0;
-  for (const { statement, node } of statements) {
-    const markAt = end ?? startOf(statement);
-    end = statement.end;
-    if (
-      statement.type === "ImportDeclaration" &&
-      statement.specifiers.length === 0 &&
-      statement.importKind !== "type"
-    ) {
-      units.push(effectImport(statement.source.value, syntax.placeOf(statement.start), numbering));
-    }
-    if (!node) continue;
+  /** `import "dotenv/config"`. */
+  #effectImport(specifier: string, statement: Node): number {
+    const { file } = this.#syntax;
+    const unit = { label: `${file}: import "${specifier}"`, file, line: this.#syntax.positionOf(statement.start).line };
+    return plainUnit(this.#parts, unit, { digest: "", mentions: [IMPORT_FOR_EFFECT], specifiers: [specifier] });
+  }
+
+  #statement(statement: Node, node: Node): number {
+    const [syntax, { units, codes }] = [this.#syntax, this.#parts];
     const names = [...topLevelNames(node), ...(statement.type === "ExportDefaultDeclaration" ? ["default"] : [])];
-    const members = taskMembers(node, new Names(context));
-    const className = node.type === "ClassDeclaration" || members.size > 0 ? names[0] : undefined;
-    const tasks = taskMethods(node, context);
-    const methods = new Map<string, Unit>();
-    for (const [method, name] of tasks) {
-      const unit = unitOf(method, method, `${className}.${name}`, { className, body: method.value });
-      methods.set(name, { ...unit, names: [], kind: "function", methods: NO_METHODS });
-    }
-    for (const [property, name] of members) {
-      const unit = unitOf(property, property, `${className}.${name}`, { className });
-      unit.facts.references.push({ name: className ?? "", member: name, deferred: true });
-      methods.set(name, { ...unit, names: [], kind: "constant", methods: NO_METHODS });
-      edit(property.value.start, property.value.start, `__ntask.after(__ntask.at(${unit.id}),`);
-      edit(property.value.end, property.value.end, ")");
-    }
-    const unit = unitOf(node, statement, names[0] ?? STATEMENTS, {
-      className,
-      apart: new Set([...tasks.keys(), ...members.keys()]),
-    });
-    const kind = names.length === 0 ? "statement" : kindOf(node, new Names(context));
-    const whole: Unit = {
-      ...unit,
-      names,
-      kind,
-      methods,
-      parameters: kind === "function" ? parametersOf(node) : undefined,
+    const [id, code] = [units.length, codes.length];
+    const members = [...taskMembers(node, this.#face.imports)].map(([part, name], index) => ({
+      part,
+      name,
+      unit: id + 1 + index,
+    }));
+    const unitAt = ({ start, end }: Node): number =>
+      members.find(({ part }) => startOf(part) <= start && end <= part.end)?.unit ?? id;
+    const wrapped = this.#describe(node, unitAt);
+    const add = (at: Node, label: string, more: Pick<Unit, "names" | "members" | "isRequire">): void => {
+      const [only, ...others] = wrapped.get(units.length) ?? [];
+      const [{ file }, start] = [syntax, startOf(at)];
+      const where = { file, line: syntax.positionOf(start).line, range: [start, at.end] as const };
+      units.push({
+        label: `${file}: ${label}`,
+        ...where,
+        ...more,
+        code,
+        doc: syntax.docOf(at),
+        wrapped: others.length > 0 ? undefined : only,
+      });
     };
-    units.push(whole, ...methods.values());
-    searched.push([node, whole]);
-    if (kind === "function") continue;
-    // A module may be loaded in the middle of another module's statement, so at its end it restores that statement's
-    // mark.
-    edit(markAt, markAt, `;${marks++ === 0 ? "const __ntaskOuter=" : ""}__ntask.at(${unit.id});`);
+    const listed = members.map(({ name, unit }) => [name, unit] as const);
+    add(statement, names[0] ?? STATEMENTS, {
+      names,
+      members: listed.length > 0 ? listed : undefined,
+      isRequire: isRequire(node) || undefined,
+    });
+    for (const { part, name, unit } of members) {
+      add(part, `${names[0]}.${name}`, { names: [] });
+      if (part.type === "Property") this.#marks.surround(part.value, `__ntask.after(__ntask.at(${unit}),`, ")", 5);
+    }
+    return id;
   }
 
-  // Excerpts are searched last, so that their marks end up inside all the others.
-  const excerpts = new Excerpts(syntax, context, numbering);
-  for (const [node, unit] of /memo|serializers/.test(syntax.text) ? searched : []) excerpts.search(node, unit);
-  units.push(...excerpts.units);
-
-  let marked = "";
-  let copied = 0;
-  for (const { start, end: stop, text } of edits.toSorted((a, b) => a.start - b.start || a.end - b.end)) {
-    marked += syntax.text.slice(copied, start) + text;
-    copied = stop;
+  /** Gives, by unit, the functions that are passed to a wrapper to make a task's body. */
+  #describe(statement: Node, unitAt: (node: Node) => number): Map<number, number[]> {
+    const [syntax, { codes, sites, functions }, { imports }] = [this.#syntax, this.#parts, this.#face];
+    const [wrappedNodes, wrapped, own] = [new Set<Node>(), new Map<number, number[]>(), codes.length];
+    const around: Surroundings = {
+      write: (name, isAssigned, position) => {
+        if (isAssigned) this.#assigned.add(name);
+        else this.#changed.set(name, Math.max(position, this.#changed.get(name) ?? 0));
+      },
+      isTopLevel: (name) => this.#declared.has(name) || imports.has(name) || isExportsName(name),
+      begin: () => codes.length++,
+      end: (node, id, code) => {
+        const unit = unitAt(node);
+        codes[id] = { ...code, unit };
+        for (const { name, from } of code.mentions) if (from === "top") this.#readable.add(name);
+        if (id === own) return;
+        if (isFunction(node)) functions.set(id, { syntax, node });
+        if (wrappedNodes.has(node)) wrapped.set(unit, [...(wrapped.get(unit) ?? []), id]);
+        for (const specifier of code.specifiers ?? []) this.#lazy.add(specifier);
+        this.#marks.code(node, id, code);
+      },
+      visit: (node, parent, isGlobal) => {
+        this.#marks.visit(node, parent, isGlobal);
+        for (const inner of wrappedIn(node, imports)) wrappedNodes.add(inner);
+        const { callee, name = "" } = memoCall(node, parent, imports) ?? {};
+        if (!callee) return;
+        const word = callee.type === "MemberExpression" ? callee.property : callee;
+        const site =
+          sites.push({ name, unit: unitAt(node), position: word.start, ...syntax.positionOf(word.start) }) - 1;
+        if (word === callee || apiNameOf(node, imports)) this.#marks.surround(callee, `__ntask.site(${site},`, ")");
+      },
+    };
+    describe(statement, around);
+    return wrapped;
   }
-  marked += syntax.text.slice(copied) + (marks > 0 ? "\n;__ntask.at(__ntaskOuter);" : "");
-  return { ...face, path: syntax.path, file: syntax.file, units, text: syntax.text, marked, lazy: context.lazy };
 }
 
 /** The code that a top-level statement runs or declares, without its `export`. */
@@ -157,12 +207,4 @@ function codeIn(statement: Node): Node | null {
   const isExport = statement.type === "ExportNamedDeclaration" || statement.type === "ExportDefaultDeclaration";
   const node = isExport ? statement.declaration : statement;
   return node && !isErased(node) ? node : null;
-}
-
-/** `import "dotenv/config"`. A project file's own statements tell what they affect; a package may affect anything. */
-function effectImport(specifier: Import["specifier"], place: string, numbering: Numbering): Unit {
-  const facts = new Facts();
-  if (!specifier.startsWith(".")) facts.traits.add("runs").add("ambient");
-  const label = `import "${specifier}"`;
-  return { id: numbering.units++, names: [], label, place, text: label, facts, kind: "statement", methods: NO_METHODS };
 }

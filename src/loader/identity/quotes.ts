@@ -4,28 +4,24 @@ import { join } from "node:path";
 import { digestOf } from "../../cache/fs/digest.ts";
 import type { CodeSource } from "../../define/project.ts";
 import { decodeSource } from "../sources.ts";
-
-interface Quotable {
-  readonly label: string;
-  readonly place: string;
-  readonly range?: readonly [start: number, end: number];
-}
+import { type CodeGraph, placeOf } from "./graph.ts";
 
 export class Quoter {
-  readonly #digests: readonly (readonly [file: string, digest: string])[];
+  readonly #graph: CodeGraph;
   readonly #root: string;
   readonly #texts = new Map<string, string | undefined>();
 
-  constructor(digests: readonly (readonly [file: string, digest: string])[], root: string) {
-    this.#digests = digests;
+  constructor(graph: CodeGraph, root: string) {
+    this.#graph = graph;
     this.#root = root;
   }
 
   /** A file that was edited after it was compiled, and before it was first quoted, is left out. */
-  quote(units: readonly Quotable[]): CodeSource[] {
-    return units.flatMap(({ label, place, range }) => {
-      const text = range && this.#textOf(place.slice(0, place.lastIndexOf(":")))?.slice(...range);
-      return text === undefined ? [] : { label, place, text };
+  quote(units: Iterable<number>): CodeSource[] {
+    return [...units].flatMap((id) => {
+      const unit = this.#graph.units[id];
+      const text = unit?.range && this.#textOf(unit.file)?.slice(...unit.range);
+      return unit && text !== undefined ? { label: unit.label, place: placeOf(unit), text } : [];
     });
   }
 
@@ -34,7 +30,7 @@ export class Quoter {
     let text: string | undefined;
     try {
       text = decodeSource(readFileSync(join(this.#root, file)), file);
-      if (digestOf(text) !== this.#digests.find(([name]) => name === file)?.[1]) text = undefined;
+      if (digestOf(text) !== this.#graph.modules.find((one) => one.file === file)?.digest) text = undefined;
     } catch {
       // It is gone, or is no longer text.
     }

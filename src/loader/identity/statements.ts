@@ -1,87 +1,70 @@
-// What kind of thing a top-level statement declares, and which of its parts are tasks.
+// Finds the tasks and the calls of `memo` in a statement, which gives them their places, descriptions and names.
 import type { Node } from "oxc-parser";
-import { boundNames, childrenOf, type FunctionNode, isFunction, keyName, unwrap } from "../syntax.ts";
-import { propertiesOf } from "./facts/api-calls.ts";
-import type { ModuleContext } from "./facts/facts.ts";
-import { Names } from "./facts/names.ts";
+import type { Import } from "../interface.ts";
+import { isFunction, keyName, unwrap } from "../syntax.ts";
+import { chainOf, lastNameOf } from "./uses.ts";
 
-/** The names that a top-level statement declares, including those of `var` declarations inside its blocks. */
-export function topLevelNames(node: Node | null): string[] {
-  const hoisted = (inner: Node): string[] => {
-    if (inner.type === "VariableDeclaration") return inner.kind === "var" ? boundNames(inner) : [];
-    return /Statement$|^(CatchClause|SwitchCase)$/.test(inner.type) ? childrenOf(inner).flatMap(hoisted) : [];
-  };
-  return node?.type.endsWith("Statement") ? hoisted(node) : boundNames(node);
+type Imports = ReadonlyMap<string, Import>;
+
+/** `task` for a call of `task` or `ntask.task`, however they were imported. */
+export function apiNameOf(call: Node, imports: Imports): string | undefined {
+  const callee = call.type === "CallExpression" ? call.callee : call;
+  const { root, links } = chainOf(callee);
+  const imported = imports.get(keyName(root) ?? "");
+  if (imported?.specifier !== "ntask" || links.length !== Number(imported.name === "*")) return undefined;
+  return imported.name === "*" ? lastNameOf(callee) : imported.name;
 }
 
-/** The value of `const name = …`. */
+/** The value of a declaration of one variable or pattern. */
 function soleValue(node: Node): Node | undefined {
-  const [only, ...others] = node.type === "VariableDeclaration" && node.kind === "const" ? node.declarations : [];
-  return only?.init && only.id.type === "Identifier" && others.length === 0 ? unwrap(only.init) : undefined;
+  const [only, ...others] = node.type === "VariableDeclaration" ? node.declarations : [];
+  return only?.init && others.length === 0 ? unwrap(only.init) : undefined;
 }
 
-export function parametersOf(node: Node): (string | undefined)[] | undefined {
-  const value = soleValue(node) ?? node;
-  return isFunction(value) ? value.params.map((parameter) => keyName(parameter)) : undefined;
+export function isRequire(statement: Node): boolean {
+  const { root } = chainOf(soleValue(statement) ?? statement);
+  return root.type === "CallExpression" && keyName(root.callee) === "require";
 }
 
-/** The properties that make tasks in `const web = group("web", { … })` or `const web = { build: task(…) }`. */
-export function taskMembers(node: Node, names: Names): Map<Extract<Node, { type: "Property" }>, string> {
+/** The decorated tasks of a class, or those in `const web = group("web", { … })` or `const web = { build: task(…) }`. */
+export function taskMembers(node: Node, imports: Imports): Map<Node & { value: Node }, string> {
   const value = soleValue(node);
-  const isGroup = value?.type === "CallExpression" && names.apiName(value.callee) === "group";
+  const isGroup = value?.type === "CallExpression" && apiNameOf(value, imports) === "group";
   const object = isGroup ? value.arguments[1] : value;
+  const parts =
+    node.type === "ClassDeclaration" ? node.body.body : object?.type === "ObjectExpression" ? object.properties : [];
   const members: ReturnType<typeof taskMembers> = new Map();
-  for (const property of object?.type === "ObjectExpression" ? object.properties : []) {
-    if (property.type !== "Property" || property.value.type !== "CallExpression") continue;
-    const name = keyName(property.key, property.computed);
-    if (name !== undefined && (isGroup || /^(task|matrix)$/.test(names.apiName(property.value.callee) ?? "")))
-      members.set(property, name);
+  for (const part of parts) {
+    if (part.type !== "MethodDefinition" && part.type !== "Property") continue;
+    const isTask =
+      part.type === "MethodDefinition"
+        ? part.static && part.decorators.some(({ expression }) => apiNameOf(expression, imports) === "task")
+        : part.value.type === "CallExpression" &&
+          (isGroup || /^(task|matrix)$/.test(apiNameOf(part.value, imports) ?? ""));
+    const name = keyName(part.key, part.computed);
+    if (isTask && name !== undefined) members.set(part, name);
   }
   return members;
 }
 
-export function taskMethods(
+/** In `task(withRetries(body))`: the functions that are passed to the wrapper. */
+export function wrappedIn(node: Node, imports: Imports): Node[] {
+  if (node.type !== "CallExpression" || apiNameOf(node, imports) !== "task") return [];
+  return node.arguments
+    .map(unwrap)
+    .flatMap((part) => (part.type === "CallExpression" ? part.arguments.filter(isFunction) : []));
+}
+
+/** For a call of `memo`: its callee, and the name of what it makes. A script may get `memo` from `require` too. */
+export function memoCall(
   node: Node,
-  context: ModuleContext,
-): Map<Extract<Node, { kind: string; static: boolean; value: FunctionNode }>, string> {
-  const methods: ReturnType<typeof taskMethods> = new Map();
-  const names = new Names(context);
-  const isTask = ({ expression }: { expression: Node }): boolean =>
-    names.apiName(expression.type === "CallExpression" ? expression.callee : expression) === "task";
-  for (const member of node.type === "ClassDeclaration" ? node.body.body : []) {
-    if (member.type !== "MethodDefinition" || !member.static || !member.decorators.some(isTask)) continue;
-    const name = keyName(member.key, member.computed);
-    if (name !== undefined) methods.set(member, name);
-  }
-  return methods;
-}
-
-export function kindOf(node: Node, names: Names): "function" | "constant" | "mutable" {
-  if (isFunction(node)) return "function";
-  if (node.type !== "VariableDeclaration" || node.kind !== "const") return "mutable";
-  const values = node.declarations.map(({ init }) => init && unwrap(init));
-  if (values.every((value) => value && isFunction(value))) return "function";
-  const isConstant = (value: Node | null): boolean =>
-    value?.type === "CallExpression"
-      ? /^(task|matrix|memo|workspaces)$/.test(names.apiName(value.callee) ?? "")
-      : /^(Literal|TemplateLiteral|BinaryExpression|UnaryExpression)$/.test(value?.type ?? "") &&
-        !(value && "regex" in value);
-  return values.every(isConstant) ? "constant" : "mutable";
-}
-
-/** What `const name = …` or a property holds, where that matters to code that uses it. */
-export type Role =
-  /** A task that takes its name from there. */
-  | "task"
-  /** A matrix that takes its name from there. */
-  | "matrix"
-  | "workspace";
-
-export function roleOf(node: Node, names: Names): Role | undefined {
-  const value = node.type === "Property" ? node.value : soleValue(node);
-  if (value?.type !== "CallExpression") return undefined;
-  const api = names.apiName(value.callee);
-  if (api === "workspaces") return "workspace";
-  const isNamed = value.arguments.some((part) => propertiesOf(part, (name) => name === "name").length > 0);
-  return (api === "task" || api === "matrix") && !isNamed ? api : undefined;
+  parent: Node | undefined,
+  imports: Imports,
+): { callee: Node; name: string } | undefined {
+  if (node.type !== "CallExpression" || (apiNameOf(node, imports) ?? lastNameOf(node.callee)) !== "memo")
+    return undefined;
+  const first = node.arguments[0] && unwrap(node.arguments[0]);
+  const holder = parent && ("id" in parent ? parent.id : "key" in parent ? parent.key : undefined);
+  const own = first && isFunction(first) ? first.id : first;
+  return { callee: unwrap(node.callee), name: (holder && keyName(holder)) ?? (own && keyName(own)) ?? "anonymous" };
 }

@@ -63,6 +63,13 @@ export interface Recording {
   noteAccess(access: Access): void;
   /** A memoized call has used these items of a read set, whose paths are from `root`. */
   noteReads(root: string, items: readonly string[]): void;
+  noteVariable?(name: string): void;
+  /** An environment variable is about to be set or removed. */
+  noteSet?(name: string, before: string | undefined): void;
+  /** A command has printed this. */
+  noteOutput?(output: string | Uint8Array): void;
+  /** A module is in use that Node loaded before this file was changed. */
+  noteStale?(path: string): void;
 }
 
 export const recording: AsyncLocalStorage<Recording | undefined> = singleton(
@@ -70,6 +77,18 @@ export const recording: AsyncLocalStorage<Recording | undefined> = singleton(
   () => new AsyncLocalStorage(),
 );
 
-/** Keeps ntask's own use of files, on behalf of a body, out of that body's read set. */
-export const unrecorded = <T>(action: () => T): T =>
-  recording.getStore() ? recording.run(undefined, action) : action();
+/** While the tasks load, `recording` gives that of the statement which is running. */
+export const loading: { recording?: () => Recording } = singleton("loading", () => ({}));
+
+/** How many bodies and hooks have ended in this process. Each may have changed what tasks have captured. */
+export const bodies: { ended: number } = singleton("bodies", () => ({ ended: 0 }));
+
+const NOWHERE: Recording = { noteCall() {}, noteMade() {}, noteStart() {}, noteAccess() {}, noteReads() {} };
+
+export function currentRecording(): Recording | undefined {
+  const own = recording.getStore() ?? loading.recording?.();
+  return own === NOWHERE ? undefined : own;
+}
+
+/** Keeps ntask's own use of files and variables, on behalf of the user's code, out of that code's recording. */
+export const unrecorded = <T>(action: () => T): T => (currentRecording() ? recording.run(NOWHERE, action) : action());

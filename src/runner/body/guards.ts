@@ -1,5 +1,5 @@
 // Turns the ways in which a body can take down or silently end the process into failures of its task.
-import { taskContext, type TaskContext } from "./context.ts";
+import { bodies, taskContext, type TaskContext } from "./context.ts";
 
 const running = new Set<TaskContext>();
 const owners = new WeakMap<Promise<unknown>, TaskContext>();
@@ -28,7 +28,10 @@ export function guardTask(context: TaskContext): () => void {
   if (!installed) install();
   installed = true;
   running.add(context);
-  return () => void running.delete(context);
+  return () => {
+    running.delete(context);
+    bodies.ended++;
+  };
 }
 
 function install(): void {

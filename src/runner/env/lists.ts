@@ -1,4 +1,5 @@
 // The variables that a sealed task always gets. docs/observation.md lists them too, and a test keeps the two equal.
+import { nameTest } from "../../cache/key/env.ts";
 import type { Config } from "../../define/config.ts";
 import type { TaskSpec } from "../../define/project.ts";
 
@@ -36,3 +37,12 @@ export const AMBIENT: readonly string[] = words(`
 export const NEVER_KEYED: readonly string[] = words(
   "PATH PWD OLDPWD SHLVL _ TMPDIR TMP TEMP INIT_CWD NODE_OPTIONS NTASK_*",
 );
+
+/** A test that is compiled when it is first needed, which a run that only hits may never do. */
+function lazyTest(patterns: readonly string[]): (name: string) => boolean {
+  let test: ReturnType<typeof nameTest> | undefined;
+  return (name) => (test ??= nameTest(patterns))(name);
+}
+
+export const isAmbient: (name: string) => boolean = lazyTest(AMBIENT);
+export const isNeverKeyed: (name: string) => boolean = lazyTest(NEVER_KEYED);

@@ -5,9 +5,11 @@ import type * as Channels from "node:diagnostics_channel";
 import fs from "node:fs";
 import { syncBuiltinESMExports } from "node:module";
 import type { Worker } from "node:worker_threads";
+import { fieldsOf } from "../../base/jsonc.ts";
 import { singleton } from "../../base/singleton.ts";
 import { registry } from "../../define/definition.ts";
-import { recording, taskContext } from "../body/context.ts";
+import { currentRecording, type Recording, taskContext } from "../body/context.ts";
+import { hookVariables, realEnv } from "./variables.ts";
 
 type Callable = (...args: unknown[]) => unknown;
 
@@ -30,6 +32,8 @@ const FILE_FUNCTIONS = [
   ["rm", "rmdir", "unlink", "rename", "copyFile", "cp", "link", "symlink"],
 ].flat();
 
+const PROCESS = "its body starts a process without shell()";
+
 const state = singleton("hooks", () => ({
   level: 0,
   /** The processes and threads that the user's code has started and that are still there, and its native addons. */
@@ -45,7 +49,8 @@ export function installHooks(all: boolean): void {
   if (state.level === 0) {
     hookFiles(fs);
     for (const realpath of [fs.realpath, fs.realpathSync]) wrap(realpath, "native", calling("realpath"));
-    wrap(process, "loadEnvFile", (call, [path = ".env"]) => calling("readFile")(call, [path]));
+    wrap(process, "loadEnvFile", loadingEnvFile);
+    hookVariables();
   }
   if (all) {
     hookFiles(fs.promises);
@@ -61,7 +66,7 @@ function wrap(holder: object, name: string, around: Around, always = false): voi
   const original: unknown = Reflect.get(holder, name);
   if (typeof original !== "function") return;
   function wrapper(this: unknown, ...args: unknown[]): unknown {
-    if (!always && !recording.getStore()) return Reflect.apply(original as Callable, this, args);
+    if (!always && !currentRecording()) return Reflect.apply(original as Callable, this, args);
     return around((given = args) => Reflect.apply(original as Callable, this, given), args);
   }
   for (const key of Reflect.ownKeys(original).filter((one) => one !== "prototype"))
@@ -72,7 +77,7 @@ function wrap(holder: object, name: string, around: Around, always = false): voi
 const calling =
   (name: string): Around =>
   (call, args) => {
-    recording.getStore()?.noteCall(name, args);
+    currentRecording()?.noteCall(name, args);
     return call();
   };
 
@@ -81,19 +86,61 @@ const asking =
   (name: string): Around =>
   (call, args) => {
     const result = calling(name)(call, args);
-    recording.getStore()?.noteCall(name, args);
+    currentRecording()?.noteCall(name, args);
     return result;
   };
 
 /** The folder's name is known only afterwards: from the result, from its promise, or in the callback. */
 const makingTemporary: Around = (call, args) => {
-  const [recorder, callback] = [recording.getStore(), args.at(-1)];
+  const [recorder, callback] = [currentRecording(), args.at(-1)];
   const note = (path: unknown): unknown => (recorder?.noteMade(path), path);
   if (typeof callback === "function")
     return call(args.with(-1, (error: unknown, path: unknown) => callback(error, note(path))));
   const result = call();
   return result instanceof Promise ? result.then(note) : note(result);
 };
+
+/** It sets variables without going through `process.env`. */
+const loadingEnvFile: Around = (call, [path = ".env"]) => {
+  const before = new Set(Object.keys(realEnv));
+  const result = calling("readFile")(call, [path]);
+  for (const name of Object.keys(realEnv)) if (!before.has(name)) currentRecording()?.noteSet?.(name, undefined);
+  return result;
+};
+
+/** A command that fails throws an error that has its output. */
+const runningCommand: Around = (call) => {
+  const note = (ended: unknown): void => {
+    const { stdout = ended, status } = fieldsOf(ended);
+    currentRecording()?.noteOutput?.(
+      `${String(status)} ${typeof stdout === "string" || Buffer.isBuffer(stdout) ? stdout.toString() : ""}`,
+    );
+  };
+  currentRecording()?.noteStart(PROCESS);
+  try {
+    const result = call();
+    note(result);
+    return result;
+  } catch (error) {
+    note(error);
+    throw error;
+  }
+};
+
+/** Listening for the output would take it from a reader that comes later, so it is seen as it enters the stream. */
+function followOutput(child: ChildProcesses.ChildProcess, recorder: Recording): void {
+  let text = "";
+  child.once("spawn", () => {
+    if (child.stdout)
+      wrap(
+        child.stdout,
+        "push",
+        (call, [chunk]) => ((text += Buffer.isBuffer(chunk) ? chunk.toString("latin1") : ""), call()),
+        true,
+      );
+  });
+  child.once("close", (code) => recorder.noteOutput?.(`${code} ${text}`));
+}
 
 function hookFiles(holder: object): void {
   for (const name of FILE_FUNCTIONS)
@@ -111,17 +158,18 @@ function hookFiles(holder: object): void {
 
 function hookHelpers(): void {
   const isUsers = (): boolean => registry.loading !== undefined || taskContext.getStore() !== undefined;
-  const noteStart = (what: string): void => recording.getStore()?.noteStart(what);
+  const noteStart = (what: string): void => currentRecording()?.noteStart(what);
   const noteHelper = (helper: ChildProcesses.ChildProcess | Worker, what: string): void => {
     noteStart(what);
     if (isUsers()) state.helpers.add(helper.once("exit", () => state.helpers.delete(helper)));
   };
-  const PROCESS = "its body starts a process without shell()";
-  (require("node:diagnostics_channel") as typeof Channels).subscribe("child_process", (message) =>
-    noteHelper((message as { process: ChildProcesses.ChildProcess }).process, PROCESS),
-  );
+  (require("node:diagnostics_channel") as typeof Channels).subscribe("child_process", (message) => {
+    const [{ process: child }, recorder] = [message as { process: ChildProcesses.ChildProcess }, currentRecording()];
+    noteHelper(child, PROCESS);
+    if (recorder && registry.loading) followOutput(child, recorder);
+  });
   for (const name of ["execSync", "execFileSync", "spawnSync"])
-    wrap(require("node:child_process") as typeof ChildProcesses, name, (call) => (noteStart(PROCESS), call()));
+    wrap(require("node:child_process") as typeof ChildProcesses, name, runningCommand);
   process.on("worker", (worker) => noteHelper(worker, "its body starts a worker thread"));
   const loadingAddon: Around = (call, [, path]) => {
     noteStart("its body loads a native addon");

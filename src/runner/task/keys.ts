@@ -129,6 +129,7 @@ export class Keys {
       env: envPart([...(cache?.env ?? []), ...code.env, ...(isSealed ? ALWAYS_KEYED : [])], project.initialEnv),
       probe: cache?.probes?.length ? partFrom(await Promise.all(cache.probes.map((probe) => this.#probe(probe)))) : [],
       code: partFrom(Object.entries(code.declarations)),
+      value: partFrom(Object.entries(code.values)),
       upstream,
       runtime:
         !cache || cache.strict === false ? [] : needsLockfile ? await this.#runtimePart() : runtimePart(new Map()),

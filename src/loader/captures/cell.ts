@@ -1,0 +1,70 @@
+// One captured value: where it is kept, and whether it is still what it was when a key was taken from it.
+import type { CapturedValue } from "../../define/project.ts";
+import type { Encoded, Encoder } from "./encode.ts";
+import type { Reached } from "./paths.ts";
+import type { Variable } from "./subject.ts";
+
+export interface CellSource {
+  readonly label: string;
+  readonly variable: Variable;
+  readonly keys: readonly string[];
+  readonly look: () => Reached;
+  readonly encoder: Encoder;
+}
+
+const lengthOf = (value: unknown): number | undefined =>
+  Array.isArray(value) ? value.length : value instanceof Map || value instanceof Set ? value.size : undefined;
+
+export class Cell implements CapturedValue {
+  readonly label: string;
+  readonly name: string;
+  readonly size: number;
+  readonly value: unknown;
+  readonly encoded: Encoded;
+  readonly source: CellSource;
+  isRead = true;
+  /** The code that uses it plainly writes to it. */
+  isWritten = false;
+  readonly #length: number | undefined;
+
+  constructor(source: CellSource, value: unknown) {
+    [this.source, this.label, this.value] = [source, source.label, value];
+    this.encoded = source.encoder.encode(value);
+    [this.name, this.size, this.#length] = [source.variable.name, this.encoded.size, lengthOf(value)];
+  }
+
+  isReplaced(): boolean {
+    const { value } = this.source.look();
+    return !Object.is(value, this.value) || lengthOf(value) !== this.#length;
+  }
+
+  hasChanged(afresh = false): boolean {
+    const [{ encoder }, { value }] = [this.source, this.source.look()];
+    if (Object.is(value, this.value) && (typeof value !== "object" || value === null)) return false;
+    const [{ digest, functions }, before] = [afresh ? encoder.afresh(value) : encoder.encode(value), this.encoded];
+    return digest !== before.digest || functions.some((fn, index) => fn !== before.functions[index]);
+  }
+
+  *places(): Iterable<readonly [place: unknown, path: readonly string[]]> {
+    const { variable, keys, look, encoder } = this.source;
+    const { value, holders } = look();
+    const path = keys.slice(0, holders.length);
+    yield [variable.label, path];
+    for (const [index, holder] of holders.entries()) yield [holder, path.slice(index)];
+    const objects = new Set<object>();
+    encoder.afresh(value, objects);
+    for (const object of objects) yield [object, []];
+  }
+
+  /** Each call of a factory has locals of its own, under the same names. Setting one shows who else has that one. */
+  isVariableOf(other: CapturedValue): boolean {
+    const [own, theirs] = [this.source.variable, (other as Cell).source.variable];
+    if (own.binding ?? theirs.binding) return own.binding?.label === theirs.binding?.label;
+    if (!own.set) return own.statement === undefined && theirs.statement === undefined && !theirs.set;
+    const [value, mark] = [own.read(), {}];
+    own.set(mark);
+    const isSame = theirs.read() === mark;
+    own.set(value);
+    return isSame;
+  }
+}

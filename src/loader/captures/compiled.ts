@@ -1,0 +1,154 @@
+// The compiled tasks as the subject of a capture: their marks tell what each function is and what it has captured.
+import type { Workspace } from "../../cache/workspace.ts";
+import { definitionOf } from "../../define/definition.ts";
+import type { Binding, CodeGraph, Mention } from "../identity/graph.ts";
+import { type Callable, Encoder } from "./encode.ts";
+import type { LoadReads } from "./load-reads.ts";
+import { type Captured, capturedBy, codeIdOf, type Host } from "./marks.ts";
+import { Origins } from "./origins.ts";
+import { codeOrigin } from "./statements.ts";
+import type { Closure, Origin, Subject, Variable } from "./subject.ts";
+
+const NO_ORIGIN: Origin = { items: [] };
+
+/** A variable whose declaration has not been reached yet has no value. */
+function valueOf(read: (() => unknown) | undefined): unknown {
+  try {
+    return read?.();
+  } catch {
+    return undefined;
+  }
+}
+
+export class CompiledSubject implements Subject {
+  readonly graph: CodeGraph;
+  readonly encoder: Encoder;
+  readonly #workspace: Workspace;
+  readonly #host: Host;
+  readonly #reads: LoadReads;
+  readonly #closures = new WeakMap<Callable, Closure | null>();
+  readonly #assigned: ReadonlySet<string>;
+  #origins: Origins | undefined;
+  #progress = "";
+  #ambient: Origin[] | undefined;
+
+  constructor(graph: CodeGraph, workspace: Workspace, host: Host, reads: LoadReads) {
+    [this.graph, this.#workspace, this.#host, this.#reads] = [graph, workspace, host, reads];
+    this.#assigned = new Set(graph.modules.flatMap(({ assigned }) => assigned));
+    this.encoder = new Encoder(workspace.root, {
+      privatesOf: (type, holder) => {
+        const found: unknown[] = [];
+        for (let at: unknown = type; typeof at === "function"; at = Object.getPrototypeOf(at))
+          found.push(...(capturedBy(at as Callable)?.privates?.(holder) ?? []));
+        return this.open(type) && found;
+      },
+    });
+  }
+
+  isAssigned(name: string): boolean {
+    return this.#assigned.has(name);
+  }
+
+  open(fn: Callable): Closure | undefined {
+    let closure = this.#closures.get(fn);
+    if (closure === undefined) {
+      const [code, captured] = [this.graph.codes[codeIdOf(fn) ?? -1], capturedBy(fn)];
+      // A copy that was made from a function's text has its marks, but has captured nothing.
+      const isWhole = code && (captured !== undefined || code.mentions.every(({ from }) => from !== "local"));
+      this.#closures.set(fn, (closure = isWhole ? this.#closureOf(code, captured) : null));
+    }
+    return closure ?? undefined;
+  }
+
+  #closureOf(code: Closure["code"], captured?: Captured): Closure {
+    const { label = "", file = "" } = this.graph.units[code.unit ?? -1] ?? {};
+    const variable = ({ name, from, binding: id = -1 }: Mention): Variable | undefined => {
+      const binding = this.graph.bindings[id];
+      if (binding) return this.#topLevel(name, binding);
+      if (from !== "local" || !captured) return undefined;
+      const { accessor, statement } = captured;
+      const isSet = code.mentions.some((one) => one.name === name && one.isAssigned);
+      const set = isSet ? (value: unknown): unknown => accessor(name, [value]) : undefined;
+      return { name, label: `${file}: ${name}`, read: () => valueOf(() => accessor(name)), set, statement };
+    };
+    return { code, label, variable };
+  }
+
+  #topLevel(name: string, binding: Binding): Variable {
+    const [file, own] = binding.home;
+    const read = this.#host.scopes.get(file)?.[own];
+    return { name, label: binding.label, read: () => valueOf(read), binding, isUnreadable: !read };
+  }
+
+  /** A `statement` of -1 stands for the imports of packages, which come before all statements. */
+  originOf({ label, name, binding, statement, isUnreadable }: Variable): Origin | undefined {
+    // What a task has put into a global or a variable was made by code that no statement ran.
+    if (binding?.writers?.some((id) => this.#host.enteredLater.has(id)) && binding.units.length > 0) return undefined;
+    if (binding)
+      return this.#current().of(label, isUnreadable ? this.#modulesOf(binding.units) : binding.units, binding.packages);
+    if (label === `globalThis.${name}`) return NO_ORIGIN;
+    const isSetLater = [...(this.isAssigned(name) ? this.#host.enteredLater : [])].some((id) =>
+      this.graph.codes[id]?.mentions.some((one) => one.name === name && one.isAssigned && !one.isNested),
+    );
+    if (statement === undefined || isSetLater) return undefined;
+    return statement < 0
+      ? this.#current().of("packages", [], this.graph.packages)
+      : this.#current().of(label, [statement]);
+  }
+
+  originsOfLoads({ code: { loads = [], reachesAll } }: Closure): Origin[] {
+    const loaded = loads.flatMap((id) => this.graph.bindings[id] ?? []).filter(({ isBuiltin }) => !isBuiltin);
+    const origins = loaded.map(({ label, units, packages }) => this.#current().of(label, units, packages, true));
+    return reachesAll
+      ? [this.#current().of("all the code", [...this.graph.units.keys()], this.graph.packages, true), ...origins]
+      : origins;
+  }
+
+  codeOf({ label, binding, statement }: Variable): Origin {
+    return codeOrigin(
+      this.graph,
+      binding?.statement === undefined ? (binding?.units ?? [statement ?? []].flat()) : [binding.statement],
+      label,
+    );
+  }
+
+  ambient(): Origin[] {
+    if (this.#host.isLoading) return this.#current().ambient();
+    return (this.#ambient ??= this.#current().ambient());
+  }
+
+  /** All the statements of the modules that some statements are in. */
+  #modulesOf(some: readonly number[]): number[] {
+    const { units } = this.graph;
+    const files = new Set(some.map((id) => units[id]?.file));
+    return units.flatMap(({ file }, id) => (files.has(file) ? id : []));
+  }
+
+  #current(): Origins {
+    const [graph, host] = [this.graph, this.#host];
+    const holdsMore = (statement: number): boolean => {
+      const { file = "", names = [] } = graph.units[statement] ?? {};
+      const readers = names.map((name) => host.scopes.get(file)?.[name]);
+      return (
+        names.length === 0 ||
+        readers.some((read) => {
+          const { functions, isOpaque } = this.encoder.encode(valueOf(read));
+          return !read || isOpaque || functions.some((fn) => !definitionOf(fn));
+        })
+      );
+    };
+    // The statement that is running may have read more since the last key, and the next one may have begun.
+    const progress = host.isLoading ? `${host.entered.size} ${this.#reads.count()}` : "loaded";
+    if (this.#progress !== progress) this.#origins = undefined;
+    this.#progress = progress;
+    const closureOf = (code: Closure["code"]): Closure => this.#closureOf(code);
+    return (this.#origins ??= new Origins({
+      graph,
+      workspace: this.#workspace,
+      host,
+      reads: this.#reads,
+      closureOf,
+      holdsMore,
+    }));
+  }
+}

@@ -1,0 +1,142 @@
+// The object that the marks in compiled code call, under the name `__ntask`. `identity/marks.ts` writes those marks.
+import { registry } from "../../define/definition.ts";
+import type { MemoOptions } from "../../define/memo-options.ts";
+import type { MemoSite } from "../../define/project.ts";
+import { type ModuleScope, scopeOf } from "../module-scope.ts";
+import type { Callable } from "./encode.ts";
+
+/** Gives a local's value by its name. With a second argument it sets the local. */
+type Accessor = (name: string, value?: [unknown]) => unknown;
+
+export interface Captured {
+  readonly accessor: Accessor;
+  /** The top-level statement that was running when the function was made. */
+  readonly statement: number | undefined;
+  /** For a class: the number of its code, and a way to read the private fields of it or of an instance. */
+  readonly id?: number;
+  readonly privates?: (holder: object) => unknown[];
+}
+
+/** A constructor that returns its argument makes a subclass put its private fields on that object. */
+const Existing = function (target: object): object {
+  return target;
+} as unknown as new (target: object) => object;
+
+/** Keeps what a function has captured in a private field of it, which is several times quicker than a WeakMap. */
+class Stamp extends Existing {
+  readonly #captured: Captured;
+
+  constructor(fn: object, captured: Captured) {
+    super(fn);
+    this.#captured = captured;
+  }
+
+  static of(fn: object): Captured | undefined {
+    return #captured in fn ? fn.#captured : undefined;
+  }
+}
+
+export const capturedBy = (fn: Callable): Captured | undefined => Stamp.of(fn);
+
+function stamp(fn: unknown, captured: Captured): void {
+  if (typeof fn === "function" && !Stamp.of(fn) && Object.isExtensible(fn)) void new Stamp(fn, captured);
+}
+
+function stampMethods(holder: object, captured: Captured): void {
+  for (const key of Reflect.ownKeys(holder)) {
+    const { value, get, set }: { value?: unknown; get?: unknown; set?: unknown } =
+      Object.getOwnPropertyDescriptor(holder, key) ?? {};
+    for (const fn of [value, get, set]) stamp(fn, captured);
+  }
+}
+
+/** The number of a function's code. Functions are numbered from the outside in, so the lowest mark is its own. */
+export function codeIdOf(fn: Callable): number | undefined {
+  const text = Function.prototype.toString.call(fn);
+  const id = capturedBy(fn)?.id;
+  if (id !== undefined || !text.includes("__ntask.enter(")) return id;
+  return Array.from(text.matchAll(/__ntask\.enter\((\d+(?:e\d)?)\)/g), ([, digits]) => Number(digits)).reduce((a, b) =>
+    Math.min(a, b),
+  );
+}
+
+/** `statement` is the one that was running when `memo` was called. */
+type SiteOf = (id: number, statement: number | undefined, fn: Callable, options: MemoOptions) => MemoSite;
+
+export class Host {
+  readonly api: object;
+  /** By file, for each module that was evaluated with the tasks: a reader for each top-level name. */
+  readonly scopes = new Map<string, Readonly<Record<string, (() => unknown) | undefined>>>();
+  /** By statement, in the order in which they began: the functions that were entered while it ran. */
+  readonly entered = new Map<number, Set<number>>();
+  /** The functions that have been entered since the tasks were loaded. */
+  readonly enteredLater = new Set<number>();
+  isLoading = true;
+  readonly #siteOf: SiteOf;
+  /** For each function, the set that it was last added to. */
+  readonly #lastSet: (Set<number> | undefined)[];
+  #set = new Set<number>();
+
+  constructor(api: object, codes: number, siteOf: SiteOf) {
+    [this.api, this.#siteOf] = [api, siteOf];
+    this.#lastSet = Array.from({ length: codes }, () => undefined);
+  }
+
+  endLoading(): void {
+    [this.isLoading, this.#set] = [false, this.enteredLater];
+  }
+
+  /** A module begins. */
+  scope(file: string, readers: Record<string, () => unknown>): number | undefined {
+    if (this.isLoading) this.scopes.set(file, readers);
+    return registry.statement;
+  }
+
+  /** A statement begins. Gives the one that was running. */
+  at(statement: number | undefined): number | undefined {
+    const outer = registry.statement;
+    if (!this.isLoading) return outer;
+    registry.statement = statement;
+    this.#set = this.entered.get(statement ?? -1) ?? new Set();
+    this.entered.set(statement ?? -1, this.#set);
+    return outer;
+  }
+
+  after(statement: number | undefined, value: unknown): unknown {
+    this.at(statement);
+    return value;
+  }
+
+  /** A function begins. */
+  enter(id: number): void {
+    if (this.#lastSet[id] !== this.#set) this.#lastSet[id] = this.#set.add(id);
+  }
+
+  /** A function, or an object with methods, has been made inside a function or a block. */
+  readonly captures = (made: object, accessor: Accessor): object => {
+    (typeof made === "function" ? stamp : stampMethods)(made, { accessor, statement: registry.statement });
+    return made;
+  };
+
+  classOf(type: Callable, id: number, accessor: Accessor, privates: Captured["privates"]): void {
+    const { statement } = registry;
+    stamp(type, { accessor, statement, id, privates });
+    for (const holder of [type, type.prototype as object]) stampMethods(holder, { accessor, statement });
+  }
+
+  site(id: number, memo: (...args: unknown[]) => unknown): typeof memo {
+    return (...args) => {
+      const [[fn, options = {}], { statement }] = [args, registry];
+      registry.site = (): MemoSite => this.#siteOf(id, statement, fn as Callable, options as MemoOptions);
+      try {
+        return memo(...args);
+      } finally {
+        registry.site = undefined;
+      }
+    };
+  }
+
+  module(path: string): ModuleScope {
+    return scopeOf(path);
+  }
+}
