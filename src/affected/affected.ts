@@ -23,12 +23,12 @@ export interface Affected {
 }
 
 /** `sources` are the files that the tasks were loaded from. Throws `ChangesUnknown` if git cannot tell. */
-export function affectedAmong(
+export async function affectedAmong(
   project: Project,
   sources: readonly string[],
   targets: readonly string[],
   ref: string | undefined,
-): Affected {
+): Promise<Affected> {
   const workspace = new Workspace(project.root, true);
   const repository = new Repository(project.root);
   const base = repository.mergeBase(ref);
@@ -40,8 +40,8 @@ export function affectedAmong(
 
   const paths = changes.map(({ path }) => path);
   const changed = new ChangedFiles(workspace, repository, base.commit, changes);
-  const behindTasks = filesBehindTasks(project, sources, order);
-  const changedCode = redefined(project, behindTasks, order, { repository, commit: base.commit, changes });
+  const behindTasks = filesBehindTasks(project, sources);
+  const changedCode = await redefined(project, behindTasks, order, { repository, commit: base.commit, changes });
   const lockfiles = lockfilesOf(project.root).patterns;
   const lockfile = paths.find((path) => lockfiles.includes(path));
   const commands = new Commands(workspace);

@@ -4,65 +4,77 @@ import { mkdirSync, readFileSync, realpathSync, rmSync, symlinkSync, writeFileSy
 import { join, posix } from "node:path";
 import { optionsWhere } from "../base/checks.ts";
 import { codeOf, messageOf } from "../base/errors.ts";
+import { foldersAbove } from "../base/paths.ts";
 import { digestOf } from "../cache/fs/digest.ts";
 import { inFolder, namesIn } from "../cache/fs/files.ts";
 import { ifPresent, statOf } from "../cache/fs/stat.ts";
-import { partFrom } from "../cache/key/fingerprint.ts";
+import { changedEnvPart } from "../cache/key/env.ts";
+import { type Part, partFrom } from "../cache/key/fingerprint.ts";
 import { Workspace } from "../cache/workspace.ts";
-import type { Project, TaskSpec } from "../define/project.ts";
+import { type Project, settledCode, type TaskSpec } from "../define/project.ts";
 import { TASK_OPTIONS } from "../define/task-options.ts";
 import { type Change, type Repository, ChangesUnknown } from "./git.ts";
 
-const SIDE_FILE = ": content";
-
 const COMPARED_OPTIONS = optionsWhere(TASK_OPTIONS, ({ isCompared }) => isCompared);
 
-function definitionOf({ code, cache, deps, options }: TaskSpec): string {
+/** `environment` stands for what loading the tasks has done to the environment. */
+function definitionOf({ code, cache, deps, options }: TaskSpec, environment: Part): string {
   const compared = COMPARED_OPTIONS.map((name) => options[name]);
-  return digestOf(JSON.stringify([partFrom(Object.entries(code().declarations)), cache, deps, compared]));
+  const parts = [code().declarations, code().values].map((part) => partFrom(Object.entries(part)));
+  return digestOf(JSON.stringify([parts, cache, deps, compared, environment]));
+}
+
+async function definitionsOf({ initialEnv, root }: Project, tasks: Iterable<TaskSpec>): Promise<Map<string, string>> {
+  const [definitions, environment] = [new Map<string, string>(), changedEnvPart(initialEnv, process.env, root)];
+  for (const task of tasks) {
+    await settledCode(task);
+    definitions.set(task.name, definitionOf(task, environment));
+  }
+  return definitions;
 }
 
 /** Answers `definitionsIn` below, in the process that it has started. */
-export function writeDefinitions(file: string, tasks: Iterable<TaskSpec>): void {
-  writeFileSync(file, JSON.stringify(Array.from(tasks, (task) => [task.name, definitionOf(task)])));
+export async function writeDefinitions(file: string, project: Project | undefined): Promise<void> {
+  writeFileSync(file, JSON.stringify(project ? [...(await definitionsOf(project, project.tasks.values()))] : []));
 }
 
 /** The files, from the root, that the tasks were made from. `sources` are the absolute paths that loading read or looked for. */
-export function filesBehindTasks(
-  project: Project,
-  sources: readonly string[],
-  order: readonly TaskSpec[],
-): Set<string> {
+export function filesBehindTasks(project: Project, sources: readonly string[]): Set<string> {
   const workspace = new Workspace(project.root, true);
-  const labels = order.flatMap((task) => Object.keys(task.code().declarations));
   return new Set([
     ...sources.map((path) => workspace.relative(path)),
     ...project.modules,
     ...project.loadReads().map(({ path }) => workspace.relative(path)),
-    ...labels.filter((label) => label.endsWith(SIDE_FILE)).map((label) => label.slice(0, -SIDE_FILE.length)),
   ]);
 }
 
 /** `read` is from `filesBehindTasks`. */
-export function redefined(
+export async function redefined(
   project: Project,
   read: ReadonlySet<string>,
   order: readonly TaskSpec[],
   { repository, commit, changes }: { repository: Repository; commit: string; changes: readonly Change[] },
-): Set<string> {
+): Promise<Set<string>> {
   const workspace = new Workspace(project.root, false);
   const isManifest = (path: string): boolean => posix.basename(path) === "package.json";
+  // A command that ran while the tasks loaded may have read any file.
+  const mayReadAll = project.ranCommands();
+  const listed = new Set(
+    project.loadReads().flatMap(({ path, kind }) => (kind === "list" ? workspace.relative(path) : [])),
+  );
   // A list of inputs may be made from the files that exist. Only the merge base can tell that a deleted one was in it.
   const hasCached = order.some(({ cache }) => cache);
   const touched = changes.filter(
-    ({ path, isTree, isDeleted }) =>
+    ({ path, isTree, isDeleted, isNew }) =>
+      mayReadAll ||
+      (isNew && [...foldersAbove(path), ""].some((folder) => listed.has(folder))) ||
       (isDeleted && hasCached) ||
       (isTree ? [...read].some((file) => `${file}/`.startsWith(`${path}/`)) : read.has(path) || isManifest(path)),
   );
   if (touched.length === 0) return new Set();
 
   // If only manifests have changed, the old code reads the same files as today's, so only those are checked out.
-  const needsAll = !touched.every(({ path }) => isManifest(path));
+  const needsAll = mayReadAll || !touched.every(({ path }) => isManifest(path));
   // The checkout goes inside the project, so that its imports find the project's node_modules.
   const folder = workspace.folder.temporary();
   try {
@@ -71,7 +83,8 @@ export function redefined(
     const root = join(folder, "tree", repository.prefix);
     linkPackages(workspace, root);
     const before = definitionsIn(root, join(folder, "definitions"), project);
-    return new Set(order.filter((task) => before.get(task.name) !== definitionOf(task)).map(({ name }) => name));
+    const now = await definitionsOf(project, order);
+    return new Set([...now.keys()].filter((name) => before.get(name) !== now.get(name)));
   } catch (error) {
     if (codeOf(error) === undefined) throw error;
     throw new ChangesUnknown(`the merge base cannot be checked out (${messageOf(error)}). Make .ntask writable`);

@@ -11,6 +11,7 @@ export interface Change {
   /** A link or a submodule, which may stand for a whole tree. */
   readonly isTree: boolean;
   readonly isDeleted?: boolean;
+  readonly isNew?: boolean;
 }
 
 const USUAL_REFS = ["origin/HEAD", "origin/main", "origin/master", "main", "master"];
@@ -58,10 +59,18 @@ export class Repository {
     for (let i = 0; i < fields.length; i += 2) {
       const modes = fields[i]?.slice(1).split(" ", 2) ?? [];
       const isTree = modes.includes(LINK) || modes.includes(SUBMODULE);
-      changes.push({ path: this.#fromRoot(fields[i + 1]), isTree, isDeleted: fields[i]?.endsWith("D") });
+      changes.push({
+        path: this.#fromRoot(fields[i + 1]),
+        isTree,
+        isDeleted: fields[i]?.endsWith("D"),
+        isNew: fields[i]?.endsWith("A"),
+      });
     }
     const untracked = this.#list(["ls-files", "-z", "--others", "--exclude-standard"]);
-    return [...changes, ...untracked.map((path) => ({ path: this.#fromRoot(path), isTree: path.endsWith("/") }))];
+    return [
+      ...changes,
+      ...untracked.map((path) => ({ path: this.#fromRoot(path), isTree: path.endsWith("/"), isNew: true })),
+    ];
   }
 
   /** The tracked symbolic links, from the project's root. */

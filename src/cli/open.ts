@@ -64,6 +64,7 @@ export function scriptsProject(invocation: Invocation): Project | undefined {
     tasksFile: "",
     modules: [],
     loadReads: () => [],
+    ranCommands: () => false,
     config: {},
     tasks: new Map(),
     initialEnv: process.env,

@@ -49,8 +49,10 @@ export interface Registry {
   collected?: Set<Definition>;
   statement?: number;
   data?: Definition["data"];
-  /** The root of the project that is being loaded, and what `workspaces` has read for it, by paths from there. */
-  loading?: { readonly root: string; readonly manifests: Map<string, Buffer>; packages?: Definition["data"] };
+  /** The root of the project that is being loaded. */
+  loading?: { readonly root: string };
+  /** Is told the name of a cached task that is called like a function. */
+  onCall?: (name: string | undefined) => void;
   /** Set during a call to `memo` in compiled code. It tells which call in the source that is. */
   site?: () => MemoSite;
   readonly definitions: WeakMap<object, Definition>;

@@ -2,6 +2,7 @@
 import { checkOptions, isList, isRecord, kindOf } from "../base/checks.ts";
 import { UserError } from "../base/errors.ts";
 import { LIMITS } from "../base/limits.ts";
+import { standIns } from "./definition.ts";
 import { adopt, FAMILY_CHECKS, gatherer, withData } from "./family.ts";
 import { isScalar, type Scalar, type Tags } from "./tags.ts";
 import type { FamilyOptions } from "./task-options.ts";
@@ -94,5 +95,6 @@ export function matrix<const A extends Axes, B extends Body>(
     known.set(JSON.stringify(params), part.handle);
     return part.handle;
   };
+  standIns.set(get, members);
   return Object.assign(handle, { get }) as unknown as Matrix<Combination<A>, B>;
 }

@@ -31,6 +31,9 @@ export interface CapturedValue {
   readonly label: string;
   /** The variable's name. */
   readonly name: string;
+  /** The value as it was, and its digest then. */
+  readonly value: unknown;
+  readonly digest: string;
   /** Roughly how many values are in it. */
   readonly size: number;
   /** A counter that the code only adds to is not read, and is in no key. */
@@ -40,8 +43,10 @@ export interface CapturedValue {
   hasChanged(afresh?: boolean): boolean;
   /** Whether it is another object now, or has another length. */
   isReplaced(): boolean;
-  /** Its variable's label and each object that it is in or has in it, with the way from there. */
-  places(): Iterable<readonly [place: unknown, path: readonly string[]]>;
+  /** Its variable's label, each object on the way and the value itself, each with the rest of the way from there. */
+  places(): (readonly [place: unknown, path: readonly string[]])[];
+  /** The value if it is an object, and then all the objects in it. */
+  objects(): object[];
   /** Whether a value under the same variable's label is really in the same variable. */
   isVariableOf(other: CapturedValue): boolean;
 }
@@ -129,6 +134,13 @@ export interface TaskSpec {
 
 export type CachedTask = TaskSpec & { readonly cache: CacheSettings };
 
+/** The task's code, once the promises that it has captured have settled. */
+export async function settledCode(task: TaskSpec): Promise<CodeIdentity> {
+  let code = task.code();
+  for (; code.pending.length > 0; code = task.code()) await Promise.all(code.pending);
+  return code;
+}
+
 export const isCached = (task: TaskSpec): task is CachedTask => task.cache !== undefined;
 
 export const hasOutputs = ({ cache }: TaskSpec): boolean => Boolean(cache?.autoOutputs ?? cache?.outputs?.length);
@@ -150,6 +162,8 @@ export interface Project {
   readonly modules: readonly string[];
   /** The other files and folders that were used while the tasks loaded. */
   readonly loadReads: () => readonly LoadRead[];
+  /** Whether they started a process meanwhile, whose reads are not among those. */
+  readonly ranCommands: () => boolean;
   readonly config: Config;
   readonly tasks: ReadonlyMap<string, TaskSpec>;
   /** The environment before tasks.ts was evaluated. */

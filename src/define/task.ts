@@ -29,6 +29,7 @@ export function task(...parts: unknown[]): unknown {
   if (cache && !body) throw new UserError("This task is cached but has no body. Add one, or remove cached(…).");
 
   function handle(this: unknown, ...args: unknown[]): unknown {
+    if (cache) registry.onCall?.(definition.name);
     if (body) return Reflect.apply(body, this, args);
     if (isDecoratorCall(args)) {
       registry.collected?.delete(definition);

@@ -33,21 +33,15 @@ export interface Evaluated {
   readonly quoter: Quoter;
 }
 
-/** What an evaluation is seen to read. It is filled also if the evaluation fails. */
-export interface Collected {
-  /** What `workspaces` reads, by paths from the root. */
-  readonly manifests: Map<string, Buffer>;
-  readonly reads: LoadReads;
-}
-
 /** Gives each evaluation a name of its own, for a watch that reloads. */
 let imports = 0;
 
+/** `reads` collects what the code is seen to use, also if the evaluation fails. */
 export async function evaluate(
   workspace: Workspace,
   program: Compiled,
   api: object,
-  { manifests, reads }: Collected,
+  reads: LoadReads,
 ): Promise<Evaluated> {
   const [definitions, { graph }, { root }] = [new Set<Definition>(), program, workspace];
   const quoter = new Quoter(graph, root);
@@ -63,7 +57,7 @@ export async function evaluate(
   const subject: CompiledSubject = new CompiledSubject(graph, workspace, host, reads);
   Reflect.set(globalThis, Symbol.for("ntask.host"), host);
   setBundled(program.bundledImports);
-  registry.loading = { root, manifests };
+  registry.loading = { root };
   registry.collected = definitions;
   installHooks(/promises|child_process|worker_threads/.test(program.code) || graph.packages.length > 0);
   hookRequire();

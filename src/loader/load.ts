@@ -4,7 +4,6 @@ import { join } from "node:path";
 import { isRecord } from "../base/checks.ts";
 import { isUserError } from "../base/errors.ts";
 import { digestOf } from "../cache/fs/digest.ts";
-import { stampOf } from "../cache/fs/stamp.ts";
 import { ifPresent } from "../cache/fs/stat.ts";
 import type { Workspace } from "../cache/workspace.ts";
 import { type Config, defineConfig } from "../define/config.ts";
@@ -33,30 +32,36 @@ export async function loadProject(location: Location, workspace: Workspace, opti
   const initialEnv = { ...process.env };
   const named = join(location.root, location.tasksFile);
   const entryPath = ifPresent(() => realpathSync.native(named)) ?? named;
-  const manifests = new Map<string, Buffer>();
-  const extra = (): Source[] =>
-    Array.from(manifests, ([path, bytes]) => [join(location.root, path), digestOf(bytes), stampOf(undefined)]);
   let reads: LoadReads | undefined;
   const loadReads = (): LoadRead[] => reads?.all() ?? [];
+  const ranCommands = (): boolean => [...(reads?.byStatement.values() ?? [])].some(({ outputs }) => outputs.length > 0);
   options.onReads?.(loadReads);
   const run = async (
     compiled: Compiled,
   ): Promise<{ drafts: Draft[]; finish: (flags: Program["flags"]) => Project }> => {
     options.inspect?.(compiled.modules);
     reads = new LoadReads(workspace);
-    const evaluated = await evaluate(workspace, compiled, options.api, { manifests, reads });
+    const evaluated = await evaluate(workspace, compiled, options.api, reads);
     const config = configIn(evaluated.exports.default, location);
     const drafts = draftTasks(evaluated, config, location);
     const modules = compiled.modules.map((path) => workspace.relative(path));
     return {
       drafts,
-      finish: (flags) => ({ ...location, config, tasks: withFlags(drafts, flags), initialEnv, modules, loadReads }),
+      finish: (flags) => ({
+        ...location,
+        config,
+        tasks: withFlags(drafts, flags),
+        initialEnv,
+        modules,
+        loadReads,
+        ranCommands,
+      }),
     };
   };
 
   const kept = readProgram(workspace, entryPath);
   if (kept) {
-    options.onSources?.(() => [...kept.sources, ...extra()]);
+    options.onSources?.(() => kept.sources);
     const { drafts, finish } = await run(kept);
     // The same code may make another task this time, whose flags were never read.
     if (drafts.every(({ functionIds }) => functionIds.length === 0 || kept.flags[functionIds.join()]))
@@ -85,7 +90,7 @@ export async function loadProject(location: Location, workspace: Workspace, opti
     });
     return project;
   } finally {
-    options.onSources?.(() => [...compiler.sources.list(), ...extra()]);
+    options.onSources?.(() => compiler.sources.list());
   }
 }
 

@@ -37,7 +37,7 @@ const readerOf = ({ root, store, inputs }: ReadsContext, { paths }: ReadSet): Re
   options: { inputs },
 });
 
-/** Adds the variables that the function's commands spell out, as they are now. */
+/** Adds the variables that the function reads and that its commands spell out, as they are now. */
 function withVariables(
   { variables }: ReadSet,
   listing: Listing,
@@ -66,7 +66,8 @@ export async function readsNow(context: ReadsContext, found: FoundSet): Promise<
 /** The read set of a call that has just ended, if it needs one, and a path in it that changed during the call. */
 export async function readsOf(
   context: ReadsContext,
-  { touches, named, startedAt, gap }: Recorder,
+  { touches, named, startedAt, gap, variables: read }: Recorder,
+  keyed: readonly string[],
 ): Promise<{ reads?: CallReads; changed?: string }> {
   const { root, store, inputs } = context;
   const usage = usageOf(touches ?? new Touches(root, root), {
@@ -77,8 +78,10 @@ export async function readsOf(
   keepPlainReads(usage, { root, inputs, startedAt });
   const options = { inputs };
   if (named) addNamedReads(usage, named, { reader: { root, store, options }, startedAt: startedAt ?? Infinity });
-  const variables = [...(named?.variables ?? [])].toSorted(compareText);
-  if (usage.reads.size + usage.fields.size + variables.length === 0) return { changed: gap && "a script" };
+  const variables = [...new Set([...read, ...(named?.variables ?? [])])]
+    .filter((name) => !keyed.includes(name))
+    .toSorted(compareText);
+  if (usage.reads.size + usage.fields.size + variables.length === 0) return { changed: gap && "a script or a module" };
   const found = setOf(usage, { mode: "declared", variables });
   const reader = readerOf(context, found.set);
   const { listing, digest, changed } = asSeen(

@@ -251,7 +251,9 @@ export class Memoizer {
     const duration = now() - began;
     const { readsOf, withCallReads } = opener as typeof Opener;
     const { reads, changed: changedRead } =
-      (recorder.touches ?? recorder.named) ? await readsOf(storage.readsContext(call.globs), recorder) : {};
+      (recorder.touches ?? recorder.named ?? recorder.gap ?? recorder.variables.size)
+        ? await readsOf(storage.readsContext(call.globs), recorder, call.captured.identity.env)
+        : {};
     const keyed = base && withCallReads(base, reads);
     const result: CallResult =
       this.#options.storage === "memory"

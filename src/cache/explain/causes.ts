@@ -9,12 +9,13 @@ export interface Difference {
   readonly kind: "input" | PartName;
   readonly name: string;
   readonly change: "added" | "removed" | "modified";
-  /** For a path in a read set: what happened to it, where that says more than `change`. */
+  /** For a path in a read set, or a value: what happened to it, where that says more than `change`. */
   readonly how?:
     | "appeared"
     | "has a new entry"
     | "has lost an entry"
     | "has other entries"
+    | "changed"
     | "is now used"
     | "is no longer used";
   readonly detail?: string;
@@ -49,12 +50,16 @@ export type Cause = Difference | Circumstance;
 export interface Trace {
   readonly fingerprint: Fingerprint;
   readonly keys: Readonly<Fingerprint["upstream"]>;
+  /** The captured values that hold the time at which the tasks were loaded. */
+  readonly times?: readonly string[];
 }
 
 export interface TraceSource {
   trace(key: string): Trace | undefined;
   listing(digest: string): Listing | undefined;
 }
+
+const TIME = "it holds the time, which differs in every run. Take the time inside the body, or leave it out";
 
 type Local = Omit<Difference, "via">;
 
@@ -65,6 +70,7 @@ function diffPart(kind: Difference["kind"], before: Listing, after: Listing): Lo
     if (old === undefined) differences.push({ kind, name, change: "added" });
     else if (old !== value && kind === "input" && !(isFileContent(old) && isFileContent(value)))
       differences.push({ kind, name, ...diffRead(old, value) });
+    else if (old !== value && kind === "value") differences.push({ kind, name, change: "modified", how: "changed" });
     else if (old !== value) differences.push({ kind, name, change: "modified", detail: detailOf(kind, old, value) });
   });
   for (const name of before.keys()) if (!after.has(name)) differences.push({ kind, name, change: "removed" });
@@ -195,7 +201,10 @@ export class Explainer {
           change,
           PART_RULES[kind].isProjectWide ? "" : step.after.fingerprint.task,
         ]);
-        const detail = difference.detail ?? (oldKey && oldKey === newKey ? "same key, other outputs" : undefined);
+        const isTime = kind === "value" && step.after.times?.includes(name);
+        const detail = isTime
+          ? TIME
+          : (difference.detail ?? (oldKey && oldKey === newKey ? "same key, other outputs" : undefined));
         if (!causes.has(id)) causes.set(id, { ...difference, detail, via: (via ??= pathTo(step)) });
       }
     }

@@ -27,3 +27,15 @@ export function envPart(patterns: readonly string[], initial: Variables, current
   }
   return partFrom(part);
 }
+
+/** The variables that differ from how the process got them. The part that is inherited, as in a longer PATH, is left out. */
+export function changedEnvPart(initial: Variables, current: Variables, root: string): Part {
+  const now = { ...current };
+  const names = [...new Set([...Object.keys(initial), ...Object.keys(now)])].filter(
+    (name) => now[name] !== initial[name] && !name.startsWith("NTASK_"),
+  );
+  return names.map((name) => {
+    const own = initial[name] ? now[name]?.replace(initial[name], "\0inherited") : now[name];
+    return [name, digestOf(JSON.stringify([name, own?.replaceAll(root, "\0root")]))];
+  });
+}

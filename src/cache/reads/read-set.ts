@@ -20,6 +20,15 @@ export interface ReadSet {
   readonly variables: readonly string[];
   /** Set if it used packages that are installed above the root. Only the lockfile can stand for those. */
   readonly lockfile?: true;
+  readonly state?: StateUse;
+}
+
+/** What an execution did to the variables of its process, by their labels. */
+export interface StateUse {
+  /** Its result may be used only for as long as no other task reads these. */
+  readonly changed: readonly string[];
+  /** It would have changed these, which another task reads, if they had held something else. So they are in its key. */
+  readonly kept: readonly string[];
 }
 
 export interface ReadPaths {
@@ -57,8 +66,10 @@ const LARGEST_PATHS = 200e6;
 export const variableItem = (name: string): string => `$${name}`;
 export const variableOf = (item: string): string | undefined => /^\$(\w+)$/.exec(item)?.[1];
 
-export function idOfSet({ mode, reason, paths, variables, lockfile }: ReadSet): string {
-  return digestOf(JSON.stringify([mode, reason, paths.digest, variables, lockfile]));
+export function idOfSet({ mode, reason, paths, variables, lockfile, state }: ReadSet): string {
+  return digestOf(
+    JSON.stringify([mode, reason, paths.digest, variables, lockfile, ...(state ? [state.changed, state.kept] : [])]),
+  );
 }
 
 export function setOf(
@@ -84,7 +95,8 @@ const isTexts = (value: unknown): value is string[] => isList(value) && value.ev
 
 export function isReadSet(value: unknown): value is ReadSet {
   if (!isRecord(value) || !isBlobRef(value.paths) || value.paths.size > LARGEST_PATHS) return false;
-  const { mode, reason = "", variables, lockfile = true } = value;
+  const { mode, reason = "", variables, lockfile = true, state = { changed: [], kept: [] } } = value;
+  if (!isRecord(state) || !isTexts(state.changed) || !isTexts(state.kept)) return false;
   const isMode = mode === "observed" || mode === "wide" || mode === "declared";
   return isMode && typeof reason === "string" && isTexts(variables) && lockfile === true;
 }

@@ -31,6 +31,9 @@ function findingLines(findings: readonly Finding[]): string[] {
   return [...groups].flatMap(([heading, { paths, fixes }]) => [heading, ...paths, ...fixes, ""]);
 }
 
+const brief = (paths: readonly string[]): string =>
+  paths.slice(0, 20).map(printable).join(", ") + (paths.length > 20 ? `, +${paths.length - 20} more` : "");
+
 export async function auditCommand(project: Project, request: Request): Promise<number> {
   const { signal } = abortOnSignals();
   const options = {
@@ -58,6 +61,11 @@ export async function auditCommand(project: Project, request: Request): Promise<
       ...options.map((option) => `  ${option}`),
       "",
     ]),
+    ...(result.readAtLoad.length > 0
+      ? [
+          `Read while ${project.tasksFile} loads, and in each key as far as the task uses it: ${brief(result.readAtLoad)}.`,
+        ]
+      : []),
     ...result.unchecked.map((check) => `Not checked: ${check}.`),
     ...(result.failed === undefined ? [] : [`The audit stopped because ${result.failed} failed.`]),
     `Audited ${plural(result.audited.length, "task")}: ${plural(result.findings.length, "finding")}.`,

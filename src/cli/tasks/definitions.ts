@@ -7,6 +7,6 @@ import { load } from "../open.ts";
 export async function definitionsCommand(file: string): Promise<number> {
   const location = discover(process.cwd());
   // If that commit has no tasks file, the search finds today's, further up. The commit then has no tasks.
-  writeDefinitions(file, location.root === process.cwd() ? (await load(location, true)).project.tasks.values() : []);
+  await writeDefinitions(file, location.root === process.cwd() ? (await load(location, true)).project : undefined);
   return EXIT.ok;
 }

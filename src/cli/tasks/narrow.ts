@@ -42,7 +42,7 @@ export async function narrow(project: Project, { options, targets: asked }: Requ
   if (shard !== undefined) keep(shardOf(names, shard), (count) => `Shard ${shard} has ${count}.`);
   try {
     const sources = lastSources().map(([path]) => path);
-    const affected = options.on("affected") ? affectedAmong(project, sources, names, ref) : undefined;
+    const affected = options.on("affected") ? await affectedAmong(project, sources, names, ref) : undefined;
     if (affected) keep(affected.reasons, (count) => `The changes since ${affected.since} affect ${count}.`);
     for (const task of affected && options.on("verbose") ? names : [])
       listen({ type: "notice", message: `${task}: ${affected?.reasons.get(task)}` });

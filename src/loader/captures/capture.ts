@@ -190,10 +190,11 @@ export class Capture {
   }
 
   #read({ label, value, encoded }: Cell, variable: Variable, isResult: boolean): void {
-    const references = encoded.functions.map((fn) => {
-      const name = isResult ? definitionOf(fn)?.name : undefined;
-      return name === undefined ? this.#function(fn, variable) : `task ${name}`;
-    });
+    const references = encoded.functions.map((fn) =>
+      isResult && (definitionOf(fn) ?? standIns.has(fn))
+        ? `task ${definitionOf(fn)?.name}`
+        : this.#function(fn, variable),
+    );
     this.pending.push(...encoded.pending);
     this.#env.isHeld ||= encoded.holdsEnv;
     if (encoded.isOpaque) this.#opaque(variable, value);

@@ -19,6 +19,7 @@ export class Cell implements CapturedValue {
   readonly label: string;
   readonly name: string;
   readonly size: number;
+  readonly digest: string;
   readonly value: unknown;
   readonly encoded: Encoded;
   readonly source: CellSource;
@@ -30,6 +31,7 @@ export class Cell implements CapturedValue {
   constructor(source: CellSource, value: unknown) {
     [this.source, this.label, this.value] = [source, source.label, value];
     this.encoded = source.encoder.encode(value);
+    this.digest = this.encoded.digest;
     [this.name, this.size, this.#length] = [source.variable.name, this.encoded.size, lengthOf(value)];
   }
 
@@ -45,22 +47,26 @@ export class Cell implements CapturedValue {
     return digest !== before.digest || functions.some((fn, index) => fn !== before.functions[index]);
   }
 
-  *places(): Iterable<readonly [place: unknown, path: readonly string[]]> {
-    const { variable, keys, look, encoder } = this.source;
+  places(): (readonly [place: unknown, path: readonly string[]])[] {
+    const { variable, keys, look } = this.source;
     const { value, holders } = look();
     const path = keys.slice(0, holders.length);
-    yield [variable.label, path];
-    for (const [index, holder] of holders.entries()) yield [holder, path.slice(index)];
+    const objects = typeof value === "object" && value !== null ? [...holders, value] : holders;
+    return [[variable.label, path], ...objects.map((object, index) => [object, path.slice(index)] as const)];
+  }
+
+  objects(): object[] {
     const objects = new Set<object>();
-    encoder.afresh(value, objects);
-    for (const object of objects) yield [object, []];
+    this.source.encoder.afresh(this.source.look().value, objects);
+    return [...objects];
   }
 
   /** Each call of a factory has locals of its own, under the same names. Setting one shows who else has that one. */
   isVariableOf(other: CapturedValue): boolean {
     const [own, theirs] = [this.source.variable, (other as Cell).source.variable];
     if (own.binding ?? theirs.binding) return own.binding?.label === theirs.binding?.label;
-    if (!own.set) return own.statement === undefined && theirs.statement === undefined && !theirs.set;
+    if (own.label.startsWith("globalThis.")) return true;
+    if (!own.set) return theirs.set !== undefined && other.isVariableOf(this);
     const [value, mark] = [own.read(), {}];
     own.set(mark);
     const isSame = theirs.read() === mark;

@@ -3,6 +3,7 @@ import { pathToFileURL } from "node:url";
 import { types } from "node:util";
 import { digestOf } from "../../cache/fs/digest.ts";
 import { shellResults } from "../../cache/store/values.ts";
+import { bodies } from "../../runner/body/context.ts";
 import { isEnv, realEnv } from "../../runner/observe/variables.ts";
 
 export type Callable = (...args: never) => unknown;
@@ -96,6 +97,8 @@ export class Encoder {
   readonly #classes: Classes;
   readonly #roots: readonly string[];
   #known = new Map<unknown, Encoded>();
+  /** Objects are looked at again only after a body has ended. What a running body changes is found when another ends. */
+  #ended = bodies.ended;
 
   constructor(root: string, classes: Classes) {
     this.#classes = classes;
@@ -104,7 +107,7 @@ export class Encoder {
 
   /** Call it when the user's code may have changed an object. */
   forget(): void {
-    this.#known = new Map();
+    [this.#known, this.#ended] = [new Map(), bodies.ended];
   }
 
   /** Two clones must give the same text for a path in them. */
@@ -115,6 +118,7 @@ export class Encoder {
     );
 
   encode(value: unknown): Encoded {
+    if (this.#ended !== bodies.ended) this.forget();
     // A Map takes -0 for 0.
     const known = Object.is(value, -0) ? undefined : this.#known.get(value);
     if (known?.pending.length === 0) return known;

@@ -77,16 +77,9 @@ export class TaskIdentities {
     [this.#subject, this.#quoter, this.#settings] = [subject, quoter, { config, statement }];
   }
 
-  /** Values are looked at again only after a body has ended. What a running body changes is found when another ends. */
-  refresh(): void {
-    if (this.#ended === bodies.ended) return;
-    this.#ended = bodies.ended;
-    this.#known.clear();
-    this.#subject.encoder.forget();
-  }
-
   of(definition: Definition, unit: number | undefined): CodeIdentity {
-    this.refresh();
+    if (this.#ended !== bodies.ended) this.#known.clear();
+    this.#ended = bodies.ended;
     const known = this.#known.get(definition);
     if (known?.pending.length === 0) return known;
     const { body, method, statement = -1, data = [], options } = definition;

@@ -10,12 +10,9 @@ const PNPM = "pnpm-workspace.yaml";
 
 export class Manifests {
   readonly root: string;
-  readonly #read: Map<string, Buffer> | undefined;
 
-  /** `read` collects each file that is read, by its path from the root. */
-  constructor(root: string, read?: Map<string, Buffer>) {
+  constructor(root: string) {
     this.root = root;
-    this.#read = read;
   }
 
   /** `undefined` if there is no such file. */
@@ -36,7 +33,6 @@ export class Manifests {
   #parse(path: string, format: string, parse: (text: string) => unknown): Record<string, unknown> | undefined {
     const bytes = ifPresent(() => readFileSync(`${this.root}/${path}`));
     if (!bytes) return undefined;
-    this.#read?.set(path, bytes);
     const text = bytes[0] === 0x7b && bytes[1] !== 0 ? bytes.toString() : decodeSource(bytes, path);
     let parsed: unknown;
     try {

@@ -2,7 +2,7 @@
 import { aBoolean, checkOptions, isRecord, kindOf } from "../../base/checks.ts";
 import { UserError } from "../../base/errors.ts";
 import { suggest } from "../../base/suggest.ts";
-import { type Definition, definitionOf, registry } from "../../define/definition.ts";
+import { type Definition, definitionOf, registry, standIns } from "../../define/definition.ts";
 import { adopt, FAMILY_CHECKS, gatherer, withData } from "../../define/family.ts";
 import { task } from "../../define/task.ts";
 import type { Task } from "../../define/types.ts";
@@ -50,6 +50,7 @@ function each(root: string, packages: readonly Package[], make: unknown, options
     if (made) members.push(member);
     else (definitionOf(member) as Definition).quiet = true;
   }
+  standIns.set(get, members);
   return Object.assign(handle, { get });
 }
 
@@ -67,17 +68,19 @@ export function workspaces(): Workspaces {
     const remedy = "Call it at the top level: const packages = workspaces().";
     throw new UserError(`What workspaces() reads while a task runs would be missing from the key. ${remedy}`);
   }
-  const { loading } = registry;
-  const root = loading?.root ?? findTasksFile(process.cwd())?.root ?? process.cwd();
-  const packages = findPackages(new Manifests(root, loading?.manifests));
+  const root = registry.loading?.root ?? findTasksFile(process.cwd())?.root ?? process.cwd();
+  const packages = findPackages(new Manifests(root));
   if (!packages) {
     const remedy = 'List the packages under "workspaces" in package.json, or in pnpm-workspace.yaml.';
     throw new UserError(`The folder of the tasks file is not the root of a workspace. ${remedy}`);
   }
-  if (loading) loading.packages = packages.map(dataOf);
   const byName = new Map(packages.map((pkg) => [pkg.name, pkg]));
+  const get = (given: unknown): Package => lookUp(byName, given);
+  const forEach = (make: unknown, options?: EachOptions): Task => each(root, packages, make, options);
+  standIns.set(get, packages).set(forEach, "each");
+  for (const { paths, dir } of packages) standIns.set(paths, dir);
   return Object.defineProperties([...packages], {
-    get: { value: (given: unknown) => lookUp(byName, given) },
-    each: { value: (make: unknown, options?: EachOptions) => each(root, packages, make, options) },
+    get: { value: get },
+    each: { value: forEach },
   }) as unknown as Workspaces;
 }

@@ -26,6 +26,8 @@ export interface Audit {
   readonly audited: readonly string[];
   readonly findings: readonly Finding[];
   readonly observed: readonly Observed[];
+  /** The files that tasks.ts read while it loaded. What a task uses of them is in its key without being declared. */
+  readonly readAtLoad: readonly string[];
   /** What could not be seen, each with the reason. */
   readonly unchecked: readonly string[];
   /** The task that failed, which ends the audit. */
@@ -45,6 +47,9 @@ export async function audit(session: Session): Promise<Audit> {
   const { project, messages } = session;
   const [findings, audited, observed]: [Finding[], string[], Observed[]] = [[], [], []];
   const unchecked = new Set<string>();
+  const readAtLoad = project
+    .loadReads()
+    .flatMap(({ path, kind }) => (kind === "read" ? session.workspace.relative(path) : []));
   const covered = new Map<string, ReadonlySet<string>>();
   const once = async (task: CachedTask, signal: AbortSignal): Promise<TrialRun> => {
     messages.emit({ type: "task-start", task: task.name, causes: [] });
@@ -70,7 +75,14 @@ export async function audit(session: Session): Promise<Audit> {
     const { duration, error, value } = second.execution;
     return { kind: "executed", key: keyed?.key, cause, causes: [], duration, error, value, salt: uniqueName() };
   };
-  const result = (failed?: string): Audit => ({ audited, findings, observed, unchecked: [...unchecked], failed });
+  const result = (failed?: string): Audit => ({
+    audited,
+    findings,
+    observed,
+    readAtLoad,
+    unchecked: [...unchecked],
+    failed,
+  });
 
   const services = new Services(session, session.order);
   try {

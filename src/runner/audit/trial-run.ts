@@ -125,8 +125,6 @@ async function executeForAudit(session: Session, task: CachedTask, signal: Abort
   const prepare = (): Promise<undefined> => session.outputs.clear(task).then(() => undefined);
   if (task.cache.autoInputs ?? task.cache.autoOutputs) return executeObserved(session, task, { prepare, signal });
   const observation = await beginObservation(session, task, { always: true });
-  const execution = await execute(session, task, { signal, observation }).finally(() =>
-    endObservation(observation, task),
-  );
+  const execution = await execute(session, task, { signal, observation }).finally(() => endObservation(observation));
   return { execution, observation, usage: await usageIn(session, task, observation), found: [] };
 }

@@ -3,10 +3,18 @@ import { now } from "../../base/clock.ts";
 import { secretsIn } from "../../base/secrets.ts";
 import { describeThrown } from "../../base/stack.ts";
 import type { LogSink } from "../../base/streams.ts";
+import { realEnv } from "../observe/variables.ts";
 import type { Command, ShellResult } from "../process/command.ts";
 import { type CommandIo, type CommandObserver, spawnCommand } from "../process/spawn.ts";
 import { ProcessTrees } from "../process/trees.ts";
-import { recording, type Recording, taskContext, type TaskContext, type TaskScope, unrecorded } from "./context.ts";
+import {
+  currentRecording,
+  type Recording,
+  taskContext,
+  type TaskContext,
+  type TaskScope,
+  unrecorded,
+} from "./context.ts";
 import { followExitCode, forgetExitCode, startBody } from "./exit-code.ts";
 import { followFileRequests, hasFileRequests } from "./file-requests.ts";
 import { guardTask, ownPromise } from "./guards.ts";
@@ -116,10 +124,10 @@ class Attempt implements TaskContext {
     if (this.#state !== "running")
       return Promise.reject(new Error(`\`${command.shown}\` was started after its task had ended`));
     const { access, color, seal, env, sink, hide } = this.#options;
-    const observer = this.#options.observer?.onBehalfOf(recording.getStore());
-    recording.getStore()?.noteStart();
+    const observer = this.#options.observer?.onBehalfOf(currentRecording());
+    currentRecording()?.noteStart();
     const trees = (this.#trees ??= new ProcessTrees());
-    hide([...secretsIn(process.env), ...secretsIn(command.env ?? {})]);
+    hide([...secretsIn(realEnv), ...secretsIn(command.env ?? {})]);
     const marks = { NTASK_ATTEMPT: (process.env.NTASK_ATTEMPT ?? "") + trees.mark };
     const spawned = outsideBody(() =>
       spawnCommand(command, { access, color, seal, observer, sink, trees, env: { ...env(), ...marks } }),

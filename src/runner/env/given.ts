@@ -1,9 +1,6 @@
 // Which variables a command takes from ntask's environment, and which it is given by its own `env`.
-import { nameTest } from "../../cache/key/env.ts";
 import type { Command } from "../process/command.ts";
-import { NEVER_KEYED } from "./lists.ts";
-
-const isNeverKeyed = nameTest(NEVER_KEYED);
+import { isNeverKeyed } from "./lists.ts";
 
 export const spellingOf = (name: string): string => (process.platform === "win32" ? name.toUpperCase() : name);
 

@@ -34,9 +34,7 @@ export const AMBIENT: readonly string[] = words(`
 `);
 
 /** A command that spells one of these gets a value that the shell or ntask has set, or one that names the clone. */
-export const NEVER_KEYED: readonly string[] = words(
-  "PATH PWD OLDPWD SHLVL _ TMPDIR TMP TEMP INIT_CWD NODE_OPTIONS NTASK_*",
-);
+const NEVER_KEYED: readonly string[] = words("PATH PWD OLDPWD SHLVL _ TMPDIR TMP TEMP INIT_CWD NODE_OPTIONS NTASK_*");
 
 /** A test that is compiled when it is first needed, which a run that only hits may never do. */
 function lazyTest(patterns: readonly string[]): (name: string) => boolean {

@@ -10,11 +10,10 @@ import type { CachedTask, Project } from "../../define/project.ts";
 import type { Command } from "../process/command.ts";
 import type { CommandSeal } from "../process/spawn.ts";
 import { keyableIn, ownTest, spellingOf } from "./given.ts";
-import { ALWAYS_KEYED, AMBIENT } from "./lists.ts";
+import { ALWAYS_KEYED, isAmbient } from "./lists.ts";
 import { lock, newKey, type Safe, SAFES } from "./safe.ts";
 
 const PRELOAD = join(import.meta.dirname, "preload.cjs");
-const isAmbient = nameTest(AMBIENT);
 
 export class Seal implements CommandSeal {
   /** The variables that belong in the read set. One that is not set belongs there too, since it may be next time. */

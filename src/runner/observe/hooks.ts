@@ -9,6 +9,7 @@ import { fieldsOf } from "../../base/jsonc.ts";
 import { singleton } from "../../base/singleton.ts";
 import { registry } from "../../define/definition.ts";
 import { currentRecording, type Recording, taskContext } from "../body/context.ts";
+import { noteCalledTask } from "./called-task.ts";
 import { hookVariables, realEnv } from "./variables.ts";
 
 type Callable = (...args: unknown[]) => unknown;
@@ -51,6 +52,7 @@ export function installHooks(all: boolean): void {
     for (const realpath of [fs.realpath, fs.realpathSync]) wrap(realpath, "native", calling("realpath"));
     wrap(process, "loadEnvFile", loadingEnvFile);
     hookVariables();
+    registry.onCall = noteCalledTask;
   }
   if (all) {
     hookFiles(fs.promises);

@@ -7,7 +7,7 @@ import type { Reader } from "../../cache/reads/query.ts";
 import { newTouch } from "../../cache/reads/touches.ts";
 import { Unkeyed } from "../../cache/reads/unkeyed.ts";
 import type { Usage } from "../../cache/reads/usage.ts";
-import type { CachedTask, Project } from "../../define/project.ts";
+import type { CachedTask, CodeIdentity, Project } from "../../define/project.ts";
 import type { Named } from "../process/named.ts";
 
 interface Rules {
@@ -45,9 +45,14 @@ export function addNamedReads(usage: Usage, named: Named, rules: Rules): string[
   return made;
 }
 
-/** The variables that the commands spell out, without those that are in the base key or are said not to matter. */
-export function namedVariables({ config }: Project, { cache, code }: CachedTask, { variables }: Named): string[] {
-  if (variables.size === 0) return [];
-  const isSettled = nameTest([cache.env, code().env, cache.passEnv, config.passEnv].flatMap((names) => names ?? []));
-  return [...variables].filter((name) => !isSettled(name));
+/** Of some variables, those that are neither in the base key nor said not to matter. */
+export function unsettledVariables(
+  { config }: Project,
+  { cache }: CachedTask,
+  code: CodeIdentity,
+  variables: readonly string[],
+): string[] {
+  if (variables.length === 0) return [];
+  const isSettled = nameTest([cache.env, code.env, cache.passEnv, config.passEnv].flatMap((names) => names ?? []));
+  return variables.filter((name) => !isSettled(name));
 }

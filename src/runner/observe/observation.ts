@@ -4,12 +4,13 @@ import { sourcesQuery } from "../../cache/scan/queries.ts";
 import type { ScanData } from "../../cache/scan/scan.ts";
 import type { Scanner } from "../../cache/scan/scanner.ts";
 import type { Workspace } from "../../cache/workspace.ts";
-import type { CachedTask, Project } from "../../define/project.ts";
+import type { CachedTask, CodeIdentity, Project } from "../../define/project.ts";
 import { isSealedTask } from "../env/lists.ts";
 import type { Seal } from "../env/seal.ts";
 import { hasHelpers, installHooks } from "./hooks.ts";
 import type { Observer } from "./observer.ts";
 import { Recorder } from "./recorder.ts";
+import { realEnv } from "./variables.ts";
 
 interface ObservationContext {
   readonly project: Project;
@@ -23,6 +24,8 @@ export interface Observation {
   readonly seal?: Seal;
   /** The environment before the body ran, as the next look-up will find it. */
   readonly env: Project["initialEnv"];
+  /** Its code, with the values that it had captured when it began. */
+  readonly code: CodeIdentity;
   /** Why its commands are not observed, although the task needs that. */
   readonly unobserved?: string;
   /** When it began, by the clock that stamps files. It is infinite for a task with declared inputs and outputs. */
@@ -47,24 +50,25 @@ export async function beginObservation(
   installHooks(true);
   const recorder = new Recorder(workspace);
   recorder.readsCommands = !task.cache.autoInputs;
-  const env = { ...process.env };
+  const [env, code] = [{ ...realEnv }, task.code()];
   const seal = isSealedTask(task, project.config)
     ? new (await import("../env/seal.ts")).Seal(project, workspace, task)
     : undefined;
-  if (!(task.cache.autoInputs ?? task.cache.autoOutputs ?? how.always)) return { recorder, seal, env, began: Infinity };
+  if (!(task.cache.autoInputs ?? task.cache.autoOutputs ?? how.always))
+    return { recorder, seal, env, code, began: Infinity };
 
   const unobserved = how.unobserved ?? (await (await import("./trial.ts")).whyUnobservable(project.config, workspace));
   const observer = unobserved === undefined ? new (await import("./observer.ts")).Observer(recorder) : undefined;
   // If they cannot be scanned, that is reported when they are scanned again afterwards.
   const sources =
     !observer && task.cache.autoInputs ? await scanner.scan(sourcesQuery(task)).catch(() => undefined) : undefined;
-  return { recorder, observer, seal, env, unobserved, sources, began: workspace.stampedNow() ?? Date.now() };
+  return { recorder, observer, seal, env, code, unobserved, sources, began: workspace.stampedNow() ?? Date.now() };
 }
 
-export async function endObservation({ recorder, observer, seal }: Observation, task: CachedTask): Promise<void> {
+export async function endObservation({ recorder, observer, seal, code }: Observation): Promise<void> {
   await observer?.close();
   recorder.close();
-  if (task.code().usesPackages && hasHelpers())
+  if (code.usesPackages && hasHelpers())
     recorder.unseen ??= "its body uses a package that may work through a native addon or a process of its own";
   try {
     seal?.close();

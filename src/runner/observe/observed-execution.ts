@@ -98,7 +98,7 @@ async function executeOnce(
     return how.prepare?.();
   };
   const options = { signal: how.signal, prepare, observation, onOutput: observation.seal && onOutput };
-  const execution = await execute(context, task, options).finally(() => endObservation(observation, task));
+  const execution = await execute(context, task, options).finally(() => endObservation(observation));
   return { execution, observation, output, ...(await noteFound(context, task, observation)) };
 }
 

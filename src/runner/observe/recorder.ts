@@ -7,6 +7,8 @@ import { type Access, Touches } from "../../cache/reads/touches.ts";
 import { pathOfRead } from "../../cache/scan/scan.ts";
 import type { Workspace } from "../../cache/workspace.ts";
 import { type Recording, recording } from "../body/context.ts";
+import { spellingOf } from "../env/given.ts";
+import { isAmbient } from "../env/lists.ts";
 import type { Command } from "../process/command.ts";
 import { Named } from "../process/named.ts";
 import { absolutePath, reportAccess, reportCall } from "./fs-calls.ts";
@@ -24,6 +26,10 @@ export class Recorder implements Recording {
   named: Named | undefined;
   /** Whether the text of its commands is read. That is needless where all that they use is in the key anyway. */
   readsCommands = true;
+  /** The environment variables that the body itself has read. */
+  readonly variables = new Set<string>();
+  /** Those that it has set, each with the value that it had before. */
+  readonly set = new Map<string, string | undefined>();
   readonly #workspace: Workspace;
   /** What a memoized function does, its caller does too. */
   readonly #caller: Recording | undefined;
@@ -74,7 +80,7 @@ export class Recorder implements Recording {
       for (const item of items) {
         const path = `${withSlashes(root)}/${pathOfRead(item)}`;
         const [manifest, variable] = [splitFieldItem(path)?.manifest, variableOf(item)];
-        if (variable !== undefined) this.#named().variables.add(variable);
+        if (variable !== undefined) this.variables.add(variable);
         if (manifest !== undefined && this.readsCommands) this.#named().noteField(path);
         else reportAccess(item.endsWith("/") ? "list" : "read", manifest ?? path, true, report);
       }
@@ -91,6 +97,22 @@ export class Recorder implements Recording {
       }
     };
     this.#noting(note, (caller) => caller.noteCommand?.(command));
+  }
+
+  noteVariable(name: string): void {
+    if (this.#isOpen && !this.#isNoting && !this.set.has(name) && !isAmbient(name))
+      this.variables.add(spellingOf(name));
+    if (!this.#isNoting) this.#caller?.noteVariable?.(name);
+  }
+
+  noteSet(name: string, before: string | undefined): void {
+    if (this.#isOpen && !this.set.has(name)) this.set.set(name, before);
+    this.#caller?.noteSet?.(name, before);
+  }
+
+  noteStale(path: string): void {
+    this.gap ??= `${this.#workspace.relative(path)} has changed since this process loaded it, and Node keeps the old module`;
+    this.#caller?.noteStale?.(path);
   }
 
   #named(): Named {

@@ -16,7 +16,7 @@ import type { Scanner } from "../../cache/scan/scanner.ts";
 import { readNote, writeNote } from "../../cache/task-notes.ts";
 import type { Workspace } from "../../cache/workspace.ts";
 import type { CachedTask, Project } from "../../define/project.ts";
-import { upstreamOf } from "../../graph/graph.ts";
+import { servicesUsedBy, upstreamOf } from "../../graph/graph.ts";
 import { declarersOf } from "../../graph/ownership.ts";
 import { isIgnoredState } from "../outputs/found.ts";
 import type { Outputs } from "../outputs/outputs.ts";
@@ -24,7 +24,7 @@ import type { Named } from "../process/named.ts";
 import { type BaseKey, type CachedKey, withoutReads } from "../task/keyed.ts";
 import type { Keys } from "../task/keys.ts";
 import { neighboursIn } from "../task/neighbours.ts";
-import { addNamedReads, namedVariables } from "./named-reads.ts";
+import { addNamedReads, unsettledVariables } from "./named-reads.ts";
 import { type Observation, whyUnseen } from "./observation.ts";
 
 export interface SettleContext {
@@ -54,7 +54,11 @@ export async function settle(
   const { autoInputs } = task.cache;
   const [source] = usage.rewritten;
   const edited = await keys.leftOut.changedFor(task);
+  // A service may set a variable as it starts, and its key stands for that.
+  const before = servicesUsedBy(context.project.tasks, task).length > 0 ? observation.code : base.code;
+  const { state, doubt: shared } = await keys.state.after(task, before, recorder.set);
   const known =
+    shared ??
     recorder.gap ??
     recorder.touches?.gap ??
     (source && describeRewriting(source)) ??
@@ -62,16 +66,19 @@ export async function settle(
   if (!autoInputs) keepUndeclaredReads(context, task, observation, usage);
   if (recorder.named) await keepNamedReads(context, task, recorder.named, recorder.startedAt, usage);
   const reader = keys.reads.readerOf(task);
-  const spelt = recorder.named ? namedVariables(context.project, task, recorder.named) : [];
+  const spelt = unsettledVariables(context.project, task, base.code, [
+    ...recorder.variables,
+    ...(recorder.named?.variables ?? []),
+  ]);
   const variables = [...new Set([...(seal?.keyed ?? []), ...spelt])].toSorted(compareText);
-  if (!autoInputs && usage.reads.size + usage.fields.size + variables.length === 0)
+  if (!autoInputs && usage.reads.size + usage.fields.size + variables.length === 0 && !state)
     return { keyed: withoutReads(base), doubt: known };
 
   const reason = autoInputs && whyUnseen(observation);
   const mode = !autoInputs ? "declared" : reason ? "wide" : "observed";
   const lockfile = recorder.touches?.usesPackagesAbove || undefined;
   const neighbours = mode === "observed" ? await neighboursIn(context, task, usage) : [];
-  const found = setOf(usage, { mode, reason, variables, lockfile }, neighbours);
+  const found = setOf(usage, { mode, reason, variables, lockfile, state }, neighbours);
   const last = decisions.last(task.name);
   const isNoted = last?.outcome !== "hit" && last?.reads?.paths.digest === found.set.paths.digest;
   if (!isNoted) writeNote(workspace, "paths", task.name, found.text());
@@ -108,9 +115,7 @@ function keepUndeclaredReads(
   const mayBeOutput = (path: string, { before }: Touch): boolean =>
     kindAt(before) === "f" && git !== undefined && isIgnoredState(git, path);
   const isCovered = (path: string, touch: Touch): boolean =>
-    !(touch.isByBody || mayBeOutput(path, touch)) ||
-    `${path}: content` in task.code().declarations ||
-    declarersOf(project, path).some(({ name }) => upstream.has(name));
+    !(touch.isByBody || mayBeOutput(path, touch)) || declarersOf(project, path).some(({ name }) => upstream.has(name));
   keepPlainReads(usage, { root, inputs: task.cache.inputs ?? [], isCovered, startedAt: recorder.startedAt });
   if (recorder.startedAt === undefined) return;
 

@@ -1,6 +1,6 @@
 // shell(): runs a command for the current task, or on its own when a task is called as a plain function.
 import { aBoolean, aName, type Check, checkOptions, isList, isRecord, kindOf } from "../../base/checks.ts";
-import { recording, taskContext } from "../body/context.ts";
+import { currentRecording, taskContext, unrecorded } from "../body/context.ts";
 import type { Command, ShellOptions, ShellResult } from "./command.ts";
 import { cmdCommand, posixCommand, quoteWord, type TemplateValue } from "./quote.ts";
 
@@ -37,8 +37,14 @@ export function shell(first: unknown, ...rest: readonly unknown[]): Promise<Shel
   const parts =
     isList(first) && "raw" in first ? fromTemplate(first as TemplateStringsArray, rest) : fromCall(first, rest[0]);
   const command = { ...parts, origin: new Error() };
-  recording.getStore()?.noteCommand?.(command);
-  return taskContext.getStore()?.run(command) ?? import("./spawn.ts").then(({ spawnCommand }) => spawnCommand(command));
+  const recording = currentRecording();
+  recording?.noteCommand?.(command);
+  const alone = async (): Promise<ShellResult> => {
+    const result = await (await import("./spawn.ts")).spawnCommand(command);
+    recording?.noteOutput?.(`${result.exitCode} ${result.stdout}`);
+    return result;
+  };
+  return taskContext.getStore()?.run(command) ?? unrecorded(alone);
 }
 
 function fromCall(run: unknown, options: unknown = {}): Omit<Command, "origin"> {

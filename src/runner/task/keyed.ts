@@ -2,6 +2,7 @@
 import type { Circumstance, Trace } from "../../cache/explain/causes.ts";
 import type { FoundSet } from "../../cache/reads/read-set.ts";
 import type { Listing, ScanData } from "../../cache/scan/scan.ts";
+import type { CodeIdentity } from "../../define/project.ts";
 
 export interface Inputs {
   readonly digest: string;
@@ -12,6 +13,8 @@ export interface Keyed {
   readonly key: string;
   readonly trace: Trace;
   readonly listing: () => Listing;
+  /** The code, with the captured values as the key has them. */
+  readonly code: CodeIdentity;
 }
 
 /** The key of all that is known of a cached task in advance, with the scan of its declared inputs. */
@@ -40,6 +43,7 @@ export const withoutReads = (base: BaseKey): CachedKey => ({
   key: base.key,
   trace: base.trace,
   listing: base.listing,
+  code: base.code,
   base,
   hasListing: () => base.scan.contents() !== undefined,
 });

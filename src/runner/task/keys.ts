@@ -4,7 +4,7 @@ import { LimitExceeded } from "../../base/limits.ts";
 import type { Decisions } from "../../cache/explain/decisions.ts";
 import { digestOf } from "../../cache/fs/digest.ts";
 import { argumentPart, optionPart } from "../../cache/key/declared.ts";
-import { envPart } from "../../cache/key/env.ts";
+import { changedEnvPart, envPart, nameTest } from "../../cache/key/env.ts";
 import { type Fingerprint, keyOf, NO_INPUTS, type Part, partFrom } from "../../cache/key/fingerprint.ts";
 import { lockfilesOf, runtimePart } from "../../cache/key/runtime.ts";
 import { inputsQuery } from "../../cache/scan/queries.ts";
@@ -14,11 +14,13 @@ import type { Query } from "../../cache/scan/walk.ts";
 import type { Store } from "../../cache/store/store.ts";
 import type { Workspace } from "../../cache/workspace.ts";
 import type { CacheOptions } from "../../define/cache-options.ts";
-import type { CachedTask, Project, TaskSpec } from "../../define/project.ts";
+import { type CachedTask, type CodeIdentity, type Project, settledCode, type TaskSpec } from "../../define/project.ts";
 import { servicesUsedBy, taskNamed, upstreamOf } from "../../graph/graph.ts";
+import { bodies } from "../body/context.ts";
 import { ALWAYS_KEYED, isSealedTask } from "../env/lists.ts";
 import type { Messages } from "../messages.ts";
 import { whyObserverIsOff } from "../observe/availability.ts";
+import { realEnv } from "../observe/variables.ts";
 import { argsOf, type RunOptions } from "../options.ts";
 import type { Outputs } from "../outputs/outputs.ts";
 import type { BaseKey, CachedKey, Inputs, Keyed, KeyOrObstacle } from "./keyed.ts";
@@ -26,6 +28,7 @@ import { LeftOut } from "./left-out.ts";
 import type { Finished } from "./outcome.ts";
 import { ReadKeys } from "./read-keys.ts";
 import { readableBy, type Results } from "./results.ts";
+import { SharedState } from "./shared-state.ts";
 
 interface KeysContext {
   readonly project: Project;
@@ -43,19 +46,33 @@ interface KeysContext {
 
 const EMPTY_INPUTS: Inputs = { digest: NO_INPUTS, listing: () => new Map() };
 
+/** Its message finishes the sentence "It runs without the cache: …". */
+function checkCaptured({ unseen: [name], stale }: CodeIdentity): void {
+  if (stale !== undefined)
+    throw new Error(`it uses something that was made from ${stale}, which has changed since the tasks were loaded`);
+  if (name !== undefined)
+    throw new Error(
+      `${name} holds something that a task has made, and that is no plain data. Make it at the top level, or in this task's body`,
+    );
+}
+
 /** The keys that a task goes by are remembered, so that a later miss can be explained. */
 export class Keys {
   readonly reads: ReadKeys;
   readonly leftOut: LeftOut;
+  readonly state: SharedState;
   readonly #context: KeysContext;
   readonly #probes = new Map<string, Promise<string>>();
+  #changedEnv: { readonly ended: number; readonly part: Part } | undefined;
   #lockfiles: Query | undefined;
   #runtime: { readonly digest: string; readonly part: Part } | undefined;
 
   constructor(context: KeysContext) {
     this.#context = context;
     this.leftOut = new LeftOut(context);
+    this.state = new SharedState(context.project);
     this.reads = new ReadKeys(context, {
+      state: this.state,
       upstream: (task) => this.#upstream(task, task.cache.propagate ?? true),
       runtime: () => this.#runtimePart(),
       keysBehind: (task, upstream) => this.#keysBehind(task, upstream),
@@ -92,8 +109,11 @@ export class Keys {
     for (const pattern of scan.unmatched.filter((one) => !task.cache.optional?.inputs.includes(one)))
       messages.warn(`The input "${pattern}" matches no file. Correct or remove it (${task.place}).`, task);
 
-    const { key, trace, listing } = await this.#take(task, { digest: scan.digest, listing: () => listingOf(scan) });
-    const keyed = await this.reads.withLast(task, { key, trace, listing, scan }, isQuick);
+    const { key, trace, listing, code } = await this.#take(task, {
+      digest: scan.digest,
+      listing: () => listingOf(scan),
+    });
+    const keyed = await this.reads.withLast(task, { key, trace, listing, code, scan }, isQuick);
     const isKnown = isQuick && keyed.key === decisions.last(task.name)?.key;
     if (!isKnown && !keyed.hasListing()) return this.keyOfCached(task, "listing");
     decisions.remember(keyed.key, keyed.trace, isKnown ? undefined : keyed.listing);
@@ -115,7 +135,8 @@ export class Keys {
   async #take(task: TaskSpec, inputs: Inputs): Promise<Keyed> {
     const { project, options } = this.#context;
     const { cache } = task;
-    const code = task.code();
+    const code = await settledCode(task);
+    if (cache) checkCaptured(code);
     // What an observed task reads covers its dependencies' outputs and the installed packages.
     const isAuto = cache?.autoInputs === true;
     const upstream = this.#upstream(task, cache?.propagate ?? !isAuto);
@@ -126,7 +147,7 @@ export class Keys {
       argument: argumentPart(argsOf(task, options)),
       option: cache ? optionPart(cache) : [],
       inputs: inputs.digest,
-      env: envPart([...(cache?.env ?? []), ...code.env, ...(isSealed ? ALWAYS_KEYED : [])], project.initialEnv),
+      env: this.#envPart(task, [...(cache?.env ?? []), ...code.env, ...(isSealed ? ALWAYS_KEYED : [])]),
       probe: cache?.probes?.length ? partFrom(await Promise.all(cache.probes.map((probe) => this.#probe(probe)))) : [],
       code: partFrom(Object.entries(code.declarations)),
       value: partFrom(Object.entries(code.values)),
@@ -139,8 +160,23 @@ export class Keys {
           ? [["environment", "sealed"]]
           : [],
     };
-    const trace = { fingerprint, keys: this.#keysBehind(task, upstream) };
-    return { key: keyOf(fingerprint), trace, listing: inputs.listing };
+    const trace = {
+      fingerprint,
+      keys: this.#keysBehind(task, upstream),
+      times: code.times.length > 0 ? code.times : undefined,
+    };
+    return { key: keyOf(fingerprint), trace, listing: inputs.listing, code };
+  }
+
+  /** What the tasks' own code has put into the environment, as dotenv does, it has put there for every command. */
+  #envPart({ cache }: TaskSpec, patterns: readonly string[]): Part {
+    const { initialEnv, root, config } = this.#context.project;
+    if (this.#changedEnv?.ended !== bodies.ended)
+      this.#changedEnv = { ended: bodies.ended, part: changedEnvPart(initialEnv, realEnv, root) };
+    const named = envPart(patterns, initialEnv, realEnv);
+    if (this.#changedEnv.part.length === 0) return named;
+    const isPassed = nameTest([...(cache?.passEnv ?? []), ...(config.passEnv ?? [])]);
+    return partFrom(new Map([...this.#changedEnv.part.filter(([name]) => !isPassed(name)), ...named]));
   }
 
   #keysBehind(task: TaskSpec, upstream: Part): Part {

@@ -17,6 +17,7 @@ import { type CachedTask, isCached, type Project, type TaskSpec } from "../../de
 import type { Outputs } from "../outputs/outputs.ts";
 import { type BaseKey, type CachedKey, type Inputs, withoutReads } from "./keyed.ts";
 import { withNeighbours } from "./neighbours.ts";
+import type { SharedState } from "./shared-state.ts";
 
 interface ReadKeysContext {
   readonly project: Project;
@@ -32,6 +33,7 @@ interface ReadKeysContext {
 interface WiderParts {
   readonly upstream: (task: CachedTask) => Part;
   readonly runtime: () => Promise<Part>;
+  readonly state: Pick<SharedState, "whyUnskippable">;
   readonly keysBehind: (task: CachedTask, upstream: Part) => Part;
 }
 
@@ -70,6 +72,8 @@ export class ReadKeys {
   /** The key that a read set gives. A set that is damaged, or that is for another kind of task, gives none. */
   async with(task: CachedTask, base: BaseKey, found: FoundSet, taking: Taking = {}): Promise<CachedKey | undefined> {
     if ((found.set.mode === "declared") === (task.cache.autoInputs === true)) return undefined;
+    if (!taking.seen && this.#wider.state.whyUnskippable(task, base.code, found.set.state?.changed ?? []))
+      return undefined;
     try {
       return await this.#take(task, base, found, taking);
     } catch (error) {
@@ -113,6 +117,9 @@ export class ReadKeys {
     else if (foreseen) inputs[0] = { digest: digestOf(encodeListing(foreseen)), listing: () => foreseen };
 
     const known = base.trace.fingerprint;
+    const kept = set.state
+      ? base.code.cells.filter(({ label, isRead }) => !isRead && set.state?.kept.includes(label))
+      : [];
     const fingerprint: Fingerprint = {
       ...withReadSet(
         known,
@@ -120,6 +127,7 @@ export class ReadKeys {
         inputs.map(({ digest }) => digest),
       ),
       env: partFrom(new Map([...envPart(set.variables, project.initialEnv, seen?.env), ...known.env])),
+      value: [...known.value, ...kept.map(({ label, digest }) => [label, digest] as const)],
       // What cannot be seen file by file is covered by the dependencies' keys and the lockfile.
       upstream: isWide ? this.#wider.upstream(task) : known.upstream,
       runtime: (isWide || set.lockfile) && task.cache.strict !== false ? await this.#wider.runtime() : known.runtime,
@@ -129,8 +137,9 @@ export class ReadKeys {
       mergeListings(...(await Promise.all(queries.map((query) => scanner.scan(query)))).map(listingOf));
     return {
       key: keyOf(fingerprint),
-      trace: { fingerprint, keys: this.#wider.keysBehind(task, fingerprint.upstream) },
+      trace: { ...base.trace, fingerprint, keys: this.#wider.keysBehind(task, fingerprint.upstream) },
       listing: () => mergeListings(listing(), base.listing()),
+      code: base.code,
       base,
       reads: { set, text: found.text, listing, look },
       hasListing: () => [base.scan, ...scans].every((scan) => scan.contents()),
