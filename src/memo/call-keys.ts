@@ -1,6 +1,7 @@
 // Takes the fingerprints of one memoized function's calls, and describes the calls for the history.
 import { resolve } from "node:path";
 import { inspect } from "node:util";
+import { checkBraces } from "../base/braces.ts";
 import { isRecord, strings } from "../base/checks.ts";
 import { UserError } from "../base/errors.ts";
 import { normalizePattern } from "../base/patterns.ts";
@@ -88,6 +89,8 @@ export class CallKeys {
         `The inputs of ${this.analysis.name} must be an array of paths or globs.`,
         this.analysis.place,
       );
+    for (const pattern of patterns as string[])
+      checkBraces(pattern, `The inputs of ${this.analysis.name}`, this.analysis.place);
     const absolute = (pattern: string): string => resolve(pattern) + (pattern.endsWith("/") ? "/" : "");
     const fromRoot = (pattern: string): string =>
       normalizePattern(

@@ -1,6 +1,7 @@
 // Reads package.json files, and the list of package folders that npm, pnpm, Yarn and Bun each keep.
 import { readFileSync } from "node:fs";
 import type * as Yaml from "yaml";
+import { checkBraces } from "../../base/braces.ts";
 import { isRecord, strings } from "../../base/checks.ts";
 import { messageOf, UserError } from "../../base/errors.ts";
 import { ifPresent } from "../../cache/fs/stat.ts";
@@ -25,9 +26,12 @@ export class Manifests {
     const pnpm = this.#parse(PNPM, "YAML", (text) => (require("yaml") as typeof Yaml).parse(text) ?? {})?.packages;
     const declared = pnpm ?? this.json("package.json")?.workspaces;
     const patterns = isRecord(declared) ? declared.packages : declared;
-    if (patterns === undefined || strings.test(patterns)) return patterns as string[] | undefined;
+    if (patterns === undefined) return undefined;
     const [field, file] = pnpm ? ["packages", PNPM] : ["workspaces", "package.json"];
-    throw new UserError(`"${field}" must be a list of patterns, such as ["packages/*"].`, file);
+    if (!strings.test(patterns))
+      throw new UserError(`"${field}" must be a list of patterns, such as ["packages/*"].`, file);
+    for (const pattern of patterns as string[]) checkBraces(pattern, `The ${field}`, file);
+    return patterns as string[];
   }
 
   #parse(path: string, format: string, parse: (text: string) => unknown): Record<string, unknown> | undefined {

@@ -66,5 +66,5 @@ export async function offerToWorkers(
   const summary = summarize(store, status === "ran" ? { ...entry, log: undefined } : entry);
   const served = await restore({ kind: "restore", keyed, source: "remote", summary, entry });
   if (status !== "ran" || served.kind !== "served" || served.key !== key) return served;
-  return { ...executed, value: served.value, outputsDigest: served.outputsDigest };
+  return { ...executed, value: served.value, outputsDigest: served.outputsDigest, salt: served.salt };
 }
