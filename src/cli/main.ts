@@ -1,6 +1,6 @@
 // The entry point: reads the command line, hands it to one command, and exits.
 import { VERSION } from "../base/build.ts";
-import { UserError } from "../base/errors.ts";
+import { isUserError, UserError } from "../base/errors.ts";
 import type { Project } from "../define/project.ts";
 import { captureOutput } from "../runner/body/capture.ts";
 import { printJson, write } from "../tui/terminal.ts";
@@ -10,6 +10,7 @@ import { routeLoadOutput } from "./load-output.ts";
 import { hasOption, hasProject, type Invocation, type Opened, openProject, READ_ONLY_OPTIONS } from "./open.ts";
 import { isOption, Options, RUN_OPTIONS } from "./options.ts";
 import { parseRequest, type Request } from "./targets.ts";
+import type { Parent } from "./tasks/fresh-process.ts";
 import { runCommand } from "./tasks/run.ts";
 
 /** `afterRun` is called before the exit, if tasks were run. */
@@ -33,7 +34,7 @@ export function main(argv: readonly string[], afterRun: () => void): void {
     });
 }
 
-async function dispatch(argv: readonly string[], afterRun: () => void): Promise<number> {
+async function dispatch(argv: readonly string[], afterRun: () => void, parent?: Parent): Promise<number> {
   if (argv[0]?.startsWith("--complete=")) {
     captureOutput(() => {});
     return (await import("./completion.ts")).completeCommand(argv[0].slice("--complete=".length), process.cwd());
@@ -42,6 +43,13 @@ async function dispatch(argv: readonly string[], afterRun: () => void): Promise<
     return (await import("./tasks/definitions.ts")).definitionsCommand(argv[0].slice("--definitions=".length));
   if (argv[0] === "--job-process" && process.send)
     return (await import("./queue/job-process.ts")).jobProcessCommand(argv[1]);
+  if (argv[0] === "--fresh-watch" && process.send) {
+    const first = await (await import("./tasks/fresh-process.ts")).connectToParent();
+    return dispatch(argv.slice(1), afterRun, first).catch(async (error: unknown) => {
+      if (!isUserError(error)) throw error;
+      return (await import("./tasks/watch.ts")).awaitRepair(error, first);
+    });
+  }
   const leading = new Options(
     isOption(argv[0] ?? "") ? [...RUN_OPTIONS, ...COMMANDS.flatMap((command) => command.options ?? [])] : [],
   );
@@ -52,6 +60,7 @@ async function dispatch(argv: readonly string[], afterRun: () => void): Promise<
     argv,
     firstWord: first === undefined ? -1 : argv.length - rest.length,
     startedIn: process.cwd(),
+    parent,
   };
   if (leading.on("version")) {
     write("stdout", `${VERSION}\n`);
@@ -99,7 +108,7 @@ async function projectCommand(
   if (options.on("restart") && !isWatch && !options.on("watch"))
     throw new UserError("--restart goes with watch: ntask watch test --restart.");
   if ((isWatch || options.on("watch")) && !options.on("help"))
-    return (await import("./tasks/watch.ts")).watchCommand(project, request, words);
+    return (await import("./tasks/watch.ts")).watchCommand(project, request, words, invocation);
   const narrows = (options.on("affected") || options.on("shard")) && !options.on("help");
   const narrowed = narrows ? await (await import("./tasks/narrow.ts")).narrow(project, request) : request;
   return taskCommand(project, narrowed, invocation, afterRun);

@@ -3,13 +3,14 @@ import { resolve } from "node:path";
 import { isUserError } from "../base/errors.ts";
 import { statOf } from "../cache/fs/stat.ts";
 import { Workspace } from "../cache/workspace.ts";
-import { flagName, type Project } from "../define/project.ts";
+import { flagName, type LoadRead, type Project } from "../define/project.ts";
 import { findNames } from "../graph/patterns.ts";
 import * as api from "../index.ts";
 import { discover, findTasksFile, type Location, realFolder, scriptRoot } from "../loader/discover.ts";
 import { loadProject } from "../loader/load.ts";
 import type { Source } from "../loader/sources.ts";
 import { flagsOfAll } from "./targets.ts";
+import type { Parent } from "./tasks/fresh-process.ts";
 
 /** The command line, with what must be known of it before the tasks are. */
 export interface Invocation {
@@ -18,6 +19,8 @@ export interface Invocation {
   readonly firstWord: number;
   /** Where ntask was started, which paths on the command line are relative to. */
   readonly startedIn: string;
+  /** Set in a process that goes on with the watch of an earlier one. */
+  readonly parent?: Parent;
 }
 
 /** The options whose commands write nothing to disk. */
@@ -43,6 +46,11 @@ let sources = (): readonly Source[] => [];
 /** What the latest load read or looked for, also if it failed. */
 export const lastSources = (): readonly Source[] => sources();
 
+let reads = (): readonly LoadRead[] => [];
+
+/** The same for what the tasks' own code has read. */
+export const lastReads = (): readonly LoadRead[] => reads();
+
 export interface Opened {
   readonly project: Project;
   readonly workspace: Workspace;
@@ -51,7 +59,11 @@ export interface Opened {
 export async function load({ root, tasksFile }: Location, readOnly: boolean): Promise<Opened> {
   process.chdir(root);
   const workspace = new Workspace(root, readOnly);
-  const project = await loadProject({ root, tasksFile }, workspace, { api, onSources: (read) => (sources = read) });
+  const project = await loadProject({ root, tasksFile }, workspace, {
+    api,
+    onSources: (list) => (sources = list),
+    onReads: (list) => (reads = list),
+  });
   return { project, workspace };
 }
 

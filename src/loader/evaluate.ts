@@ -16,7 +16,7 @@ import { loading } from "../runner/body/context.ts";
 import { installHooks } from "../runner/observe/hooks.ts";
 import { CompiledSubject } from "./captures/compiled.ts";
 import { memoSite } from "./captures/identity.ts";
-import { hookRequire } from "./captures/late-modules.ts";
+import { hookRequire, notePackages } from "./captures/late-modules.ts";
 import type { LoadReads } from "./captures/load-reads.ts";
 import { Host } from "./captures/marks.ts";
 import { placeOf } from "./identity/graph.ts";
@@ -61,6 +61,7 @@ export async function evaluate(
   registry.collected = definitions;
   installHooks(/promises|child_process|worker_threads/.test(program.code) || graph.packages.length > 0);
   hookRequire();
+  if (graph.packages.length > 0) notePackages();
   loading.recording = () => reads.of(registry.statement);
   try {
     const exports = program.format === "cjs" ? runScript(workspace, program) : await runModule(workspace, program);

@@ -20,7 +20,7 @@ export class SharedParts {
     const { fingerprint, keys } = trace;
     if (PART_NAMES.every((name) => partOf(fingerprint, name).length < LONG_PART)) return trace;
     const parts = mapParts((name) => this.#copyOf(partOf(fingerprint, name)));
-    return { fingerprint: { ...fingerprint, ...parts }, keys: this.#copyOf(keys) };
+    return { ...trace, fingerprint: { ...fingerprint, ...parts }, keys: this.#copyOf(keys) };
   }
 
   #copyOf(part: Part): Part {

@@ -18,6 +18,8 @@ interface TraceFile {
   readonly names: readonly string[];
   readonly parts: readonly Part[];
   readonly rows: readonly Row[];
+  /** By key, for the few traces that have any. */
+  readonly times?: Readonly<Record<string, Trace["times"]>>;
 }
 
 export function readTraces(workspace: Workspace): Map<string, Trace> {
@@ -27,7 +29,7 @@ export function readTraces(workspace: Workspace): Map<string, Trace> {
   return new Map(
     file.rows.map(([key, task, inputs, keys, ...places]) => {
       const parts = mapParts((name) => partAt(places[file.names.indexOf(name)]));
-      return [key, { fingerprint: { task, inputs, ...parts }, keys: partAt(keys) }];
+      return [key, { fingerprint: { task, inputs, ...parts }, keys: partAt(keys), times: file.times?.[key] }];
     }),
   );
 }
@@ -48,7 +50,8 @@ export function writeTraces(workspace: Workspace, traces: ReadonlyMap<string, Tr
     const places = PART_NAMES.map((name) => placeOf(partOf(fingerprint, name)));
     return [key, fingerprint.task, fingerprint.inputs, placeOf(keys), ...places];
   });
-  const file: TraceFile = { names: PART_NAMES, parts, rows };
+  const times = Object.fromEntries([...traces].flatMap(([key, trace]) => (trace.times ? [[key, trace.times]] : [])));
+  const file: TraceFile = { names: PART_NAMES, parts, rows, times };
   workspace.folder.write(tracesPath(workspace), seal(JSON.stringify(file)));
   removeFile(firstTracesPath(workspace));
 }

@@ -1,68 +1,102 @@
 // ntask watch TASK…
+import { once } from "node:events";
+import { setTimeout as sleep } from "node:timers/promises";
 import { UserError } from "../../base/errors.ts";
 import { Workspace } from "../../cache/workspace.ts";
 import type { Project } from "../../define/project.ts";
-import { SourceSet } from "../../loader/sources.ts";
 import type { Session } from "../../runner/session.ts";
-import { Watch } from "../../runner/watch/watch.ts";
-import { EXIT } from "../exit.ts";
-import { lastSources, load } from "../open.ts";
+import { QUIET_AFTER_FEW } from "../../runner/watch/bursts.ts";
+import { watchFiles } from "../../runner/watch/files.ts";
+import { type Handover, Watch } from "../../runner/watch/watch.ts";
+import { LineReporter } from "../../tui/lines.ts";
+import { EXIT, reportError } from "../exit.ts";
+import { type Invocation, load } from "../open.ts";
+import { Options } from "../options.ts";
 import { openReporter } from "../reporter.ts";
-import { openSession, runOptionsFrom } from "../settings.ts";
+import { lineOptionsFrom, openSession, runOptionsFrom } from "../settings.ts";
 import { abortOnSignals } from "../signals.ts";
 import { checkRequired, parseRequest, type Request } from "../targets.ts";
+import { goOnInFreshProcesses, type Parent } from "./fresh-process.ts";
+import { LoadedFrom } from "./loaded-from.ts";
 
 /** `words` are parsed again after each reload, since the flags may have changed. */
-export async function watchCommand(first: Project, request: Request, words: readonly string[]): Promise<number> {
+export async function watchCommand(
+  first: Project,
+  request: Request,
+  words: readonly string[],
+  { argv, startedIn, parent }: Invocation,
+): Promise<number> {
   if (request.targets.size === 0) throw new UserError("watch needs a task: ntask watch test.");
   const other = ["affected", "shard", "distribute"].find((name) => request.options.on(name));
   if (other) throw new UserError(`--${other} is for a single run, and does not go with watch. Remove one of them.`);
   const controller = abortOnSignals();
-  const workspace = new Workspace(first.root, false);
+  parent?.stopOn(controller);
   let project = first;
   let session: Session | undefined;
+  let watch: Watch | undefined;
   const reporter = await openReporter(project, request, {
     controller,
     session: () => session,
-    rerun: () => watch.rerun(),
+    rerun: () => watch?.rerun(),
   });
   const optionsFor = async (parsed: Request): ReturnType<typeof runOptionsFrom> => {
     return { ...(await runOptionsFrom(project, parsed, controller.signal)), ...reporter.overrides };
   };
-  let options = await optionsFor(request);
-  // Packages, and folders above the root, are looked at when something else changes, but are not watched.
-  const watchable = (): ReturnType<typeof lastSources> =>
-    lastSources().filter(
-      ([path, digest]) =>
-        !/[\\/]node_modules[\\/]/.test(path) && (digest !== "" || !workspace.relative(path).startsWith("..")),
-    );
-
-  const watch: Watch = new Watch({
-    emit: reporter.listen,
-    signal: controller.signal,
-    restart: request.options.on("restart"),
-    open(overrides) {
-      const next = openSession(project, { ...options, ...overrides, scanner: session?.scanner }, reporter.listen);
-      checkRequired(next.order, options.targets);
-      return (session = next);
-    },
-    sources: () => watchable().map(([path]) => path),
-    changedSource() {
-      const now = new SourceSet(0);
-      const changed = lastSources().find(([path, digest]) => now.digestOf(path) !== digest);
-      return changed && { path: workspace.relative(changed[0]), change: changed[1] === "" ? "added" : "modified" };
-    },
-    async reload() {
-      for (const name of Object.keys(process.env)) if (!(name in first.initialEnv)) delete process.env[name];
-      Object.assign(process.env, first.initialEnv);
-      ({ project } = await load(first, false));
-      options = await optionsFor(parseRequest(words, project.tasks));
-    },
-  });
+  let handover: Handover | undefined;
   try {
-    await watch.loop();
+    let options = await optionsFor(request);
+    watch = new Watch({
+      emit: reporter.listen,
+      signal: controller.signal,
+      restart: request.options.on("restart"),
+      handover: parent?.handover,
+      loadedFrom: new LoadedFrom(new Workspace(first.root, false)),
+      open(overrides) {
+        const next = openSession(project, { ...options, ...overrides, scanner: session?.scanner }, reporter.listen);
+        checkRequired(next.order, options.targets);
+        return (session = next);
+      },
+      async reload() {
+        for (const name of Object.keys(process.env)) if (!(name in first.initialEnv)) delete process.env[name];
+        Object.assign(process.env, first.initialEnv);
+        ({ project } = await load(first, false));
+        options = await optionsFor(parseRequest(words, project.tasks));
+      },
+    });
+    handover = await watch.loop();
   } finally {
     reporter.close();
   }
+  if (handover && !parent)
+    return goOnInFreshProcesses({ argv, cwd: startedIn, env: first.initialEnv }, handover, controller.signal);
+  if (handover) await parent?.replace(handover);
+  return EXIT.ok;
+}
+
+/** The tasks do not load in a fresh process. The watch says why, and tries another process after the next change. */
+export async function awaitRepair(error: UserError, parent: Parent): Promise<number> {
+  const [controller, workspace] = [abortOnSignals(), new Workspace(process.cwd(), true)];
+  parent.stopOn(controller);
+  const loadedFrom = new LoadedFrom(workspace);
+  const { listen } = new LineReporter(await lineOptionsFrom(new Options([])));
+  const changed = new AbortController();
+  const look = (): void => {
+    if (loadedFrom.changedSource() ?? loadedFrom.changedReads()[0]) changed.abort();
+  };
+  const close = await watchFiles(
+    workspace,
+    { ...loadedFrom.watched(), queries: [], installed: [], avoided: [".ntask"] },
+    look,
+    reportError,
+  );
+  reportError(error);
+  listen({ type: "watch-idle" });
+  look();
+  const either = AbortSignal.any([controller.signal, changed.signal]);
+  if (!either.aborted) await once(either, "abort");
+  await Promise.all([close(), sleep(QUIET_AFTER_FEW)]);
+  const source = loadedFrom.changedSource();
+  if (!controller.signal.aborted)
+    await parent.replace({ ...parent.handover, changes: source ? [source] : loadedFrom.changedReads() });
   return EXIT.ok;
 }

@@ -27,6 +27,7 @@ const state = singleton("late-modules", () => ({
   /** What the loads that have not been described yet have used so far. */
   unfinished: new Set<StatementReads>(),
   isHooked: false,
+  importsPackages: false,
 }));
 
 const OWN_FOLDER = `${withSlashes(import.meta.dirname)}/`;
@@ -38,6 +39,15 @@ export function forgetBundle(): void {
   for (const [id, load] of state.loads)
     if (!(load instanceof Promise) && load.modules.has(BUNDLE)) state.loads.delete(id);
 }
+
+export function notePackages(): void {
+  state.importsPackages = true;
+}
+
+/** Whether Node has evaluated any module for the tasks, apart from its own. */
+export const hasLoadedModules = (): boolean =>
+  state.importsPackages ||
+  [...state.loads.values()].some((load) => load instanceof Promise || [...load.modules].some((one) => one !== BUNDLE));
 
 /** The project files that this process cannot load again. */
 export const loadedFiles = (): PathRead[] => [...state.files.values()];

@@ -39,14 +39,12 @@ class Stamp extends Existing {
 export const capturedBy = (fn: Callable): Captured | undefined => Stamp.of(fn);
 
 function stamp(fn: unknown, captured: Captured): void {
-  if (typeof fn === "function" && !Stamp.of(fn) && Object.isExtensible(fn)) void new Stamp(fn, captured);
+  if (typeof fn === "function" && !Stamp.of(fn) && Object.isExtensible(fn)) Reflect.construct(Stamp, [fn, captured]);
 }
 
 function stampMethods(holder: object, captured: Captured): void {
   for (const key of Reflect.ownKeys(holder)) {
-    const { value, get, set }: { value?: unknown; get?: unknown; set?: unknown } =
-      Object.getOwnPropertyDescriptor(holder, key) ?? {};
-    for (const fn of [value, get, set]) stamp(fn, captured);
+    for (const fn of Object.values(Object.getOwnPropertyDescriptor(holder, key) ?? {})) stamp(fn, captured);
   }
 }
 

@@ -16,10 +16,20 @@ const [RUNS_TO_BLAME, RUNS_TO_BLAME_IF_EDITED] = [3, 5];
 /** A task may write a file of a new name each time, so those count by their folder. */
 const subjectOf = ({ path, change }: Change): string => (change === "modified" ? path : `${posix.dirname(path)}/`);
 
+type Lists = readonly [runsInARow: [string, number][], edited: string[], blamed: string[]];
+
 export class SelfWrites {
-  #runsInARow = new Map<string, number>();
-  readonly #edited = new Set<string>();
-  readonly #blamed = new Set<string>();
+  #runsInARow: Map<string, number>;
+  readonly #edited: Set<string>;
+  readonly #blamed: Set<string>;
+
+  constructor([runsInARow, edited, blamed]: Lists = [[], [], []]) {
+    [this.#runsInARow, this.#edited, this.#blamed] = [new Map(runsInARow), new Set(edited), new Set(blamed)];
+  }
+
+  toLists(): Lists {
+    return [[...this.#runsInARow], [...this.#edited], [...this.#blamed]];
+  }
 
   /** Notes changes that were made while nothing ran, and so by the user. */
   noteIdle(changes: readonly Change[]): void {

@@ -10,20 +10,38 @@ import type { RunOptions } from "../options.ts";
 import { run } from "../run.ts";
 import { type ServicePool, stopServices } from "../services/services.ts";
 import type { Session } from "../session.ts";
-import type { Finished } from "../task/outcome.ts";
 import { Baseline } from "./baseline.ts";
 import { Bursts, FEW, LONGEST_BURST, QUIET_AFTER_MANY } from "./bursts.ts";
+import { Done } from "./done.ts";
 import { watchFiles } from "./files.ts";
 import { type Change, SelfWrites } from "./self-writes.ts";
+
+/** What the tasks were loaded from. Paths in changes are from the root. */
+export interface Loaded {
+  /** Absolute paths of files, which need not exist, and folders from the root. */
+  watched(): { files: readonly string[]; folders: readonly string[] };
+  /** A file of the tasks' code that has changed. */
+  changedSource(): Change | undefined;
+  /** What that code has read or loaded by itself, and is different now. A task may have written it. */
+  changedReads(): Change[];
+  /** Whether Node has loaded modules for the tasks, which it would not evaluate again. */
+  needsFreshProcess(): boolean;
+}
+
+/** What a watch passes on when it goes on in a fresh process. It is sent as JSON. */
+export interface Handover {
+  readonly changes: readonly Change[];
+  readonly done: ReturnType<Done["toList"]>;
+  readonly selfWrites: ReturnType<SelfWrites["toLists"]>;
+}
 
 /** What a watch needs from the command line's side. */
 export interface WatchHost {
   /** A session on the tasks as last loaded. It shares its scanner with the earlier ones. */
   open(overrides: Partial<RunOptions>): Session;
-  /** The files that the tasks were loaded from, or would be. */
-  sources(): readonly string[];
-  /** One of those whose content has changed, from the root. */
-  changedSource(): Change | undefined;
+  readonly loadedFrom: Loaded;
+  /** Set if an earlier process began this watch. */
+  readonly handover: Handover | undefined;
   /** Throws `UserError` if the tasks no longer load. */
   reload(): Promise<void>;
   readonly emit: Listener;
@@ -37,10 +55,11 @@ const baselineOf = ({ order, scanner, project }: Session): Baseline => new Basel
 export class Watch {
   readonly #host: WatchHost;
   readonly #bursts = new Bursts();
-  readonly #selfWrites = new SelfWrites();
+  readonly #selfWrites: SelfWrites;
   readonly #pool: ServicePool = new Map();
-  /** What each task left when it last succeeded. */
-  readonly #done = new Map<string, Finished>();
+  readonly #done: Done;
+  /** What the tasks have read while they loaded, and has been seen to change since. */
+  readonly #changedReads = new Set<string>();
   #session: Session;
   #baseline: Baseline;
   #watching: { readonly what: string; readonly close: () => Promise<void> } | undefined;
@@ -51,8 +70,11 @@ export class Watch {
   constructor(host: WatchHost) {
     this.#host = host;
     this.#session = host.open({});
+    this.#selfWrites = new SelfWrites(host.handover?.selfWrites);
+    this.#done = new Done(host.handover?.done);
+    this.#done.noteLoaded(this.#session.order);
     this.#baseline = baselineOf(this.#session);
-    if (this.#baseline.queries.length === 0) {
+    if (this.#baseline.queries.length === 0 && !host.handover) {
       const names = [...this.#session.options.targets.keys()].join('", "');
       throw new UserError(
         `There is nothing to watch: neither "${names}" nor a dependency has inputs. Add cached({ inputs: "auto" }).`,
@@ -70,39 +92,53 @@ export class Watch {
     this.#bursts.wakeUp();
   }
 
-  async loop(): Promise<void> {
-    const { signal, emit } = this.#host;
+  /** Gives a handover if the watch has to go on in a fresh process. */
+  async loop(): Promise<Handover | undefined> {
+    const { signal, emit, loadedFrom, handover } = this.#host;
     try {
       await this.#rewatch();
-      await this.#baseline.changes(true);
-      for (let changes: Change[] | undefined; !signal.aborted;) {
-        const source = this.#host.changedSource();
-        if (changes)
-          emit({
-            type: "watch-change",
-            changes: [...(source ? [source] : []), ...changes.filter(({ path }) => path !== source?.path)],
-          });
-        if (source) await this.#reload();
+      await this.#changes(true);
+      for (let changes = handover?.changes; !signal.aborted;) {
+        const source = loadedFrom.changedSource();
+        const isStale = source !== undefined || loadedFrom.changedReads().length > 0;
+        const shown = changes && [...(source ? [source] : []), ...changes.filter(({ path }) => path !== source?.path)];
+        const changers = isStale ? this.#done.forgetChanges() : undefined;
+        if (isStale && loadedFrom.needsFreshProcess())
+          return { changes: shown ?? [], done: this.#done.toList(), selfWrites: this.#selfWrites.toLists() };
+        if (shown) emit({ type: "watch-change", changes: shown });
+        if (changers) await this.#reload(changers);
         changes = this.#isBroken ? [] : await this.#runOnce(changes !== undefined);
         // A cancelled run is repeated even if the change was undone meanwhile.
         const wasCancelled = !this.#isBroken && this.#current?.signal.aborted;
-        if (changes.length > 0 || wasCancelled || this.#host.changedSource()) continue;
+        if (changes.length > 0 || wasCancelled || loadedFrom.changedSource()) continue;
         emit({ type: "watch-idle" });
         changes = await this.#awaitChange();
       }
+      return undefined;
     } finally {
       await stopServices(this.#pool, signal.reason as NodeJS.Signals | undefined);
       await this.#watching?.close();
     }
   }
 
+  /** The changes to inputs, and to what the tasks have read while they loaded. With `accept`, each is given only once. */
+  async #changes(accept: boolean): Promise<Change[]> {
+    const changes = await this.#baseline.changes(accept);
+    const reads = this.#host.loadedFrom.changedReads().filter(({ path }) => !this.#changedReads.has(path));
+    if (accept) for (const { path } of reads) this.#changedReads.add(path);
+    const isNews = ({ path }: Change): boolean =>
+      !changes.some((other) => other.path === path || (path.endsWith("/") && other.path.startsWith(path)));
+    return [...changes, ...reads.filter(isNews)];
+  }
+
   async #rewatch(): Promise<void> {
     const { workspace, store } = this.#session;
     const { queries, items, installed } = this.#baseline.watchedReads();
+    const { files, folders } = this.#host.loadedFrom.watched();
     const watched = {
       queries: [...this.#baseline.queries, ...queries],
-      files: [...this.#host.sources(), ...items.map((item) => join(workspace.root, pathOfRead(item)))],
-      folders: items.filter((item) => item.endsWith("/")).map(pathOfRead),
+      files: [...files, ...items.map((item) => join(workspace.root, pathOfRead(item)))],
+      folders: [...folders, ...items.filter((item) => item.endsWith("/")).map(pathOfRead)],
       installed,
       avoided: [".ntask", workspace.relative(store.folder.path)],
     };
@@ -115,14 +151,17 @@ export class Watch {
     await old?.close();
   }
 
-  async #reload(): Promise<void> {
+  /** `changers` are the tasks that have changed variables, which a service does only when it starts. */
+  async #reload(changers: ReadonlySet<string>): Promise<void> {
+    this.#changedReads.clear();
     try {
       await this.#host.reload();
       this.#session = this.#host.open({});
       this.#baseline = baselineOf(this.#session);
+      this.#done.noteLoaded(this.#session.order);
       this.#isBroken = false;
       const names = new Set(this.#session.order.map((task) => task.name));
-      await stopServices(this.#pool, undefined, (name) => !names.has(name));
+      await stopServices(this.#pool, undefined, (name) => !names.has(name) || changers.has(name));
     } catch (error) {
       if (!isUserError(error)) throw error;
       this.#isBroken = true;
@@ -130,7 +169,7 @@ export class Watch {
     }
     await this.#rewatch();
     this.#session.scanner.invalidate();
-    await this.#baseline.changes(true);
+    await this.#changes(true);
   }
 
   async #awaitChange(): Promise<Change[]> {
@@ -138,20 +177,21 @@ export class Watch {
     for (;;) {
       const look = (paths: ReadonlySet<string>, accept = false): Promise<Change[]> => {
         scanner.invalidate(paths);
-        return this.#baseline.changes(accept);
+        return this.#changes(accept);
       };
       const paths = await this.#bursts.next(look);
       let changes = await look(paths, true);
       // The quick look trusts the events. When it finds nothing, there is time to make sure.
       if (changes.length === 0) {
         scanner.invalidate();
-        changes = await this.#baseline.changes(true);
+        changes = await this.#changes(true);
       }
       const isFolder = (path: string): boolean => statOf(join(workspace.root, path), true)?.isDirectory() === true;
       if (changes.length > FEW || (changes.length > 0 && [...paths].some(isFolder)))
         changes = await this.#settled(changes);
       this.#selfWrites.noteIdle(changes);
-      if (changes.length > 0 || this.#rerun || this.#host.signal.aborted || this.#host.changedSource()) return changes;
+      if (changes.length > 0 || this.#rerun || this.#host.signal.aborted || this.#host.loadedFrom.changedSource())
+        return changes;
     }
   }
 
@@ -161,7 +201,7 @@ export class Watch {
     for (const deadline = Date.now() + LONGEST_BURST; Date.now() < deadline;) {
       await sleep(QUIET_AFTER_MANY);
       this.#session.scanner.invalidate();
-      const more = await this.#baseline.changes(true);
+      const more = await this.#changes(true);
       if (more.length === 0) break;
       for (const change of more) if (!changes.has(change.path)) changes.set(change.path, change);
     }
@@ -173,9 +213,9 @@ export class Watch {
     const controller = (this.#current = new AbortController());
     setMaxListeners(0, controller.signal);
     if (this.#host.signal.aborted) return [];
-    const watch = { done: this.#done, onKeyed: this.#baseline.noteKeyed };
+    const watch = { done: this.#done.byName, onKeyed: this.#baseline.noteKeyed };
     const force = this.#rerun ? this.#targets() : isRepeat ? new Set<string>() : this.#session.options.force;
-    if (this.#rerun) for (const name of force) this.#done.delete(name);
+    if (this.#rerun) for (const name of force) this.#done.byName.delete(name);
     this.#rerun = false;
     const session = this.#host.open({ signal: controller.signal, watch, force });
 
@@ -189,7 +229,7 @@ export class Watch {
     this.#baseline.noteReads(session.order, session.finished);
     await this.#rewatch();
     session.scanner.invalidate();
-    const changes = await this.#baseline.changes(true);
+    const changes = await this.#changes(true);
     const [blamed] = this.#selfWrites.noteRun(changes);
     if (blamed) {
       const message = `${blamed.path} changes during every run, so a task seems to write it. That no longer starts a run; declare it as an output, or exclude it.`;
@@ -204,10 +244,10 @@ export class Watch {
       if (!state.running) return;
       this.#session.scanner.invalidate();
       // A task that writes its own input must get to finish once, or it would be cancelled for ever.
-      const changes = (await this.#baseline.changes(false)).filter(
+      const changes = (await this.#changes(false)).filter(
         (change) => !this.#selfWrites.isBlamed(change) && !this.#selfWrites.isSuspect(change),
       );
-      if (state.running && (changes.length > 0 || this.#rerun || this.#host.changedSource()))
+      if (state.running && (changes.length > 0 || this.#rerun || this.#host.loadedFrom.changedSource()))
         controller.abort("SIGTERM");
     }
   }
