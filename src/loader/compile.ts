@@ -1,7 +1,7 @@
 // Bundles tasks.ts and the project files that it imports into one program, analysing each on the way.
 // This module, esbuild and the parser are loaded only when a source has changed.
 import { isBuiltin } from "node:module";
-import { dirname, extname, join, resolve as resolvePath } from "node:path";
+import { dirname, extname, isAbsolute, join, resolve as resolvePath } from "node:path";
 import { pathToFileURL } from "node:url";
 import type {
   BuildFailure,
@@ -25,6 +25,7 @@ import { analyse, dataModule, type Module, Parts } from "./identity/module.ts";
 import type { Compiled } from "./program.ts";
 import { Resolution } from "./resolution.ts";
 import { decodeSource, SourceSet } from "./sources.ts";
+import { overlappingStars } from "./stars.ts";
 import { Syntax } from "./syntax.ts";
 
 export { describeFunction } from "./identity/function.ts";
@@ -81,6 +82,7 @@ export class Compiler {
     const bundle = format === "cjs" && script !== undefined ? script : await this.#bundle(entryPath, "esm");
 
     const modules = [...this.#modules.values()];
+    if (!this.#apiNames) for (const code of this.#parts.codes) code.text = code.digest;
     const resolve = (from: Module, specifier: string): Module[] | string => {
       if (isGlob(specifier)) {
         const start = join(dirname(from.path), specifier.slice(0, -1));
@@ -143,7 +145,7 @@ export class Compiler {
     const { outputFiles } = await build({
       ...this.#options((plugin) => {
         plugin.onResolve({ filter: /^/ }, (args) => this.#resolve(args, plugin));
-        plugin.onLoad({ filter: /^/, namespace: "file" }, ({ path }) => this.#load(path));
+        plugin.onLoad({ filter: /^/, namespace: "file" }, ({ path }) => this.#load(path, plugin));
         plugin.onLoad({ filter: /^/, namespace: "ntask" }, () => ({
           contents: `export const { ${this.#apiNames?.join(", ")} } = __ntask.api;`,
         }));
@@ -198,14 +200,38 @@ export class Compiler {
     return { path: kind === "require-call" ? path : pathToFileURL(path).href, external: true };
   }
 
-  #load(path: string): OnLoadResult | undefined {
-    const loader = LOADERS[extname(path)];
-    if (!loader) return undefined;
-    let module = this.#modules.get(path);
-    if (loader === "json" || loader === "text")
-      module ??= dataModule(path, this.#workspace.relative(path), this.#text(path), this.#parts);
-    this.#modules.set(path, (module ??= analyse(this.#parse(path), this.#parts)));
-    return { contents: module.marked, loader, resolveDir: dirname(path) };
+  async #load(path: string, plugin: PluginBuild): Promise<OnLoadResult | undefined> {
+    const module = this.#moduleAt(path);
+    if (!module) return undefined;
+    const open = async (from: Module, specifier: string): Promise<Module | undefined> => {
+      const id = `${from.path}\0${specifier}`;
+      const asked = {
+        path: specifier,
+        importer: from.path,
+        kind: "import-statement",
+        resolveDir: dirname(from.path),
+      } as const;
+      if (!this.#targets.has(id))
+        await this.#resolve({ ...asked, namespace: "file", pluginData: undefined, with: {} }, plugin);
+      const target = this.#targets.get(id) ?? "";
+      return isAbsolute(target) ? this.#moduleAt(target) : undefined;
+    };
+    return {
+      contents: module.marked(await overlappingStars(module, open)),
+      loader: LOADERS[extname(path)],
+      resolveDir: dirname(path),
+    };
+  }
+
+  #moduleAt(path: string): Module | undefined {
+    const [loader, known] = [LOADERS[extname(path)], this.#modules.get(path)];
+    if (!loader || known) return known;
+    const module =
+      loader === "json" || loader === "text"
+        ? dataModule(path, this.#workspace.relative(path), this.#text(path), this.#parts)
+        : analyse(this.#parse(path), this.#parts);
+    this.#modules.set(path, module);
+    return module;
   }
 
   #text(path: string): string {

@@ -119,11 +119,14 @@ export class Marks {
     return childrenOf(block).findLast((child) => "directive" in child && child.directive)?.end ?? block.start + 1;
   }
 
-  apply(): string {
+  /** Gives the marked text, with some more ranges replaced. */
+  apply(replacements: readonly { start: number; end: number; text: string }[]): string {
     for (const [object, locals] of this.#methodLocals) this.surround(object, `(${TELL}`, `,${accessorOf(locals)}))`);
+    this.#methodLocals.clear();
+    const edits = [...this.#edits, ...replacements.map((one) => ({ ...one, order: 2 }))];
     const { text } = this.#syntax;
     let [marked, copied] = ["", 0];
-    for (const edit of this.#edits.toSorted((a, b) => a.start - b.start || a.order - b.order)) {
+    for (const edit of edits.sort((a, b) => a.start - b.start || a.order - b.order)) {
       const lostLines = text.slice(edit.start, edit.end).split("\n").length - edit.text.split("\n").length;
       marked += text.slice(copied, edit.start) + edit.text + "\n".repeat(Math.max(0, lostLines));
       copied = edit.end;

@@ -28,8 +28,8 @@ export interface Module extends Interface {
   readonly changed: ReadonlyMap<string, number>;
   /** The specifiers that are loaded inside functions. */
   readonly lazy: ReadonlySet<string>;
-  /** The source to compile. */
-  readonly marked: string;
+  /** The source to compile. `stars` has, by specifier, the names to export in place of `*`. */
+  readonly marked: (stars: ReadonlyMap<string, readonly string[]>) => string;
 }
 
 const IMPORT_FOR_EFFECT: Mention = { name: "import", path: [], from: "global", use: "effect" };
@@ -54,7 +54,7 @@ export function dataModule(path: string, file: string, text: string, parts: Part
     exports: new Map(),
     stars: [],
   };
-  return { path, file, text, units, marked: text, ...nothing };
+  return { path, file, text, units, marked: () => text, ...nothing };
 }
 
 export function analyse(syntax: Syntax, parts: Parts): Module {
@@ -104,7 +104,23 @@ class Analysis {
     // A module may be loaded in the middle of another module's statement, so at its end it restores that one's mark.
     this.#marks.insert(start, `;const __ntaskOuter=__ntask.scope(${JSON.stringify(file)},{${readers}});`);
     for (const [at, unit] of marks) this.#marks.insert(at, `;__ntask.at(${unit});`);
-    const marked = `${this.#marks.apply()}\n;__ntask.at(__ntaskOuter);`;
+    const marked: Module["marked"] = (stars) => {
+      const lists = program.body.flatMap((node) => {
+        const names =
+          node.type === "ExportAllDeclaration" &&
+          !node.exported &&
+          node.exportKind !== "type" &&
+          stars.get(node.source.value);
+        if (!names) return [];
+        const from = JSON.stringify(node.source.value);
+        return {
+          start: node.start,
+          end: node.end,
+          text: `import${from};export{${names.map((name) => JSON.stringify(name)).join()}}from${from};`,
+        };
+      });
+      return `${this.#marks.apply(lists)}\n;__ntask.at(__ntaskOuter);`;
+    };
     return {
       ...this.#face,
       path,
