@@ -62,14 +62,12 @@ export class Captured {
   async #take(): Promise<Snapshot> {
     const began = now();
     const identity = this.#site.identify([...this.#stable, ...this.unseen]);
+    if (identity.pending.length > 0) return Promise.all(identity.pending).then(() => this.#take());
     const unseen = [...identity.unseen, ...selfWritten(identity)].filter(
       (name) => !this.unseen.has(name) && !this.#stable.includes(name),
     );
     for (const name of unseen) this.unseen.add(name);
-    if (unseen.length + identity.pending.length > 0) {
-      await Promise.all(identity.pending);
-      return this.#take();
-    }
+    if (unseen.length > 0) return this.#take();
     const isLarge = (cell: CapturedValue): boolean => cell.size > LARGE && !this.#site.mayChangeLater(cell.name);
     const read = identity.cells.filter((cell) => cell.isRead);
     [this.#small, this.#large] = [read.filter((cell) => !isLarge(cell)), read.filter(isLarge)];

@@ -10,9 +10,10 @@ import { withSlashes } from "../cache/reads/links.ts";
 import type { Workspace } from "../cache/workspace.ts";
 import { describeFunction } from "../loader/apart.ts";
 import { type Callable, Encoder, isPlain } from "../loader/captures/encode.ts";
+import { follow } from "../loader/captures/paths.ts";
 import { codeOfUnit, codeOrigin, reachedFrom, versionsOf } from "../loader/captures/statements.ts";
 import type { Closure, Origin, Subject, Variable } from "../loader/captures/subject.ts";
-import type { Binding, CodeGraph, Mention, Site } from "../loader/identity/graph.ts";
+import type { Binding, Code, CodeGraph, Mention, Site } from "../loader/identity/graph.ts";
 import { pathOfScript, scopesOf, scriptOf } from "./inspector.ts";
 
 /** This many descriptions of functions are kept for each script, which spares the next run the parser. */
@@ -82,27 +83,41 @@ export class ScriptSubject implements Subject {
     this.#hasNewCodes ||= !this.#codes.has(digest);
     const described = this.#codes.get(digest) ?? describeFunction(text);
     this.#codes.set(digest, described);
-    const own = this.#bindings.get(`${file}: ${fn.name}`)?.units[0];
-    const code = { ...described, unit: own ?? (path === this.#path ? this.#site.unit : undefined) };
+    // As the source has it, the function gets the same key here as in the tasks. A loader may have rewritten it.
+    const twins = this.graph.codes.filter(
+      ({ text: own, unit }) => own === described.digest && this.graph.units[unit]?.file === file,
+    );
+    const isNamed = ({ unit }: Code): boolean => this.graph.units[unit]?.names.includes(fn.name) === true;
+    const twin = twins.find(isNamed) ?? twins.find(({ unit }) => unit === this.#site.unit) ?? twins[0];
     const first = scopesOf(fn);
-    const variable = ({ name }: Mention): Variable | undefined => {
-      const label = `${file}: ${name}`;
+    const variable = ({ name, path: [member], binding: id }: Mention): Variable | undefined => {
       const index = first.findIndex(({ object }) => name in object);
       if (index < 0)
-        return name === "this" || name === "arguments"
-          ? { name, label, read: () => undefined, isUnreadable: true }
+        return /^(this|arguments)$/.test(name)
+          ? { name, label: name, read: () => undefined, isUnreadable: true }
           : undefined;
       const value = first[index]?.object[name];
-      const mayChange = value === undefined || this.isAssigned(name);
       const isTop = index === first.length - 1 && /^(Module|Closure|Script)$/.test(first[index]?.description ?? "");
-      // A loader that compiles TypeScript gives each import a variable that the source does not have.
-      const imported = /^import_/.test(name)
-        ? { label, home: [file, name] as const, units: [], packages: undefined }
-        : undefined;
-      const binding = isTop && value === Object(value) ? (this.#bindings.get(label) ?? imported) : undefined;
-      return { name, label, binding, read: mayChange ? () => scopesOf(fn)[index]?.object[name] : () => value };
+      const binding = !isTop ? undefined : twin ? this.graph.bindings[id ?? -1] : this.#bindingOf(file, name, value);
+      const whole =
+        value === undefined || this.isAssigned(name)
+          ? (): unknown => scopesOf(fn)[index]?.object[name]
+          : (): unknown => value;
+      const read =
+        binding?.member === "taken" ? (): unknown => follow(whole(), [member as string], () => false).value : whole;
+      return { name, label: binding?.label ?? `${file}: ${name}`, binding, read };
     };
-    return { code, label: `${file}: ${fn.name || `${this.#site.name} (memo)`}`, variable };
+    const label = this.graph.units[twin?.unit ?? -1]?.label ?? `${file}: ${fn.name || this.#site.name}`;
+    return { code: twin ?? described, label, variable };
+  }
+
+  /** A loader that compiles TypeScript gives each import a variable that the source does not have. */
+  #bindingOf(file: string, name: string, value: unknown): Binding | undefined {
+    const label = `${file}: ${name}`;
+    if (value !== Object(value)) return undefined;
+    return (
+      this.#bindings.get(label) ?? (name.startsWith("import_") ? { label, home: [file, name], units: [] } : undefined)
+    );
   }
 
   originOf({ binding }: Variable, value: unknown): Origin | undefined {

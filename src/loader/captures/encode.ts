@@ -50,7 +50,7 @@ function outcomeOf(promise: Promise<unknown>): NonNullable<ReturnType<typeof out
       [entry.outcome, entry.settled] = [outcome, undefined];
       resolve(clearTimeout(timer));
     };
-    Promise.prototype.then.call(
+    void Promise.prototype.then.call(
       promise,
       (value) => end([value]),
       () => end([]),

@@ -76,7 +76,10 @@ export class Origins {
     const shared = new Set<Source>([...statements, ...packages.map((one) => splitPackage(one)[0])]);
     for (const source of shared) {
       if (typeof source === "number" && !this.#context.holdsMore(source)) continue;
-      for (const user of this.#usersOf(source)) (shared.add(user), statements.add(user));
+      for (const user of this.#usersOf(source)) {
+        shared.add(user);
+        statements.add(user);
+      }
     }
     // What a statement has used may have been given another value since, so how that was made counts as well.
     for (const statement of statements)

@@ -28,7 +28,9 @@ export function canonical(root: Node, digests: ReadonlyMap<Node, string>): strin
     for (const [field, child] of Object.entries(node)) {
       if (ERASED_FIELDS.has(field) || (field === "optional" && !isChained)) continue;
       const name = field === "key" && "computed" in node && !node.computed ? keyName(child as Node) : undefined;
-      const written = name === undefined ? write(child) : JSON.stringify(name);
+      // The text of a running function does not show whether it was declared or was an expression.
+      const same = field === "type" ? node.type.replace(/^(Function|Class)Declaration$/, "$1Expression") : child;
+      const written = name === undefined ? write(same) : JSON.stringify(name);
       if (written !== "") text += `${field}:${written};`;
     }
     return `{${text}}`;

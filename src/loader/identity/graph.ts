@@ -28,6 +28,8 @@ export interface Code {
   readonly unit: number;
   /** Comments, layout and types make no difference to it. */
   digest: string;
+  /** For a script: the same before the linker has added where its names lead. */
+  text?: string;
   readonly mentions: readonly Mention[];
   /** What it passes to `import()` and `require()`. For a template such as `./steps/${name}.ts`, the start and a `*`. */
   readonly specifiers?: readonly string[];

@@ -97,7 +97,7 @@ export class Watch {
     const { signal, emit, loadedFrom, handover } = this.#host;
     try {
       await this.#rewatch();
-      await this.#changes(true);
+      await this.#baseline.changes(true);
       for (let changes = handover?.changes; !signal.aborted;) {
         const source = loadedFrom.changedSource();
         const isStale = source !== undefined || loadedFrom.changedReads().length > 0;
@@ -107,7 +107,7 @@ export class Watch {
           return { changes: shown ?? [], done: this.#done.toList(), selfWrites: this.#selfWrites.toLists() };
         if (shown) emit({ type: "watch-change", changes: shown });
         if (changers) await this.#reload(changers);
-        changes = this.#isBroken ? [] : await this.#runOnce(changes !== undefined);
+        changes = this.#isBroken ? await this.#changes(true) : await this.#runOnce(changes !== undefined);
         // A cancelled run is repeated even if the change was undone meanwhile.
         const wasCancelled = !this.#isBroken && this.#current?.signal.aborted;
         if (changes.length > 0 || wasCancelled || loadedFrom.changedSource()) continue;
@@ -169,7 +169,7 @@ export class Watch {
     }
     await this.#rewatch();
     this.#session.scanner.invalidate();
-    await this.#changes(true);
+    await this.#baseline.changes(true);
   }
 
   async #awaitChange(): Promise<Change[]> {
