@@ -42,6 +42,7 @@ test("every part of a fingerprint changes the key in its own way, and is named a
     "probe `x` added",
     "code x added",
     "x added",
+    "x added",
     "dependency x added",
     "x added",
   ]);

@@ -66,7 +66,7 @@ test("every task that a combination makes has its parameters in its key", async 
   });`);
   await p.ok("m");
   p.edit("tasks.ts", "[1]", '["1"]');
-  expect(await p.causes("prepare")).toEqual(["code parameter rate modified"]);
+  expect(await p.causes("prepare")).toEqual(["code parameter rate modified", "tasks.ts: rate changed"]);
   expect(p.marks()).toEqual(["number1", "string1"]);
 });
 

@@ -65,7 +65,7 @@ test("show, diff and get tell of results whose code and files are long gone", as
   expect(diff.differences.map((cause) => cause.text)).toEqual([
     "src/a.txt modified",
     "argument --times added",
-    "code tasks.ts: SUFFIX modified",
+    "tasks.ts: SUFFIX changed",
   ]);
   expect([diff.outputs, diff.valueChanged]).toEqual([[{ path: "dist/a.txt", change: "modified" }], true]);
 

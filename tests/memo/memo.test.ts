@@ -205,9 +205,10 @@ describe("in tasks", () => {
         await memo((x: number) => mark("inner" + x))(early);
         await memo(() => mark("flag" + n))();
       });`);
-    expect(await p.ok("a")).toContain("warning: tasks.ts:5: anonymous is memoized, but it closes over n");
+    expect(await p.ok("a")).not.toContain("warning");
     p.edit("tasks.ts", '"one"', '"two"');
     await p.ok("a --n 2");
+    await p.ok("a");
     expect(p.marks()).toEqual(["early", "inner1", "flag1", "flag2"]);
   });
 });

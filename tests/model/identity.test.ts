@@ -95,6 +95,50 @@ const ROUTES: Record<string, (n: number) => Record<string, string>> = {
     "r@.mjs": `export * from "./s@.mjs";`,
     "s@.mjs": `export const n = ${n};`,
   }),
+  joinedPath: (n) => ({
+    top: `import * as fs@ from "node:fs"; const load@ = (name) => JSON.parse(fs@.readFileSync(import.meta.dirname + "/" + name, "utf8")); const c@ = load@("r@.json"); const v@ = () => c@.n;`,
+    "r@.json": `{ "n": ${n} }`,
+  }),
+  listing: (n) => ({
+    top: `import * as fs@ from "node:fs"; const c@ = fs@.readdirSync("r@"); const v@ = () => c@.join();`,
+    [`r@/${n}`]: "",
+  }),
+  command: (n) => ({
+    top: `import { execFileSync as x@ } from "node:child_process"; const c@ = x@(process.execPath, ["r@.cjs"]); const v@ = () => String(c@);`,
+    "r@.cjs": `console.log(${n});`,
+  }),
+  envFile: (n) => ({
+    top: `process.loadEnvFile("r@.env"); const v@ = () => process.env[["V", "@"].join("")];`,
+    "r@.env": `V@=${n}`,
+  }),
+  tableRow: (n) => ({ top: `const t@ = { a: ¶${n}, b: 0 }; const row@ = (k) => () => t@[k]; const v@ = row@("a");` }),
+  privateField: (n) => ({
+    top: `class P@ { #n; constructor(n) { this.#n = n; } get() { return this.#n; } } const p@ = new P@(¶${n}); const v@ = () => p@.get();`,
+  }),
+  localClass: (n) => ({
+    top: `const p@ = ((x) => new (class { get() { return x; } })())(¶${n}); const v@ = () => p@.get();`,
+  }),
+  localMethod: (n) => ({ top: `const p@ = ((x) => ({ get n() { return x; } }))(¶${n}); const v@ = () => p@.n;` }),
+  localFunction: (n) => ({
+    top: `function m@(x) { return inner; function inner() { return y(); } function y() { return x; } } const v@ = m@(¶${n});`,
+  }),
+  lexicalThis: (n) => ({ top: `const v@ = { n: ¶${n}, make() { return () => this.n; } }.make();` }),
+  pendingRead: (n) => ({
+    top: `import * as fs@ from "node:fs/promises"; const c@ = (async () => { await null; return fs@.readFile("r@.txt", "utf8"); })(); const v@ = () => c@;`,
+    "r@.txt": `${n}`,
+  }),
+  bound: (n) => ({
+    top: `import * as fs@ from "node:fs"; const v@ = String.bind(null, fs@.readFileSync("r@.txt"));`,
+    "r@.txt": `${n}`,
+  }),
+  weakMap: (n) => ({
+    top: `import * as fs@ from "node:fs"; const [k@, w@] = [{}, new WeakMap()]; const a@ = w@; const fill@ = () => a@.set(k@, fs@.readFileSync("r@.txt", "utf8")); fill@(); const v@ = () => w@.get(k@);`,
+    "r@.txt": `${n}`,
+  }),
+  proxy: (n) => ({
+    top: `import { execFileSync as x@ } from "node:child_process"; const p@ = new Proxy([String(x@(process.execPath, ["r@.cjs"]))], {}); const v@ = () => p@[0];`,
+    "r@.cjs": `console.log(${n});`,
+  }),
   awaited: (n) => ({ top: `const c@ = await Promise.resolve(¶${n}); const v@ = () => c@;` }),
 };
 

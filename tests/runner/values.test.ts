@@ -32,7 +32,7 @@ describe("a value", () => {
       Math.max(...p.list(".ntask/store-v1/blobs").map((name) => p.read(`.ntask/store-v1/blobs/${name}`).length)),
     ).toBeLessThan(500);
     p.edit("tasks.ts", "new Point(x) }", "new Point(x + 1) }");
-    expect(await p.causes("make")).toEqual(["code tasks.ts: serializers modified"]);
+    expect(await p.causes("make")).toEqual(["code tasks.ts: default modified"]);
   });
 
   test.each([

@@ -1,26 +1,9 @@
 import { renameSync, symlinkSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, test } from "vitest";
-import { copier, example, LINUX, POSIX, project, type Project, until } from "../support/rig.ts";
+import { copier, example, LINUX, POSIX, project } from "../support/rig.ts";
 import { freePort } from "../support/servers.ts";
-
-async function watching(p: Project, args: string, env = {}) {
-  const run = p.start(args, { env });
-  const count = (text: string) => run.output.all.split(text).length - 1;
-  const watch = {
-    ...run,
-    runs: () => count(" skipped in "),
-    /** Does something, waits until the watch is idle again, and gives what it printed meanwhile. */
-    async after(action: () => unknown) {
-      const [idles, from] = [count("watching for changes"), run.output.all.length];
-      await action();
-      await until(() => count("watching for changes") > idles).catch(() => expect.fail(run.output.all));
-      return run.output.all.slice(from);
-    },
-  };
-  await watch.after(() => {});
-  return watch;
-}
+import { watching } from "../support/watching.ts";
 
 /** Long enough for a needless run to show. A slow machine can only hide one, not fail the test. */
 const quiet = () => sleep(400);

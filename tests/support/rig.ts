@@ -248,6 +248,18 @@ export function project(tasks: string, files: Record<string, string | Uint8Array
   return made;
 }
 
+/** The files of an installed package whose code is one ES module. */
+export const installed = (name: string, code: string, manifest: object = {}) => ({
+  [`node_modules/${name}/package.json`]: JSON.stringify({
+    name,
+    version: "1.0.0",
+    type: "module",
+    main: "index.js",
+    ...manifest,
+  }),
+  [`node_modules/${name}/index.js`]: code,
+});
+
 /** The commonest project: `build` copies src/a.txt to dist/a.txt. */
 export function copier(options = "", files: Record<string, string> = {}) {
   return project(
