@@ -86,7 +86,7 @@ function isNow(value: unknown): boolean {
   const time = types.isDate(value) ? value.getTime() : value;
   const isRecent = (ms: number): boolean => ms > STARTED - 2000 && ms < Date.now() + 2000;
   if (typeof time === "number") return isRecent(time) || isRecent(time * 1000);
-  if (typeof time !== "string" || time.length > 200) return false;
+  if (typeof time !== "string" || time.length < 10 || time.length > 200) return false;
   const [, digits, date] = /(\d{13}|\d{10})|(\d{4}-\d\d-\d\dT\d\d.\d\d.\d\d)/.exec(time) ?? [];
   return digits
     ? isNow(Number(digits))
@@ -139,6 +139,8 @@ export class Encoder {
 
   /** What has been put on a function or a class, if anything. */
   propertiesOf(fn: Callable): object | undefined {
+    // An arrow function has only a length and a name.
+    if (Reflect.ownKeys(fn).length === 2 && Object.hasOwn(fn, "name")) return undefined;
     const descriptors: PropertyDescriptorMap = {};
     const copy = (holder: object, prefix: string): void => {
       for (const key of Reflect.ownKeys(holder)) {

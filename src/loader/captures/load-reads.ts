@@ -1,4 +1,5 @@
 // What each top-level statement was seen to use while the tasks loaded: files, folders, variables and commands.
+import { readFileSync } from "node:fs";
 import { isInstalled } from "../../base/paths.ts";
 import { digestOf, digestSmallFile } from "../../cache/fs/digest.ts";
 import { isRacy, isStamped, kindAt, type Look, stampOf } from "../../cache/fs/stamp.ts";
@@ -54,8 +55,25 @@ export class PathRead implements LoadRead {
   }
 }
 
+class KnownFile implements LoadRead {
+  readonly path: string;
+  readonly kind = "read";
+  readonly existed = true;
+  readonly #bytes: Buffer;
+
+  constructor(path: string, bytes: Buffer) {
+    [this.path, this.#bytes] = [path, bytes];
+  }
+
+  hasChanged(): boolean {
+    return ifPresent(() => readFileSync(this.path))?.equals(this.#bytes) !== true;
+  }
+}
+
 export class StatementReads implements Recording {
   readonly paths = new Map<string, PathRead>();
+  /** The manifests that `workspaces` has read. What it gives is plain data, so they are no part of an origin. */
+  readonly files: LoadRead[] = [];
   readonly variables = new Set<string>();
   /** The digest of what each of its commands printed. */
   readonly outputs: string[] = [];
@@ -82,6 +100,10 @@ export class StatementReads implements Recording {
       const path = `${withSlashes(root)}/${pathOfRead(item)}`;
       quietly(() => reportAccess(item.endsWith("/") ? "list" : "read", path, true, this.noteAccess));
     }
+  }
+
+  noteBytes(path: string, bytes: Buffer): void {
+    this.files.push(new KnownFile(withSlashes(path), bytes));
   }
 
   noteMade(made: unknown): void {
@@ -138,8 +160,10 @@ export class LoadReads {
   }
 
   /** Apart from the paths that the statements have written themselves. */
-  all(): PathRead[] {
+  all(): LoadRead[] {
     const all = new Map([...this.byStatement.values()].toReversed().flatMap(({ paths }) => [...paths]));
-    return [...all.values()].filter(({ path }) => !this.#written.has(path));
+    return [...all.values(), ...[...this.byStatement.values()].flatMap(({ files }) => files)].filter(
+      ({ path }) => !this.#written.has(path),
+    );
   }
 }

@@ -50,12 +50,10 @@ function stampMethods(holder: object, captured: Captured): void {
 
 /** The number of a function's code. Functions are numbered from the outside in, so the lowest mark is its own. */
 export function codeIdOf(fn: Callable): number | undefined {
-  const text = Function.prototype.toString.call(fn);
-  const id = capturedBy(fn)?.id;
-  if (id !== undefined || !text.includes("__ntask.enter(")) return id;
-  return Array.from(text.matchAll(/__ntask\.enter\((\d+(?:e\d)?)\)/g), ([, digits]) => Number(digits)).reduce((a, b) =>
-    Math.min(a, b),
-  );
+  let id = capturedBy(fn)?.id;
+  const [, ...marks] = id === undefined ? Function.prototype.toString.call(fn).split("__ntask.enter(") : [];
+  for (const mark of marks) id = Math.min(id ?? Infinity, parseFloat(mark));
+  return id;
 }
 
 /** `statement` is the one that was running when `memo` was called. */

@@ -11,8 +11,10 @@ const PNPM = "pnpm-workspace.yaml";
 
 export class Manifests {
   readonly root: string;
+  readonly #onRead: ((path: string, bytes: Buffer) => void) | undefined;
 
-  constructor(root: string) {
+  constructor(root: string, onRead?: (path: string, bytes: Buffer) => void) {
+    this.#onRead = onRead;
     this.root = root;
   }
 
@@ -37,6 +39,7 @@ export class Manifests {
   #parse(path: string, format: string, parse: (text: string) => unknown): Record<string, unknown> | undefined {
     const bytes = ifPresent(() => readFileSync(`${this.root}/${path}`));
     if (!bytes) return undefined;
+    this.#onRead?.(`${this.root}/${path}`, bytes);
     const text = bytes[0] === 0x7b && bytes[1] !== 0 ? bytes.toString() : decodeSource(bytes, path);
     let parsed: unknown;
     try {

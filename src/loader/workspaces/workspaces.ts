@@ -6,7 +6,7 @@ import { type Definition, definitionOf, registry, standIns } from "../../define/
 import { adopt, FAMILY_CHECKS, gatherer, withData } from "../../define/family.ts";
 import { task } from "../../define/task.ts";
 import type { Task } from "../../define/types.ts";
-import { taskContext } from "../../runner/body/context.ts";
+import { currentRecording, outsideStatement, taskContext } from "../../runner/body/context.ts";
 import { findTasksFile } from "../discover.ts";
 import { Manifests } from "./manifests.ts";
 import { findPackages, reachOf } from "./packages.ts";
@@ -69,7 +69,10 @@ export function workspaces(): Workspaces {
     throw new UserError(`What workspaces() reads while a task runs would be missing from the key. ${remedy}`);
   }
   const root = registry.loading?.root ?? findTasksFile(process.cwd())?.root ?? process.cwd();
-  const packages = findPackages(new Manifests(root));
+  const recording = currentRecording();
+  const packages = outsideStatement(() =>
+    findPackages(new Manifests(root, (...read) => recording?.noteBytes?.(...read))),
+  );
   if (!packages) {
     const remedy = 'List the packages under "workspaces" in package.json, or in pnpm-workspace.yaml.';
     throw new UserError(`The folder of the tasks file is not the root of a workspace. ${remedy}`);

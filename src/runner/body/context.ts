@@ -63,6 +63,8 @@ export interface Recording {
   noteAccess(access: Access): void;
   /** A memoized call has used these items of a read set, whose paths are from `root`. */
   noteReads(root: string, items: readonly string[]): void;
+  /** ntask has read a whole file for the user's code, and so need not look at it. */
+  noteBytes?(path: string, bytes: Buffer): void;
   noteVariable?(name: string): void;
   /** An environment variable is about to be set or removed. */
   noteSet?(name: string, before: string | undefined): void;
@@ -92,3 +94,14 @@ export function currentRecording(): Recording | undefined {
 
 /** Keeps ntask's own use of files and variables, on behalf of the user's code, out of that code's recording. */
 export const unrecorded = <T>(action: () => T): T => (currentRecording() ? recording.run(NOWHERE, action) : action());
+
+/** The same for synchronous work while the tasks load. The first use of an AsyncLocalStorage slows every later promise. */
+export function outsideStatement<T>(action: () => T): T {
+  const statement = loading.recording;
+  loading.recording = undefined;
+  try {
+    return action();
+  } finally {
+    loading.recording = statement;
+  }
+}
