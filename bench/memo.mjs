@@ -1,7 +1,7 @@
-// What a memoized call costs in a script, in a store of 1,000 entries and in one of 100,000.
+// What a memoized call costs in a script, in a store of 1,000 entries and in one of 100,000, and beside much captured data.
 import { mkdirSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
-import { REPO, report, scratch, timed } from "./rig.mjs";
+import { REPO, report, scratch, timed, write } from "./rig.mjs";
 
 const SAMPLE = 1000;
 
@@ -38,3 +38,18 @@ for (const entries of [1000, 100_000]) {
   report(`disk hit among ${entries} entries`, first, "µs", 500);
   report(`memory hit among ${entries} entries`, memory, "µs", 20);
 }
+
+write(root, {
+  "large.mjs": `import { memo } from "ntask";
+    const rows = Array.from({ length: 200_000 }, (_, id) => ({ id, name: "row " + id, score: id / 7 }));
+    const scoreOf = memo((id) => rows[id].score);
+    let began = performance.now();
+    await scoreOf(1);
+    const first = performance.now() - began;
+    let calls = 0;
+    for (began = performance.now(); performance.now() - began < 20_000; calls++) await scoreOf(1);
+    console.log(JSON.stringify({ first, hit: ((performance.now() - began) * 1000) / calls }));`,
+});
+const large = JSON.parse((await timed(process.execPath, ["large.mjs"], root)).tail);
+report("first call beside 200,000 captured rows", large.first, "ms");
+report("memory hit beside 200,000 captured rows", large.hit, "µs", 20);

@@ -12,6 +12,7 @@ const files = Object.fromEntries(
     `export const n = ${i};\n`,
   ]),
 );
+const HEAD = `import { cached, task } from "ntask";\n`;
 const body = `() => console.log("began", Date.now())`;
 const shapes = {
   "one task": `export const all = task(cached({ inputs: ["src/"] }), ${body});`,
@@ -19,7 +20,7 @@ const shapes = {
 };
 
 for (const [shape, tasks] of Object.entries(shapes)) {
-  const root = scratch({ ...files, "tasks.ts": `import { cached, task } from "ntask";\n${tasks}` });
+  const root = scratch({ ...files, "tasks.ts": HEAD + tasks });
   const child = spawn(process.execPath, [BIN, "watch", "all"], {
     cwd: root,
     env: ENV,
@@ -32,15 +33,19 @@ for (const [shape, tasks] of Object.entries(shapes)) {
     throw new Error("the watch ended");
   };
   await next("watching");
-  const delays = [];
-  for (let save = 0; save < 15; save++) {
-    await sleep(600);
-    const saved = Date.now();
-    write(root, { "src/p99/m9/f9999.ts": `export const n = ${save};\n` });
-    delays.push(Number((await next("began")).split(" ")[1]) - saved);
-    await next("watching");
-  }
-  report(`save to start, ${shape} (worst ${Math.max(...delays)} ms)`, median(delays), "ms", 100);
+  const measure = async (what, edit, most) => {
+    const delays = [];
+    for (let save = 0; save < 15; save++) {
+      await sleep(600);
+      const saved = Date.now();
+      write(root, edit(save));
+      delays.push(Number((await next("began")).split(" ")[1]) - saved);
+      await next("watching");
+    }
+    report(`save to start, ${what} (worst ${Math.max(...delays)} ms)`, median(delays), "ms", most);
+  };
+  const saveInput = (save) => ({ "src/p99/m9/f9999.ts": `export const n = ${save};\n` });
+  await measure(shape, saveInput, 100);
   const ticks = () =>
     readFileSync(`/proc/${child.pid}/stat`, "utf8")
       .split(" ")
@@ -51,6 +56,15 @@ for (const [shape, tasks] of Object.entries(shapes)) {
     seconds.push(await sleep(1000).then(() => (ticks() - before) * 10));
   // The total includes V8 collecting the last run's garbage.
   report(`CPU in a median idle second (${seconds.reduce((a, b) => a + b)} ms in all 30)`, median(seconds), "ms", 0);
+  if (shape === "one task") {
+    const saveTasks = (head) => (save) => ({
+      "tasks.ts": `${head}${HEAD}${tasks.replace("Date.now()", `Date.now(), "${head.length}${save}"`)}`,
+    });
+    await measure("tasks.ts reloaded in place", saveTasks(""));
+    write(root, { "node_modules/tool/index.js": "" });
+    await measure("tasks.ts in a fresh process", saveTasks('import "tool";'));
+    await measure("an input, in that process", saveInput, 150);
+  }
   child.kill("SIGINT");
   await once(child, "exit");
 }
