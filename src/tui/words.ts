@@ -36,7 +36,7 @@ const CIRCUMSTANCES: Record<Circumstance["kind"], string> = {
   refused: "the remote entry was refused",
   unreadable: "it has no key",
   unobserved: "its outputs cannot be observed, so it always runs",
-  edited: "a hit would overwrite a file that has been edited",
+  edited: "a file among its outputs has been edited or removed",
   forgotten: "the key changed, and the record of the last one is gone",
 };
 

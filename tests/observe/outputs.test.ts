@@ -45,7 +45,7 @@ describe.runIf(LINUX)('outputs: "auto"', () => {
     await expectStored(p);
     p.write("generated", "edited");
     expect(await p.ok("build --dry-run")).toMatch(/^miss/);
-    expect(await p.causes("build")).toEqual(["a hit would overwrite a file that has been edited: generated"]);
+    expect(await p.causes("build")).toEqual(["a file among its outputs has been edited or removed: generated"]);
     p.write("src", "skip");
     await p.ok("build");
     expect(p.read("generated")).toBe("a");
