@@ -171,7 +171,7 @@ describe.each([
     const p = readme();
     expect(await p.ok("site")).not.toContain("warning");
     p.write("README.md", "TOC\nmine");
-    expect(await p.ok("toc --dry-run")).toContain("has been edited: README.md");
+    expect(await p.ok("toc --dry-run")).toContain("edited or removed: README.md");
     expect(await p.ran("site")).toEqual(["toc", "site"]);
     expect([p.read("dist/page"), p.trash(), await p.ran("site")]).toEqual(["TOC one\nmine", [], []]);
   });
