@@ -77,6 +77,7 @@ export function scriptsProject(invocation: Invocation): Project | undefined {
     modules: [],
     loadReads: () => [],
     ranCommands: () => false,
+    commandsStillHold: () => true,
     config: {},
     tasks: new Map(),
     initialEnv: process.env,

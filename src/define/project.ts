@@ -39,6 +39,12 @@ export interface CapturedValue {
   /** A counter that the code only adds to is not read, and is in no key. */
   readonly isRead: boolean;
   readonly isWritten: boolean;
+  /** It holds an object that cannot be looked into, and that may remember what it has read. */
+  readonly hidesState: boolean;
+  /** If it is written: the digest of the code that does so. */
+  readonly writer: string | undefined;
+  /** Whether it has changed as a cache does: it was unset, or it is a table that has gained entries. */
+  isOnlyFilled(): boolean;
   /** Without `afresh`, what has been seen of an object since the last body ended is taken to hold still. */
   hasChanged(afresh?: boolean): boolean;
   /** Whether it is another object now, or has another length. */
@@ -59,6 +65,8 @@ export interface CodeIdentity {
   /** The labels of those that hold the present time. */
   readonly times: readonly string[];
   readonly cells: readonly CapturedValue[];
+  /** How many bodies had ended in this process when the values were taken. */
+  readonly takenAfter: number;
   /** If it has captured promises that have not settled: wait for these, and ask again. */
   readonly pending: readonly Promise<unknown>[];
   /** Variables that are no plain data, and of which it is not known how they were made. */
@@ -164,6 +172,8 @@ export interface Project {
   readonly loadReads: () => readonly LoadRead[];
   /** Whether they started a process meanwhile, whose reads are not among those. */
   readonly ranCommands: () => boolean;
+  /** Runs the quick ones among those again, and tells whether they all print what they did then. */
+  readonly commandsStillHold: () => boolean;
   readonly config: Config;
   readonly tasks: ReadonlyMap<string, TaskSpec>;
   /** The environment before tasks.ts was evaluated. */

@@ -16,7 +16,7 @@ import { loading } from "../runner/body/context.ts";
 import { installHooks } from "../runner/observe/hooks.ts";
 import { CompiledSubject } from "./captures/compiled.ts";
 import { memoSite } from "./captures/identity.ts";
-import { hookRequire, notePackages } from "./captures/late-modules.ts";
+import { hookRequire, noteLastingChange } from "./captures/late-modules.ts";
 import type { LoadReads } from "./captures/load-reads.ts";
 import { Host } from "./captures/marks.ts";
 import { placeOf } from "./identity/graph.ts";
@@ -45,7 +45,7 @@ export async function evaluate(
 ): Promise<Evaluated> {
   const [definitions, { graph }, { root }] = [new Set<Definition>(), program, workspace];
   const quoter = new Quoter(graph, root);
-  const host = new Host(api, graph.codes.length, (id, statement, fn, options) => {
+  const host = new Host(api, graph.codes, (id, statement, fn, options) => {
     const source = { subject, quoter, statement, ambient: () => subject.ambient() };
     const site = memoSite(graph, id, source, fn, options);
     const older = (): CodeIdentity => {
@@ -61,7 +61,8 @@ export async function evaluate(
   registry.collected = definitions;
   installHooks(/promises|child_process|worker_threads/.test(program.code) || graph.packages.length > 0);
   hookRequire();
-  if (graph.packages.length > 0) notePackages();
+  if (graph.packages.length > 0 || graph.codes.some(({ effect }) => effect === "assigns")) noteLastingChange();
+  loading.follow = host.followStatement;
   loading.recording = () => reads.of(registry.statement);
   try {
     const exports = program.format === "cjs" ? runScript(workspace, program) : await runModule(workspace, program);

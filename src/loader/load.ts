@@ -35,6 +35,8 @@ export async function loadProject(location: Location, workspace: Workspace, opti
   let reads: LoadReads | undefined;
   const loadReads = (): LoadRead[] => reads?.all() ?? [];
   const ranCommands = (): boolean => [...(reads?.byStatement.values() ?? [])].some(({ outputs }) => outputs.length > 0);
+  const commandsStillHold = (): boolean =>
+    [...(reads?.byStatement.values() ?? [])].every(({ checks }) => checks.every((holds) => holds()));
   options.onReads?.(loadReads);
   const run = async (
     compiled: Compiled,
@@ -55,6 +57,7 @@ export async function loadProject(location: Location, workspace: Workspace, opti
         modules,
         loadReads,
         ranCommands,
+        commandsStillHold,
       }),
     };
   };

@@ -72,6 +72,7 @@ export async function analyseMemo(
       values: {},
       times: [],
       cells: [],
+      takenAfter: 0,
       pending: [],
       unseen: [],
       env: [],

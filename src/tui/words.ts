@@ -37,6 +37,7 @@ const CIRCUMSTANCES: Record<Circumstance["kind"], string> = {
   unreadable: "it has no key",
   unobserved: "its outputs cannot be observed, so it always runs",
   edited: "a file among its outputs has been edited or removed",
+  "shares-state": "it changes what another task reads",
   forgotten: "the key changed, and the record of the last one is gone",
 };
 

@@ -53,6 +53,21 @@ describe("a file that is read while the tasks load", () => {
       "box.get()",
     ],
     ["code config.json: content modified", `${IMPORT} use(read("config.json").level);`, "run()"],
+    [
+      "code config.json: content modified",
+      `${IMPORT} const box = (async () => { await null; return open("config.json"); })();`,
+      "(await box).get()",
+    ],
+    [
+      "code config.json: content modified",
+      `${IMPORT} const box = fs.promises.stat(".").then(() => open("config.json"));`,
+      "(await box).get()",
+    ],
+    [
+      "tasks.ts: c.level changed",
+      `const c = read("config.json"); const get = () => { const { level } = c; return level; };`,
+      "get()",
+    ],
   ])("gives %j: %s", async (cause, top, value) => {
     const p = marking(top, value, LIB);
     await p.ok("t");
@@ -121,6 +136,10 @@ test.each([
     `const git = await shell("git rev-parse HEAD", { capture: true }); const of = (result) => result.stdout.trim();`,
     "of(git)",
   ],
+  [
+    `${IMPORT} import { spawn } from "node:child_process"; import { text } from "node:stream/consumers"; const box = new Box((await text(spawn("git", ["rev-parse", "HEAD"]).stdout)).trim());`,
+    "box.get()",
+  ],
 ])("the output of a command counts: %s", async (top, value) => {
   const p = marking(top, value, { ...LIB, ".gitignore": "marks.log" });
   const first = p.commit();
@@ -129,6 +148,18 @@ test.each([
   const second = p.commit();
   await p.ok("t");
   expect(p.marks()).toEqual([first, second]);
+});
+
+test.each([
+  `execSync("node s.cjs")`,
+  `await new Promise((done) => execFile("node", ["s.cjs"], (_, out) => done(out)))`,
+])("so does a script that a body runs without shell(): %s", async (value) => {
+  const p = marking(`import { execFile } from "node:child_process";`, `String(${value}).trim()`, {
+    "s.cjs": "console.log(1)",
+  });
+  await p.ok("t");
+  p.edit("s.cjs", "1", "2");
+  expect([await p.causes("t"), p.marks()]).toEqual([["s.cjs modified"], ["1", "2"]]);
 });
 
 test("so does the command line", async () => {
@@ -149,6 +180,9 @@ describe("a variable", () => {
     [`const env = { ...process.env, A: "1" };`, "env.VITE_MODE"],
     [`const env = { ...process.env, A: "1" }; const of = (all) => all.VITE_MODE;`, "of(env)"],
     [`import h from "./h.cjs";`, "h.mode + h.later()"],
+    [`const vars = { ...process.env };`, `Object.keys(vars).filter((k) => k.startsWith("VITE_")).map((k) => vars[k])`],
+    [`const env = { ...process.env };`, `env["vite_mode".toUpperCase()]`],
+    ["", `((vars) => vars["vite_mode".toUpperCase()])({ ...process.env })`],
     [IMPORT, "isTwo"],
     [IMPORT, "mode()"],
     [`${IMPORT} const env = clean(process.env, ["mode".toUpperCase()]);`, "env.MODE"],
@@ -189,6 +223,17 @@ describe("a variable", () => {
 });
 
 describe("a package", () => {
+  test("is not set up by a statement that only asks it for data, or prints what it gives", async () => {
+    const p = marking(
+      `${IMPORT} const level = open("config.json").get(); const start = Date.now(); console.log(mode(start));`,
+      "run()",
+      LIB,
+    );
+    await p.ok("t");
+    p.edit("config.json", '"level":1', '"level":2');
+    expect(await p.causes("t")).toEqual([]);
+  });
+
   test.each([
     `["x1"].forEach((plugin) => lib.use(plugin));`,
     `const { error } = lib.use("x1");`,
@@ -272,6 +317,24 @@ test("marked functions keep their names, and their text runs where there is no n
     export const t = task(() => mark([make(1), vm.runInNewContext("(" + far + ")(2)")].join()));`);
   await p.ok("t");
   expect(p.marks()).toEqual(["arrow,key,method,4"]);
+});
+
+test.each([
+  `class A { static { const n = 1; function z() { return n } A.n = z() } } export default () => A.n`,
+  `class A { n = 0\n inc = () => { this.n++ }\n *[Symbol.iterator]() { yield this.n } }\n export default () => { const a = new A(); a.inc(); return [...a][0] }`,
+  `export default () => { let n = 0\n const f = () => { n++ }\n [1].forEach(f)\n return n }`,
+  `import "./empty.ts"; export default () => 1`,
+  `export default async (Object = 1) => { const f = () => Object; await import("node:os"); return f() }`,
+  `export default () => { for (let n = 1, f = () => { return n }; ; ) return f() }`,
+])("marks do not break %j", async (source) => {
+  const p = marking(`import f from "./m.ts";`, "await f()", { "m.ts": source, "empty.ts": "// Nothing." });
+  await p.ok("t");
+  expect(p.marks()).toEqual(["1"]);
+});
+
+test("a promise that nothing can settle turns the cache off", async () => {
+  const p = marking("const never = new Promise(() => {});", "typeof never");
+  expect(await p.ok("t")).toContain("It runs without the cache: never holds a promise that has not settled");
 });
 
 test("modules that re-export each other by many ways are followed once each", async () => {

@@ -39,7 +39,8 @@ test.each(STATES)("what a dependency has set is in the key: %s %s", async (top, 
 test.each(STATES)("a cached task that sets it is never skipped: %s %s", async (top, prepare, value) => {
   const p = reading(top, prepare, value, "cached(), ");
   expect(await p.ok("t")).toMatch(/prep: The result was not stored: .* changed while it ran, and "t" may read that/);
-  expect(await p.ran("t")).toEqual(["prep"]);
+  const { tasks } = await p.json("t");
+  expect(tasks).toMatchObject([{ status: "ran", causes: [{ kind: "shares-state" }] }, { status: "cached" }]);
   p.write("src", "b");
   await p.ok("t");
   expect(p.marks()).toEqual(["1", "1"]);
@@ -54,6 +55,32 @@ test("a counter that nothing reads is no input, until a task reads it", async ()
   p.write("tasks.ts", `${p.read("tasks.ts")} export const report = task({ deps: [a, b] }, () => mark(count));`);
   await p.ok("report");
   expect(p.marks().at(-1)).toBe("7");
+});
+
+test.each([
+  `let c; const get = () => (c ??= fs.readFileSync("VERSION", "utf8"));`,
+  `const m = new Map(); function get(file = "VERSION") { if (!m.has(file)) m.set(file, fs.readFileSync(file, "utf8")); return m.get(file); }`,
+])("a cache that each task fills for itself stops no hit: %s", async (top) => {
+  const p = project(
+    `${top} export const [a, b] = ["a", "b"].map((name) => task({ name }, cached(), () => mark(name + get())));`,
+    { VERSION: "1" },
+  );
+  await p.ok("a b");
+  await p.ok("a b -j 2");
+  expect(await p.ran("a b")).toEqual([]);
+  p.write("VERSION", "2");
+  await p.ok("b a");
+  expect(p.marks().slice(-2)).toEqual(["b2", "a2"]);
+});
+
+test("a change deep in a large value is found", async () => {
+  const p = reading(
+    `const rows = Array.from({ length: 500 }, (_, id) => ({ id, tags: new Set() })); const edit = (row, v) => row.tags.add(v);`,
+    `edit(rows.at(-1), ${VERSION});`,
+    "[...rows.at(-1).tags]",
+    "cached(), ",
+  );
+  expect(await p.ok("t")).toContain("tasks.ts: rows changed while it ran");
 });
 
 test("each task from a factory may keep state of its own", async () => {
@@ -89,7 +116,9 @@ test("what a task has made, and cannot be looked into, turns the cache off", asy
   const p = reading(`import { box } from "lib"; let held;`, `held = box(${VERSION});`, "held()");
   for (const [path, text] of Object.entries(installed("lib", "export const box = (x) => () => x;")))
     p.write(path, text);
-  expect(await p.ok("t")).toContain("It runs without the cache: held holds something that a task has made");
+  expect(await p.ok("t")).toContain(
+    "It runs without the cache: held holds a promise that has not settled, or something that a task has made",
+  );
   p.write("VERSION", "2");
   await p.ok("t");
   expect(p.marks()).toEqual(["1", "2"]);

@@ -38,6 +38,7 @@ export interface Circumstance {
     | "unreadable"
     | "unobserved"
     | "edited"
+    | "shares-state"
     | "forgotten";
   readonly detail?: string;
 }

@@ -130,7 +130,7 @@ export class Capture {
     if (variable.binding?.statement !== undefined) this.#origin(this.#subject.codeOf(variable));
     if (variable.binding?.isBuiltin) return this.#builtin(variable, keys, mention);
     if (variable.isUnreadable) return this.#opaque(variable, undefined);
-    this.#use(variable, keys, shown, mention);
+    this.#use(variable, keys, shown, mention, closure.code.digest);
   }
 
   /** Node's own things are in the key by Node's version, apart from the environment and the command line. */
@@ -148,12 +148,20 @@ export class Capture {
   }
 
   #variable(name: string | undefined, mention: Mention | undefined): void {
-    if (name === undefined) this.#env.isHeld = true;
-    else if (mention?.use !== "write") this.#env.names.add(name);
+    this.#env.isHeld ||= name === undefined;
+    // Nothing shows what is read from a copy.
+    this.#env.isListed ||= name === undefined && mention?.use === "copy";
+    if (name !== undefined && mention?.use !== "write") this.#env.names.add(name);
   }
 
-  /** `shown` is how the keys are written after the variable's label, or else the whole label. */
-  #use(variable: Variable, keys: readonly string[], shown: readonly string[] | string, mention?: Mention): void {
+  /** `shown` is how the keys are written after the variable's label, or else the whole label. `writer` stands for the code with the mention. */
+  #use(
+    variable: Variable,
+    keys: readonly string[],
+    shown: readonly string[] | string,
+    mention?: Mention,
+    writer?: string,
+  ): void {
     const look = (): Reached => follow(variable.read(), keys, this.#isOwn);
     const { value, holders } = look();
     if (isEnv(value) || value === process) {
@@ -170,7 +178,9 @@ export class Capture {
       this.#method(value as Callable, constant(labelAt(holders.length - 1), holder, variable));
 
     // A top-level variable is the same wherever it is mentioned.
-    const id = (binding ?? variable === ARGV) && [label, mention?.use, ...keys.slice(0, holders.length)].join("\0");
+    const id =
+      (binding ?? variable === ARGV) &&
+      [label, mention?.use, mention && isWrite(mention) && writer, ...keys.slice(0, holders.length)].join("\0");
     if (id && this.#done.has(id)) return;
     if (id) this.#done.add(id);
     for (const unit of binding?.home && binding.units.length === 1 ? binding.units : []) this.units.add(unit);
@@ -183,21 +193,23 @@ export class Capture {
       // A package's own state is no concern of the key, and may be large.
       if (!isData && binding.units.length === 0) return;
     }
-    cell.isWritten = mention !== undefined && isWrite(mention);
+    if (mention && isWrite(mention)) cell.noteWriter(writer);
     cell.isRead = mention?.use !== "write" || !(isData || (mention.isAssigned && keys.length === 0));
     this.cells.push(cell);
-    if (cell.isRead) this.#read(cell, variable, mention?.use === "result");
+    if (cell.isRead) this.#read(cell, variable, mention?.use);
   }
 
-  #read({ label, value, encoded }: Cell, variable: Variable, isResult: boolean): void {
+  #read({ label, value, encoded }: Cell, variable: Variable, use: Mention["use"]): void {
     const references = encoded.functions.map((fn) =>
-      isResult && (definitionOf(fn) ?? standIns.has(fn))
+      use === "result" && (definitionOf(fn) ?? standIns.has(fn))
         ? `task ${definitionOf(fn)?.name}`
         : this.#function(fn, variable),
     );
     this.pending.push(...encoded.pending);
     this.#env.isHeld ||= encoded.holdsEnv;
-    if (encoded.isOpaque) this.#opaque(variable, value);
+    this.#env.isListed ||= encoded.showsEnv && use !== "env";
+    if (encoded.isUnsettled) this.unseen.add(variable.name);
+    else if (encoded.isOpaque && encoded.pending.length === 0) this.#opaque(variable, value);
     // `function helper` under its own name needs nothing more than its code.
     if (typeof value === "function" && references[0] === `${label} 0`) return;
     if (references.length > 0)

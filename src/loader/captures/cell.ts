@@ -15,24 +15,37 @@ export interface CellSource {
 const lengthOf = (value: unknown): number | undefined =>
   Array.isArray(value) ? value.length : value instanceof Map || value instanceof Set ? value.size : undefined;
 
+const countOf = (table: object): number => lengthOf(table) ?? Object.keys(table).length;
+
 export class Cell implements CapturedValue {
   readonly label: string;
   readonly name: string;
   readonly size: number;
   readonly digest: string;
+  readonly hidesState: boolean;
   readonly value: unknown;
   readonly encoded: Encoded;
   readonly source: CellSource;
   isRead = true;
   /** The code that uses it plainly writes to it. */
   isWritten = false;
+  writer: string | undefined;
   readonly #length: number | undefined;
+  /** For a map, a set or an object: how many entries it had, which is counted only if the code writes to it. */
+  #count = 0;
 
   constructor(source: CellSource, value: unknown) {
     [this.source, this.label, this.value] = [source, source.label, value];
     this.encoded = source.encoder.encode(value);
+    this.hidesState = this.encoded.isOpaque && !this.encoded.holdsEnv;
     this.digest = this.encoded.digest;
     [this.name, this.size, this.#length] = [source.variable.name, this.encoded.size, lengthOf(value)];
+  }
+
+  /** `writer` stands for the code that plainly writes to it. */
+  noteWriter(writer: string | undefined): void {
+    [this.isWritten, this.writer] = [true, writer];
+    if (typeof this.value === "object" && this.value !== null) this.#count = countOf(this.value);
   }
 
   isReplaced(): boolean {
@@ -47,6 +60,16 @@ export class Cell implements CapturedValue {
     return digest !== before.digest || functions.some((fn, index) => fn !== before.functions[index]);
   }
 
+  isOnlyFilled(): boolean {
+    const { value } = this.source.look();
+    const isTable = typeof value === "object" && value !== null && !Array.isArray(value);
+    return (
+      this.value === undefined ||
+      this.value === null ||
+      (isTable && value === this.value && countOf(value) > this.#count)
+    );
+  }
+
   places(): (readonly [place: unknown, path: readonly string[]])[] {
     const { variable, keys, look } = this.source;
     const { value, holders } = look();
@@ -56,9 +79,7 @@ export class Cell implements CapturedValue {
   }
 
   objects(): object[] {
-    const objects = new Set<object>();
-    this.source.encoder.afresh(this.source.look().value, objects);
-    return [...objects];
+    return this.source.encoder.objectsIn(this.source.look().value);
   }
 
   /** Each call of a factory has locals of its own, under the same names. Setting one shows who else has that one. */

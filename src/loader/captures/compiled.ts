@@ -137,6 +137,17 @@ export class CompiledSubject implements Subject {
         })
       );
     };
+    const isQuery = (statement: number): boolean => {
+      const { file = "", names = [] } = graph.units[statement] ?? {};
+      const values = names.map((name) => valueOf(host.scopes.get(file)?.[name]));
+      const isSilent = (value: unknown): boolean => value === undefined || value === null || typeof value === "boolean";
+      return (
+        names.length > 0 &&
+        !holdsMore(statement) &&
+        !values.some(isSilent) &&
+        graph.codes[graph.units[statement]?.code ?? -1]?.effect === undefined
+      );
+    };
     // The statement that is running may have read more since the last key, and the next one may have begun.
     const progress = host.isLoading ? `${host.entered.size} ${this.#reads.count()}` : "loaded";
     if (this.#progress !== progress) this.#origins = undefined;
@@ -149,6 +160,7 @@ export class CompiledSubject implements Subject {
       reads: this.#reads,
       closureOf,
       holdsMore,
+      isQuery,
     }));
   }
 }

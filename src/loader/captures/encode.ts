@@ -1,10 +1,13 @@
 // Takes the digest of a value that code has captured, as far as that value is plain data.
+import { Stats } from "node:fs";
 import { pathToFileURL } from "node:url";
 import { types } from "node:util";
 import { digestOf } from "../../cache/fs/digest.ts";
 import { shellResults } from "../../cache/store/values.ts";
 import { bodies } from "../../runner/body/context.ts";
 import { isEnv, realEnv } from "../../runner/observe/variables.ts";
+import { FlatCopy } from "./copy.ts";
+import { outcomeOf } from "./outcomes.ts";
 
 export type Callable = (...args: never) => unknown;
 
@@ -18,6 +21,12 @@ export interface Encoded {
   readonly isOpaque: boolean;
   /** It holds `process.env`, or a copy of that. */
   readonly holdsEnv: boolean;
+  /** That copy is not under the name `env`, and so may be more than a command's environment. */
+  readonly showsEnv: boolean;
+  /** It holds a promise that has not settled in time. */
+  readonly isUnsettled: boolean;
+  /** For a large value: tells quickly whether it is still the same. */
+  readonly copy?: FlatCopy;
   /** Promises in it whose outcome is not known yet. */
   readonly pending: readonly Promise<unknown>[];
   /** Roughly how many values are in it. */
@@ -29,36 +38,12 @@ export interface Classes {
   privatesOf(type: Callable, holder: object): unknown[] | undefined;
 }
 
-const [MOST_LEAVES, DEEPEST_LEAF, CHUNK] = [64, 3, 1 << 16];
+const [MOST_LEAVES, DEEPEST_LEAF, LARGE, CHUNK] = [64, 3, 200, 1 << 16];
 /** Only a key that reads like a name is shown. Another might be a secret. */
 const NAME = /^[A-Za-z_$][A-Za-z_$]{0,29}\d{0,3}$/;
+const isEnvValue = (key: string): boolean => key.length > 11 && Object.values(realEnv).includes(key);
 const STARTED = Date.now() - process.uptime() * 1000;
 const FUNCTION_KEYS: ReadonlySet<unknown> = new Set(["length", "name", "arguments", "caller"]);
-
-/** How each promise has ended. An entry without a value is one that is being waited for. */
-const outcomes = new WeakMap<object, { outcome?: unknown[]; settled?: Promise<unknown> }>();
-/** A promise that a later task is to settle must not hold up a key for long. */
-const LONGEST_WAIT = 2000;
-
-function outcomeOf(promise: Promise<unknown>): NonNullable<ReturnType<typeof outcomes.get>> {
-  const known = outcomes.get(promise);
-  if (known) return known;
-  const entry: ReturnType<typeof outcomeOf> = {};
-  entry.settled = new Promise<void>((resolve) => {
-    const timer = setTimeout(() => end(undefined), LONGEST_WAIT);
-    const end = (outcome: unknown[] | undefined): void => {
-      [entry.outcome, entry.settled] = [outcome, undefined];
-      resolve(clearTimeout(timer));
-    };
-    void Promise.prototype.then.call(
-      promise,
-      (value) => end([value]),
-      () => end([]),
-    );
-  });
-  outcomes.set(promise, entry);
-  return entry;
-}
 
 /** The getter through which a bundled module, or a package that was bundled, shows an export. */
 export const isExportGetter = ({ get }: { get?: unknown }): boolean =>
@@ -96,6 +81,7 @@ function isNow(value: unknown): boolean {
 export class Encoder {
   readonly #classes: Classes;
   readonly #roots: readonly string[];
+  readonly #large = new WeakMap<object, Encoded>();
   #known = new Map<unknown, Encoded>();
   /** Objects are looked at again only after a body has ended. What a running body changes is found when another ends. */
   #ended = bodies.ended;
@@ -127,14 +113,28 @@ export class Encoder {
     return encoded;
   }
 
-  /** `objects` collects the objects in the value. */
-  afresh(value: unknown, objects?: Set<object>): Encoded {
-    const writer = new Writer(this.#classes, this.withoutRoot, objects);
+  objectsIn(value: unknown): object[] {
+    const writer = new Writer(this.#classes, this.withoutRoot);
+    writer.leavesOf(value);
+    return writer.objects();
+  }
+
+  afresh(value: unknown): Encoded {
+    const earlier = this.#large.get(value as object);
+    if (earlier?.copy?.stillHolds()) return earlier;
+    const encoded = this.#write(value);
+    if (encoded.copy) this.#large.set(value as object, encoded);
+    return encoded;
+  }
+
+  #write(value: unknown): Encoded {
+    const writer = new Writer(this.#classes, this.withoutRoot);
     const leaves = writer.leavesOf(value);
     const digest =
       (leaves.length === 1 ? leaves[0]?.[1] : undefined) ?? digestOf(leaves.map(([path, one]) => path + one).join());
-    const { functions, isOpaque, holdsEnv, pending, size } = writer;
-    return { digest, leaves, functions, isOpaque, holdsEnv, pending, size };
+    const { functions, isOpaque, holdsEnv, showsEnv, isUnsettled, pending, size } = writer;
+    const copy = size > LARGE && writer.isFlat ? new FlatCopy(writer.objects()) : undefined;
+    return { digest, leaves, functions, isOpaque, holdsEnv, showsEnv, isUnsettled, copy, pending, size };
   }
 
   /** What has been put on a function or a class, if anything. */
@@ -163,17 +163,26 @@ class Writer {
   readonly pending: Promise<unknown>[] = [];
   isOpaque = false;
   holdsEnv = false;
+  showsEnv = false;
+  isUnsettled = false;
+  /** Whether a flat copy would show every change. */
+  isFlat = true;
   size = 0;
   readonly #classes: Classes;
   readonly #withoutRoot: (text: string) => string;
-  readonly #objects: Set<object> | undefined;
   /** An object that was met before is written as its number. */
   readonly #numbers = new Map<object, number>();
   #text = "";
   #isTime = false;
+  #key: PropertyKey = "";
+  readonly #keyTexts = new Map<PropertyKey, string>();
 
-  constructor(classes: Classes, withoutRoot: (text: string) => string, objects: Set<object> | undefined) {
-    [this.#classes, this.#withoutRoot, this.#objects] = [classes, withoutRoot, objects];
+  constructor(classes: Classes, withoutRoot: (text: string) => string) {
+    [this.#classes, this.#withoutRoot] = [classes, withoutRoot];
+  }
+
+  objects(): object[] {
+    return [...this.#numbers.keys()];
   }
 
   leavesOf(whole: unknown): Encoded["leaves"] {
@@ -182,17 +191,19 @@ class Writer {
     for (const [path, value, depth] of queue) {
       const splits = depth < DEEPEST_LEAF && isPlain(value) && queue.length + Object.keys(value).length <= MOST_LEAVES;
       const setApart = (key: PropertyKey, part: unknown): boolean =>
-        typeof key === "string" && NAME.test(key) && queue.push([`${path}.${key}`, part, depth + 1]) > 0;
-      [this.#text, this.#isTime] = ["", false];
+        typeof key === "string" &&
+        NAME.test(key) &&
+        !isEnvValue(key) &&
+        queue.push([`${path}.${key}`, part, depth + 1]) > 0;
+      [this.#text, this.#isTime, this.#key] = ["", false, path.slice(path.lastIndexOf(".") + 1)];
       try {
         this.#write(value, splits ? setApart : undefined);
       } catch {
         // It is nested too deep for the stack, or only pretends to be of its type.
-        [this.#text, this.isOpaque] = ["", true];
+        [this.#text, this.isOpaque, this.isFlat] = ["", true, false];
       }
       leaves.push([path, digestOf(this.#text), this.#isTime]);
     }
-    for (const object of this.#objects ? this.#numbers.keys() : []) this.#objects?.add(object);
     return leaves;
   }
 
@@ -221,11 +232,16 @@ class Writer {
     const number = this.#numbers.get(value);
     if (number !== undefined) return this.#add(`@${number};`);
     this.#numbers.set(value, this.#numbers.size);
-    if (isEnv(value)) return this.#add(`env ${(this.holdsEnv = true)};`);
+    if (isEnv(value)) {
+      [this.holdsEnv, this.isFlat] = [true, false];
+      return this.#add("env;");
+    }
     if (types.isProxy(value) || types.isModuleNamespaceObject(value)) return this.#opaque();
     const prototype = Object.getPrototypeOf(value) as object | null;
     if (prototype === Object.prototype || prototype === null) return this.#properties(value, setApart);
     if (Array.isArray(value) && prototype === Array.prototype) return this.#array(value);
+
+    if (value instanceof Stats) return this.#write([value.mode, value.size, value.mtimeMs].join());
 
     const type: unknown = Object.getOwnPropertyDescriptor(prototype, "constructor")?.value;
     if (typeof type !== "function") {
@@ -236,6 +252,7 @@ class Writer {
     }
     const privates = this.#classes.privatesOf(type as Callable, value);
     const isBuiltin = this.#builtin(value);
+    this.isFlat &&= privates ? privates.length === 0 && !isBuiltin : [Map, Set, Date, RegExp].includes(type as never);
     if (privates) {
       this.#write([type, privates]);
       return this.#properties(value);
@@ -249,7 +266,7 @@ class Writer {
   }
 
   #opaque(): void {
-    this.isOpaque = true;
+    [this.isOpaque, this.isFlat] = [true, false];
     this.#add("?");
   }
 
@@ -258,7 +275,8 @@ class Writer {
     for (const item of items) this.#write(item);
     // A match of a regular expression has its groups as a property, and workspaces() gives a list with methods.
     const keys = items.length > 1000 ? [] : Reflect.ownKeys(items);
-    if (keys.at(-1) !== "length") this.#properties(items, undefined, keys.slice(keys.indexOf("length") + 1));
+    if (keys.length > 0 && keys.at(-1) !== "length")
+      this.#properties(items, undefined, keys.slice(keys.indexOf("length") + 1));
   }
 
   /** Writes what is inside an instance of one of JavaScript's own classes. */
@@ -273,9 +291,10 @@ class Writer {
       this.size += view.byteLength >> 5;
       this.#add(digestOf(new Uint8Array(view.buffer, view.byteOffset, view.byteLength)));
     } else if (types.isPromise(value)) {
-      const { outcome, settled } = outcomeOf(value);
-      if (settled) this.pending.push(settled);
-      if (outcome?.length) this.#write(outcome);
+      const { ended, waiting } = outcomeOf(value);
+      if (waiting) this.pending.push(waiting);
+      this.isUnsettled ||= !ended && !waiting;
+      if (ended?.length) this.#write(ended);
       else this.#opaque();
     } else return false;
     return true;
@@ -288,6 +307,7 @@ class Writer {
   ): void {
     const copiesEnv = isEnvCopy(holder);
     if (copiesEnv) this.holdsEnv = this.isOpaque = true;
+    this.showsEnv ||= copiesEnv && this.#key !== "env";
     this.#add("{");
     for (const key of keys) {
       const descriptor: { value?: unknown; get?: unknown; set?: unknown } =
@@ -297,7 +317,11 @@ class Writer {
       const inherited = copiesEnv && typeof key === "string" ? realEnv[key] : undefined;
       if ((inherited !== undefined && part === inherited) || (key === "duration" && shellResults.has(holder))) continue;
       if (inherited && typeof part === "string") part = part.replace(inherited, "\0inherited");
-      this.#add(`${JSON.stringify(this.#withoutRoot(String(key)))}${isData ? ":" : "="}`);
+      const text = this.#keyTexts.get(key) ?? JSON.stringify(this.#withoutRoot(String(key)));
+      if (this.#keyTexts.size < 100) this.#keyTexts.set(key, text);
+      this.isFlat &&= "value" in descriptor && typeof key === "string";
+      this.#add(text + (isData ? ":" : "="));
+      this.#key = key;
       if (!setApart?.(key, part)) this.#write(part);
     }
     this.#add("}");

@@ -19,6 +19,7 @@ function identityOf(capture: Capture, quoter: Quoter): CodeIdentity {
     values: Object.fromEntries(capture.values),
     times: [...times],
     cells,
+    takenAfter: bodies.ended,
     pending,
     unseen: [...capture.unseen],
     stale,

@@ -27,7 +27,7 @@ const state = singleton("late-modules", () => ({
   /** What the loads that have not been described yet have used so far. */
   unfinished: new Set<StatementReads>(),
   isHooked: false,
-  importsPackages: false,
+  isChanged: false,
 }));
 
 const OWN_FOLDER = `${withSlashes(import.meta.dirname)}/`;
@@ -40,13 +40,14 @@ export function forgetBundle(): void {
     if (!(load instanceof Promise) && load.modules.has(BUNDLE)) state.loads.delete(id);
 }
 
-export function notePackages(): void {
-  state.importsPackages = true;
+/** The tasks import packages, or change what is built in. Loading them again would not undo that. */
+export function noteLastingChange(): void {
+  state.isChanged = true;
 }
 
 /** Whether Node has evaluated any module for the tasks, apart from its own. */
 export const hasLoadedModules = (): boolean =>
-  state.importsPackages ||
+  state.isChanged ||
   [...state.loads.values()].some((load) => load instanceof Promise || [...load.modules].some((one) => one !== BUNDLE));
 
 /** The project files that this process cannot load again. */

@@ -77,6 +77,8 @@ export class StatementReads implements Recording {
   readonly variables = new Set<string>();
   /** The digest of what each of its commands printed. */
   readonly outputs: string[] = [];
+  /** For the quick ones among those: whether each still prints the same. */
+  readonly checks: (() => boolean)[] = [];
   readonly #isIgnored: (path: string) => boolean;
   readonly #written: Set<string>;
 
@@ -114,7 +116,9 @@ export class StatementReads implements Recording {
     this.variables.add(name);
   }
 
-  noteOutput(output: string | Uint8Array): void {
+  noteOutput(output: string | Uint8Array, again?: () => string): void {
+    // A command that prints nothing was run for its effect.
+    if (again && !/^\d+ $/.test(String(output))) this.checks.push(() => again() === output);
     this.outputs.push(digestOf(output));
   }
 

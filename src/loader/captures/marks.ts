@@ -2,6 +2,8 @@
 import { registry } from "../../define/definition.ts";
 import type { MemoOptions } from "../../define/memo-options.ts";
 import type { MemoSite } from "../../define/project.ts";
+import { loading, recording } from "../../runner/body/context.ts";
+import type { Code } from "../identity/graph.ts";
 import { type ModuleScope, scopeOf } from "../module-scope.ts";
 import type { Callable } from "./encode.ts";
 
@@ -38,8 +40,8 @@ class Stamp extends Existing {
 
 export const capturedBy = (fn: Callable): Captured | undefined => Stamp.of(fn);
 
-function stamp(fn: unknown, captured: Captured): void {
-  if (typeof fn === "function" && !Stamp.of(fn) && Object.isExtensible(fn)) Reflect.construct(Stamp, [fn, captured]);
+function stamp(fn: unknown, captured: Captured): object | undefined {
+  return typeof fn === "function" && !Stamp.of(fn) && Object.isExtensible(fn) ? new Stamp(fn, captured) : undefined;
 }
 
 function stampMethods(holder: object, captured: Captured): void {
@@ -71,14 +73,17 @@ export class Host {
   readonly #siteOf: SiteOf;
   /** For each function, the set that it was last added to. */
   readonly #lastSet: (Set<number> | undefined)[];
+  readonly #codes: readonly Code[];
   #set = new Set<number>();
+  #hasEntered = false;
 
-  constructor(api: object, codes: number, siteOf: SiteOf) {
-    [this.api, this.#siteOf] = [api, siteOf];
-    this.#lastSet = Array.from({ length: codes }, () => undefined);
+  constructor(api: object, codes: readonly Code[], siteOf: SiteOf) {
+    [this.api, this.#codes, this.#siteOf] = [api, codes, siteOf];
+    this.#lastSet = codes.map(() => undefined);
   }
 
   endLoading(): void {
+    this.#leaveStatement();
     [this.isLoading, this.#set] = [false, this.enteredLater];
   }
 
@@ -92,6 +97,7 @@ export class Host {
   at(statement: number | undefined): number | undefined {
     const outer = registry.statement;
     if (!this.isLoading) return outer;
+    this.#leaveStatement();
     registry.statement = statement;
     this.#set = this.entered.get(statement ?? -1) ?? new Set();
     this.entered.set(statement ?? -1, this.#set);
@@ -105,12 +111,30 @@ export class Host {
 
   /** A function begins. */
   enter(id: number): void {
-    if (this.#lastSet[id] !== this.#set) this.#lastSet[id] = this.#set.add(id);
+    if (this.#lastSet[id] !== this.#set) this.#enterFirst(id);
+  }
+
+  #enterFirst(id: number): void {
+    this.#lastSet[id] = this.#set.add(id);
+    if (this.#codes[id]?.isAsync) this.followStatement();
+  }
+
+  /** What asynchronous work goes on to read belongs to the statement that began it, even if nothing waits for it. */
+  readonly followStatement = (): void => {
+    if (!this.isLoading || recording.getStore()) return;
+    this.#hasEntered = true;
+    recording.enterWith(loading.recording?.());
+  };
+
+  #leaveStatement(): void {
+    if (this.#hasEntered) recording.enterWith(undefined);
   }
 
   /** A function, or an object with methods, has been made inside a function or a block. */
-  readonly captures = (made: object, accessor: Accessor): object => {
-    (typeof made === "function" ? stamp : stampMethods)(made, { accessor, statement: registry.statement });
+  readonly captures = (made: object, accessor: Accessor, methods?: readonly string[]): object => {
+    const captured = { accessor, statement: registry.statement };
+    if (methods) for (const name of methods) stamp((made as Record<string, unknown>)[name], captured);
+    else (typeof made === "function" ? stamp : stampMethods)(made, captured);
     return made;
   };
 
@@ -121,6 +145,8 @@ export class Host {
   }
 
   site(id: number, memo: (...args: unknown[]) => unknown): typeof memo {
+    // The name may be that of something else.
+    if (typeof memo !== "function") return memo;
     return (...args) => {
       const [[fn, options = {}], { statement }] = [args, registry];
       registry.site = (): MemoSite => this.#siteOf(id, statement, fn as Callable, options as MemoOptions);

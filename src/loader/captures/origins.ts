@@ -19,6 +19,8 @@ export interface OriginsContext {
   closureOf(code: Closure["code"]): Closure;
   /** Whether a name that the statement declares holds something other than plain data and tasks. */
   holdsMore(statement: number): boolean;
+  /** Whether the statement only computes tasks, or data that says more than that it has succeeded. */
+  isQuery(statement: number): boolean;
 }
 
 /** A statement, or the name of a package. */
@@ -90,8 +92,11 @@ export class Origins {
             : [])
             statements.add(writer);
 
+    // In `const files = glob("*.md")`, the package is asked and not set up. What it read is in the value of `files`.
+    const isCounted = (statement: number): boolean =>
+      statements.has(statement) && (start.length > 0 || !this.#context.isQuery(statement));
     const seen = [...reads.byStatement].filter(([unit]) =>
-      unit < 0 ? packages.length > 0 : statements.has(statementOf(graph, unit)),
+      unit < 0 ? packages.length > 0 : isCounted(statementOf(graph, unit)),
     );
     const observed = this.#observed(seen);
     const items = [...itemsOf(graph, statements, (unit) => this.#ranks.get(unit) ?? 0), ...observed.items];
@@ -135,6 +140,8 @@ export class Origins {
     for (const [unit, { paths, outputs }] of seen) {
       for (const read of paths.values()) {
         const path = workspace.relative(resolve(read.path));
+        // Node looks a module up only the first time that a process asks for it.
+        if (read.kind === "ask" && paths.has(`read ${read.path}`)) continue;
         // Packages look for settings in every folder above the project, and at the machine.
         if (/^(\.\.|\w:)(\/|$)/.test(path) && (unit < 0 || read.kind === "ask")) continue;
         const content = read.content();
@@ -157,7 +164,7 @@ export class Origins {
       const users = (this.#users = new Map<Source, Set<number>>());
       for (const [statement, codes] of this.#executed) {
         const used = codes.flatMap(({ mentions, loads }) =>
-          bindingsIn(graph, { loads, mentions: mentions.filter((one) => !one.isNested) }),
+          bindingsIn(graph, { loads, mentions: mentions.filter((one) => !one.isNested && one.use !== "shown") }),
         );
         for (const { units, packages = [] } of new Set(used))
           for (const one of [...units, ...packages.map((name) => splitPackage(name)[0])])

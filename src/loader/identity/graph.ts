@@ -13,9 +13,10 @@ export interface Mention {
   binding?: number;
   /**
    * `write` changes the value and does not read it, as the statement `calls++` does. `update` does both. `effect` is a
-   * call whose result is dropped. `result` names a task in `resultOf(…)`, and does not use its code.
+   * call whose result is dropped. `result` names a task in `resultOf(…)`, and does not use its code. `shown` stands in
+   * a call of `console`. `copy` is spread into another object, and `env` is given, or spread into, something of that name.
    */
-  readonly use?: "write" | "update" | "effect" | "result";
+  readonly use?: "write" | "update" | "effect" | "result" | "shown" | "copy" | "env";
   /** The variable itself is given another value. */
   readonly isAssigned?: true;
   /** It stands only in functions inside the code, and so need not be used when the code itself runs. */
@@ -35,6 +36,7 @@ export interface Code {
   readonly specifiers?: readonly string[];
   /** Strings and property names that could be the names of variables. */
   readonly words?: readonly string[];
+  readonly isAsync?: true;
   /** It goes through all of `process.env`. */
   readonly listsEnv?: true;
   /** It uses `eval` or JSX, and so may reach any code. */

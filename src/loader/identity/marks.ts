@@ -1,11 +1,12 @@
 // Adds the marks to a module's source through which the running code can be asked what it is, and what it has captured.
 // A mark inside a function does nothing where ntask is absent, since a function's text may be sent to a browser.
 import type { Node } from "oxc-parser";
-import { childrenOf, isFunction, keyName, specifierOf, type Syntax } from "../syntax.ts";
+import { childrenOf, isFunction, keyName, specifierOf, startOf, type Syntax, unwrap } from "../syntax.ts";
 import type { Code, Mention } from "./graph.ts";
+import { lastNameOf } from "./uses.ts";
 
 const IF_NTASK = 'typeof __ntask=="object"';
-const TELL = `(${IF_NTASK}?__ntask.captures:Object)(`;
+const TELL = `(${IF_NTASK}?__ntask.captures:__f=>__f)(`;
 
 const localsOf = (mentions: readonly Mention[]): Mention[] => mentions.filter(({ from }) => from === "local");
 
@@ -23,10 +24,18 @@ function inferredName(node: Node, parent: Node | undefined): string | undefined 
   if (!parent || ("id" in node && node.id)) return undefined;
   if ("key" in parent)
     return parent.key.type === "PrivateIdentifier"
-      ? undefined
+      ? `#${parent.key.name}`
       : keyName(parent.key, "computed" in parent && parent.computed);
   const holder = parent.type === "VariableDeclarator" ? parent.id : "left" in parent ? parent.left : undefined;
   return holder?.type === "Identifier" && /^(Variable|Assignment)/.test(parent.type) ? holder.name : undefined;
+}
+
+const ARRAY_METHOD = /^(every|filter|find|findIndex|findLast|flatMap|forEach|map|reduce|some|sort|toSorted)$/;
+
+/** Such a function is not kept, and marking it would slow down a hot loop. If it is kept, it counts by how it was made. */
+function isUsedAtOnce(node: Node, parent: Node | undefined): boolean {
+  if (parent?.type !== "CallExpression" || parent.arguments[0] !== node) return false;
+  return parent.callee.type === "MemberExpression" && ARRAY_METHOD.test(lastNameOf(parent.callee) ?? "");
 }
 
 export class Marks {
@@ -34,8 +43,8 @@ export class Marks {
   /** At one position, what closes goes first, from the inside out, and then what opens, from the outside in. */
   readonly #edits: { start: number; end: number; text: string; order: number }[] = [];
   readonly #parents = new Map<Node, Node | undefined>();
-  /** By object literal: the locals that its methods use. */
-  readonly #methodLocals = new Map<Node, Mention[]>();
+  /** By object literal: the locals that its methods use, and the names of those methods as far as they are plain. */
+  readonly #methods = new Map<Node, { locals: Mention[]; names: (string | undefined)[] }>();
   /** An expression for the module's own `import.meta`, `require` and the like. */
   readonly #self: string;
 
@@ -63,12 +72,13 @@ export class Marks {
     if (node.type === "MetaProperty" && node.meta.name === "import") replace(`${this.#self}.meta`);
     if (node.type === "Identifier" && /^(require|__dirname|__filename)$/.test(node.name) && isGlobal(node.name)) {
       const isShorthand = parent?.type === "Property" && parent.shorthand;
-      replace(`${isShorthand ? `${node.name}:` : ""}${this.#self}.${node.name}`);
+      const own = `${this.#self}.${node.name}`;
+      replace(isShorthand ? `${node.name}:${own}` : parent?.type === "NewExpression" ? `(${own})` : own);
     }
     if (node.type !== "ImportExpression") return;
     const { source } = node;
-    // It starts with a name, since a parenthesis would continue a line before it that has no semicolon.
-    const load = `Object((${IF_NTASK}?${this.#self}.load:(__s,__f)=>__f(__s))(`;
+    // A parenthesis at the start of a statement would continue a line before it that has no semicolon.
+    const load = `${this.#statementAt(node, "start") ? "void 0," : ""}((${IF_NTASK}?${this.#self}.load:(__s,__f)=>__f(__s))(`;
     const specifier = specifierOf(source);
     if (specifier === undefined) {
       const options = node.options ? `,${this.#syntax.textOf(node.options)}` : "";
@@ -86,22 +96,47 @@ export class Marks {
     const mark = `${IF_NTASK}&&__ntask.enter(${id})`;
     if (node.body.type === "BlockStatement") this.insert(this.#startOf(node.body), `;${mark};`);
     else this.surround(node.body, `(${mark},`, ")", 9);
-    if (locals.length === 0) return;
-
     const parent = this.#parents.get(node);
+    if (locals.length === 0 || isUsedAtOnce(node, parent)) return;
+
     const holder = parent && this.#parents.get(parent);
     if (parent?.type === "MethodDefinition") return;
     if (parent?.type === "Property" && (parent.method || parent.kind !== "init") && holder) {
-      this.#methodLocals.set(holder, [...(this.#methodLocals.get(holder) ?? []), ...locals]);
+      const known = this.#methods.get(holder) ?? { locals: [], names: [] };
+      const name = parent.kind === "init" ? keyName(parent.key, parent.computed) : undefined;
+      this.#methods.set(holder, { locals: [...known.locals, ...locals], names: [...known.names, name] });
     } else if (node.type === "FunctionDeclaration") {
       const text = `;${IF_NTASK}&&__ntask.captures(${node.id?.name},${accessorOf(locals)});`;
       const block = parent?.type === "ExportNamedDeclaration" ? holder : parent;
       this.insert(block && /Block/.test(block.type) ? this.#startOf(block) : node.end, text);
     } else {
-      const name = JSON.stringify(inferredName(node, parent));
+      const name = JSON.stringify(inferredName(node, this.#holderOf(node)));
       const [before, after] = name === undefined ? ["", ""] : [`{[${name}]:`, `}[${name}]`];
       this.surround(node, `(${TELL}${before}`, `${after},${accessorOf(locals)}))`);
+      // A line break ends a statement after `() => {}`, but not after the parenthesis that now stands there.
+      if (this.#statementAt(node, "end")) this.insert(node.end, ";");
     }
+  }
+
+  /** Whether a statement or a class field starts or ends exactly where the node does. */
+  #statementAt(node: Node, side: "start" | "end"): boolean {
+    for (let at = this.#parents.get(node); at && at[side] === node[side]; at = this.#parents.get(at)) {
+      const outer = this.#parents.get(at);
+      if (outer?.type.startsWith("For") && "body" in outer && outer.body !== at) return false;
+      if (
+        /^(ExpressionStatement|ReturnStatement|ThrowStatement|VariableDeclaration|PropertyDefinition|AccessorProperty)$/.test(
+          at.type,
+        )
+      )
+        return side === "end" || at.type === "ExpressionStatement";
+    }
+    return false;
+  }
+
+  /** The node around a function, apart from `as` and the like. */
+  #holderOf(node: Node): Node | undefined {
+    const parent = this.#parents.get(node);
+    return parent && unwrap(parent) !== parent ? this.#holderOf(parent) : parent;
   }
 
   #class(node: Extract<Node, { superClass: unknown }>, id: number, locals: readonly Mention[]): void {
@@ -116,13 +151,18 @@ export class Marks {
 
   /** The first position in a block that is after its directives, such as "use strict". */
   #startOf(block: Node): number {
-    return childrenOf(block).findLast((child) => "directive" in child && child.directive)?.end ?? block.start + 1;
+    const inside = childrenOf(block);
+    const first = inside[0] ? startOf(inside[0]) : block.end - 1;
+    return inside.findLast((child) => "directive" in child && child.directive)?.end ?? first;
   }
 
   /** Gives the marked text, with some more ranges replaced. */
   apply(replacements: readonly { start: number; end: number; text: string }[]): string {
-    for (const [object, locals] of this.#methodLocals) this.surround(object, `(${TELL}`, `,${accessorOf(locals)}))`);
-    this.#methodLocals.clear();
+    for (const [object, { locals, names }] of this.#methods) {
+      const listed = names.includes(undefined) ? "" : `,${JSON.stringify(names)}`;
+      this.surround(object, `(${TELL}`, `,${accessorOf(locals)}${listed}))`);
+    }
+    this.#methods.clear();
     const edits = [...this.#edits, ...replacements.map((one) => ({ ...one, order: 2 }))];
     const { text } = this.#syntax;
     let [marked, copied] = ["", 0];

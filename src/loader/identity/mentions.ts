@@ -64,7 +64,13 @@ class Walk {
     const digest = digestOf(canonical(node, this.#digests));
     this.#digests.set(node, digest);
     const { mentions, specifiers, words, listsEnv: lists, reachesAll } = open;
-    const facts = { specifiers: listed(specifiers), words: listed(words), listsEnv: lists, reachesAll };
+    const facts = {
+      specifiers: listed(specifiers),
+      words: listed(words),
+      listsEnv: lists,
+      reachesAll,
+      isAsync: (!isStatement && isFunction(node) && node.async) || undefined,
+    };
     this.#around.end(node, id, { digest, mentions: [...mentions.values()], ...facts });
   }
 
@@ -95,6 +101,11 @@ class Walk {
       case "AccessorProperty":
         this.#word(keyName(node.key, node.computed));
         return childrenOf(node).filter((child) => node.computed || child !== node.key || child === node.value);
+      case "VariableDeclarator":
+        return (
+          this.#destructuring(node) ??
+          childrenOf(node).filter((child) => child !== node.id || child.type !== "Identifier")
+        );
       case "LabeledStatement":
         return [node.body];
       case "BreakStatement":
@@ -138,6 +149,19 @@ class Walk {
     if (specifier === undefined) return;
     for (const open of this.#open) open.specifiers.add(specifier);
     if (this.#uses.isDropped(call)) this.#mention("import", [], "effect");
+  }
+
+  /** `const { level } = config` uses only `config.level`. */
+  #destructuring({ id, init }: Extract<Node, { type: "VariableDeclarator" }>): Node[] | undefined {
+    if (!init || id.type !== "ObjectPattern" || !/^(Identifier|ThisExpression)$/.test(chainOf(init).root.type))
+      return undefined;
+    const keys = id.properties.flatMap((one) => (one.type === "Property" && !one.computed ? one.key : []));
+    if (keys.length !== id.properties.length || keys.length === 0) return undefined;
+    const members = keys.map(
+      (property) =>
+        ({ ...init, type: "MemberExpression", object: init, property, computed: property.type === "Literal" }) as Node,
+    );
+    return [id, ...members.flatMap((member) => this.#chain(member))];
   }
 
   /** A name with the members that are read from it. */

@@ -102,7 +102,10 @@ class Analysis {
     }
     const readers = [...this.#readable].map((name) => `${name}:()=>${name}`).join();
     // A module may be loaded in the middle of another module's statement, so at its end it restores that one's mark.
-    this.#marks.insert(start, `;const __ntaskOuter=__ntask.scope(${JSON.stringify(file)},{${readers}});`);
+    this.#marks.insert(
+      start,
+      `${first ? "" : "\n"};const __ntaskOuter=__ntask.scope(${JSON.stringify(file)},{${readers}});`,
+    );
     for (const [at, unit] of marks) this.#marks.insert(at, `;__ntask.at(${unit});`);
     const marked: Module["marked"] = (stars) => {
       const lists = program.body.flatMap((node) => {

@@ -32,8 +32,13 @@ export class Uses {
   /** Expressions whose result nothing takes. */
   readonly #dropped = new Set<Node>();
 
+  /** The latest call of `console`. */
+  #shown = { start: 0, end: -1 };
+
   of(node: Node): Mention["use"] {
-    return this.#uses.get(node);
+    return (
+      this.#uses.get(node) ?? (this.#shown.start <= node.start && node.end <= this.#shown.end ? "shown" : undefined)
+    );
   }
 
   isDropped(node: Node): boolean {
@@ -69,10 +74,31 @@ export class Uses {
       case "ForInStatement":
       case "ForOfStatement":
         return write(node.left, false);
+      case "Property":
+        return this.#giveEnv(node.key, node.value);
+      case "VariableDeclarator":
+        return node.init?.type === "ObjectExpression" ? this.#giveEnv(node.id, node.init) : undefined;
+      case "SpreadElement":
+        return this.#copy(node.argument);
       case "CallExpression":
         return this.#call(node, isDropped, write);
       default:
     }
+  }
+
+  /** In `{ env: { ...base, A: "1" } }`, `base` is only passed on to a command. */
+  #giveEnv(name: Node, value: Node): void {
+    if (!/env$/i.test(keyName(name) ?? "")) return;
+    const whole = unwrap(value);
+    const parts =
+      whole.type === "ObjectExpression"
+        ? whole.properties.flatMap((one) => ("argument" in one ? unwrap(one.argument) : []))
+        : [whole];
+    for (const part of parts) if (!this.#uses.has(part)) this.#uses.set(part, "env");
+  }
+
+  #copy(source: Node): void {
+    if (!this.#uses.has(unwrap(source))) this.#uses.set(unwrap(source), "copy");
   }
 
   #call(call: Extract<Node, { type: "CallExpression" }>, isDropped: boolean, write: (target: Node) => void): void {
@@ -82,15 +108,21 @@ export class Uses {
     else if (isDropped) this.#uses.set(callee, "effect");
     // In `lib.plugins().use(x)`, the effect is on `lib`.
     if (isDropped && root.type === "CallExpression") this.#dropped.add(root);
-    if (first && name === "assign" && keyName(root) === "Object") write(first);
+    if (keyName(root) === "console" && call.start >= this.#shown.end) this.#shown = call;
+    if (first && name === "assign" && keyName(root) === "Object") {
+      write(first);
+      for (const source of call.arguments.slice(1)) this.#copy(source);
+    }
     if (!first || name !== "resultOf") return;
     const isLookUp = first.type === "CallExpression" && lastNameOf(first.callee) === "get";
     this.#uses.set(isLookUp ? unwrap(first.callee) : first, "result");
   }
 }
 
-/** Whether the node goes through every entry of something called `env`. */
+/** Whether the node goes through every entry of something called `env`, or picks one of a copy by a computed name. */
 export function listsEnv(node: Node): boolean {
+  if (node.type === "MemberExpression")
+    return node.computed && !keyName(node.property, true) && /env$/i.test(keyName(unwrap(node.object)) ?? "");
   if (node.type === "ForInStatement") return lastNameOf(node.right) === "env";
   if (node.type !== "CallExpression" || !node.arguments[0] || lastNameOf(node.arguments[0]) !== "env") return false;
   return /^(entries|keys|values|stringify)$/.test(lastNameOf(node.callee) ?? "");

@@ -68,8 +68,8 @@ export interface Recording {
   noteVariable?(name: string): void;
   /** An environment variable is about to be set or removed. */
   noteSet?(name: string, before: string | undefined): void;
-  /** A command has printed this. */
-  noteOutput?(output: string | Uint8Array): void;
+  /** A command has printed this. `again` runs it once more, and gives the same kind of text. */
+  noteOutput?(output: string | Uint8Array, again?: () => string): void;
   /** A module is in use that Node loaded before this file was changed. */
   noteStale?(path: string): void;
 }
@@ -79,11 +79,11 @@ export const recording: AsyncLocalStorage<Recording | undefined> = singleton(
   () => new AsyncLocalStorage(),
 );
 
-/** While the tasks load, `recording` gives that of the statement which is running. */
-export const loading: { recording?: () => Recording } = singleton("loading", () => ({}));
+/** While the tasks load, `recording` gives that of the statement which is running, and `follow` makes it hold for callbacks too. */
+export const loading: { recording?: () => Recording; follow?: () => void } = singleton("loading", () => ({}));
 
-/** How many bodies and hooks have ended in this process. Each may have changed what tasks have captured. */
-export const bodies: { ended: number } = singleton("bodies", () => ({ ended: 0 }));
+/** How many bodies and hooks have started and ended in this process. Each may have changed what tasks have captured. */
+export const bodies: { started: number; ended: number } = singleton("bodies", () => ({ started: 0, ended: 0 }));
 
 const NOWHERE: Recording = { noteCall() {}, noteMade() {}, noteStart() {}, noteAccess() {}, noteReads() {} };
 

@@ -11,7 +11,7 @@ import { argsOf, type RunOptions } from "../options.ts";
 import { callersEnv } from "../process/callers.ts";
 import { type Results, type TaskValue, valueFrom } from "../task/results.ts";
 import { attempt, type AttemptOptions } from "./attempt.ts";
-import { type Recording, recording, type RunInfo } from "./context.ts";
+import type { RunInfo } from "./context.ts";
 
 export interface ExecuteContext {
   readonly project: Project;
@@ -41,7 +41,9 @@ export interface ExecuteOptions {
   readonly signal?: AbortSignal;
   readonly onOutput?: LogSink;
   /** For a cached task: what follows its body and its commands. */
-  readonly observation?: Pick<AttemptOptions, "seal" | "observer"> & { readonly recorder: Recording };
+  readonly observation?: Pick<AttemptOptions, "seal" | "observer"> & {
+    readonly start: (body: () => unknown) => unknown;
+  };
 }
 
 function accessOf(
@@ -83,7 +85,7 @@ export async function execute(context: ExecuteContext, task: TaskSpec, how: Exec
     const result = await attempt({
       scope,
       root: project.root,
-      body: () => (observation ? recording.run(observation.recorder, () => task.body?.(args)) : task.body?.(args)),
+      body: () => (observation ? observation.start(() => task.body?.(args)) : task.body?.(args)),
       seal: observation?.seal,
       observer: observation?.observer,
       timeout: task.options.service ? undefined : task.options.timeout,

@@ -28,6 +28,7 @@ export function guardTask(context: TaskContext): () => void {
   if (!installed) install();
   installed = true;
   running.add(context);
+  bodies.started++;
   return () => {
     running.delete(context);
     bodies.ended++;

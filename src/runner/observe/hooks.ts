@@ -5,11 +5,12 @@ import type * as Channels from "node:diagnostics_channel";
 import fs from "node:fs";
 import { syncBuiltinESMExports } from "node:module";
 import type { Worker } from "node:worker_threads";
-import { fieldsOf } from "../../base/jsonc.ts";
+import { now } from "../../base/clock.ts";
 import { singleton } from "../../base/singleton.ts";
 import { registry } from "../../define/definition.ts";
-import { currentRecording, type Recording, taskContext } from "../body/context.ts";
+import { currentRecording, loading, taskContext } from "../body/context.ts";
 import { noteCalledTask } from "./called-task.ts";
+import { describeEnding, followChild, noteText } from "./commands.ts";
 import { hookVariables, realEnv } from "./variables.ts";
 
 type Callable = (...args: unknown[]) => unknown;
@@ -34,6 +35,9 @@ const FILE_FUNCTIONS = [
 ].flat();
 
 const PROCESS = "its body starts a process without shell()";
+
+/** A command that takes fewer milliseconds than this may be run again, to see whether its output is still the same. */
+const QUICK = 1000;
 
 const state = singleton("hooks", () => ({
   level: 0,
@@ -83,6 +87,13 @@ const calling =
     return call();
   };
 
+const later =
+  (name: string): Around =>
+  (call, args) => {
+    if (registry.loading) loading.follow?.();
+    return calling(name)(call, args);
+  };
+
 /** A body may wait for a file, which can appear between the look and the call. So it is looked at afterwards too. */
 const asking =
   (name: string): Around =>
@@ -110,39 +121,32 @@ const loadingEnvFile: Around = (call, [path = ".env"]) => {
   return result;
 };
 
-/** A command that fails throws an error that has its output. */
-const runningCommand: Around = (call) => {
-  const note = (ended: unknown): void => {
-    const { stdout = ended, status } = fieldsOf(ended);
-    currentRecording()?.noteOutput?.(
-      `${String(status)} ${typeof stdout === "string" || Buffer.isBuffer(stdout) ? stdout.toString() : ""}`,
-    );
+const runningCommand =
+  (name: string): Around =>
+  (call, args) => {
+    const [recorder, began] = [currentRecording(), now()];
+    if (!recorder) return call();
+    noteText(recorder, name, args);
+    recorder.noteStart(PROCESS);
+    const ending = (): string => {
+      try {
+        return describeEnding(call());
+      } catch (error) {
+        return describeEnding(error);
+      }
+    };
+    // A command that fails throws an error that has its output.
+    const note = (ended: unknown): void =>
+      recorder.noteOutput?.(describeEnding(ended), now() - began < QUICK ? ending : undefined);
+    try {
+      const result = call();
+      note(result);
+      return result;
+    } catch (error) {
+      note(error);
+      throw error;
+    }
   };
-  currentRecording()?.noteStart(PROCESS);
-  try {
-    const result = call();
-    note(result);
-    return result;
-  } catch (error) {
-    note(error);
-    throw error;
-  }
-};
-
-/** Listening for the output would take it from a reader that comes later, so it is seen as it enters the stream. */
-function followOutput(child: ChildProcesses.ChildProcess, recorder: Recording): void {
-  let text = "";
-  child.once("spawn", () => {
-    if (child.stdout)
-      wrap(
-        child.stdout,
-        "push",
-        (call, [chunk]) => ((text += Buffer.isBuffer(chunk) ? chunk.toString("latin1") : ""), call()),
-        true,
-      );
-  });
-  child.once("close", (code) => recorder.noteOutput?.(`${code} ${text}`));
-}
 
 function hookFiles(holder: object): void {
   for (const name of FILE_FUNCTIONS)
@@ -154,7 +158,9 @@ function hookFiles(holder: object): void {
           ? makingTemporary
           : /^(exists|access|l?stat)Sync$/.test(variant)
             ? asking(name)
-            : calling(name),
+            : variant === name
+              ? later(name)
+              : calling(name),
       );
 }
 
@@ -168,10 +174,10 @@ function hookHelpers(): void {
   (require("node:diagnostics_channel") as typeof Channels).subscribe("child_process", (message) => {
     const [{ process: child }, recorder] = [message as { process: ChildProcesses.ChildProcess }, currentRecording()];
     noteHelper(child, PROCESS);
-    if (recorder && registry.loading) followOutput(child, recorder);
+    if (recorder) followChild(child, recorder);
   });
   for (const name of ["execSync", "execFileSync", "spawnSync"])
-    wrap(require("node:child_process") as typeof ChildProcesses, name, runningCommand);
+    wrap(require("node:child_process") as typeof ChildProcesses, name, runningCommand(name));
   process.on("worker", (worker) => noteHelper(worker, "its body starts a worker thread"));
   const loadingAddon: Around = (call, [, path]) => {
     noteStart("its body loads a native addon");

@@ -26,6 +26,10 @@ export interface Observation {
   readonly env: Project["initialEnv"];
   /** Its code, with the values that it had captured when it began. */
   readonly code: CodeIdentity;
+  /** The labels of the captured values that the body changed before it first waited, and so surely by itself. */
+  readonly ownFills: Set<string>;
+  /** Starts the body. */
+  readonly start: (body: () => unknown) => unknown;
   /** Why its commands are not observed, although the task needs that. */
   readonly unobserved?: string;
   /** When it began, by the clock that stamps files. It is infinite for a task with declared inputs and outputs. */
@@ -51,18 +55,37 @@ export async function beginObservation(
   const recorder = new Recorder(workspace);
   recorder.readsCommands = !task.cache.autoInputs;
   const [env, code] = [{ ...realEnv }, task.code()];
+  const ownFills = new Set<string>();
+  const start: Observation["start"] = (body) => {
+    const written = new Set(code.cells.flatMap(({ isWritten, name }) => (isWritten ? name : [])));
+    const intact = code.cells.filter((cell) => written.has(cell.name) && !cell.hasChanged(true));
+    const result = recorder.run(body);
+    for (const cell of intact) if (cell.hasChanged(true)) ownFills.add(cell.label);
+    return result;
+  };
   const seal = isSealedTask(task, project.config)
     ? new (await import("../env/seal.ts")).Seal(project, workspace, task)
     : undefined;
   if (!(task.cache.autoInputs ?? task.cache.autoOutputs ?? how.always))
-    return { recorder, seal, env, code, began: Infinity };
+    return { recorder, seal, env, code, ownFills, start, began: Infinity };
 
   const unobserved = how.unobserved ?? (await (await import("./trial.ts")).whyUnobservable(project.config, workspace));
   const observer = unobserved === undefined ? new (await import("./observer.ts")).Observer(recorder) : undefined;
   // If they cannot be scanned, that is reported when they are scanned again afterwards.
   const sources =
     !observer && task.cache.autoInputs ? await scanner.scan(sourcesQuery(task)).catch(() => undefined) : undefined;
-  return { recorder, observer, seal, env, code, unobserved, sources, began: workspace.stampedNow() ?? Date.now() };
+  return {
+    recorder,
+    observer,
+    seal,
+    env,
+    code,
+    ownFills,
+    start,
+    unobserved,
+    sources,
+    began: workspace.stampedNow() ?? Date.now(),
+  };
 }
 
 export async function endObservation({ recorder, observer, seal, code }: Observation): Promise<void> {

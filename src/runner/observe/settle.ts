@@ -18,6 +18,7 @@ import type { Workspace } from "../../cache/workspace.ts";
 import type { CachedTask, Project } from "../../define/project.ts";
 import { servicesUsedBy, upstreamOf } from "../../graph/graph.ts";
 import { declarersOf } from "../../graph/ownership.ts";
+import { bodies } from "../body/context.ts";
 import { isIgnoredState } from "../outputs/found.ts";
 import type { Outputs } from "../outputs/outputs.ts";
 import type { Named } from "../process/named.ts";
@@ -50,13 +51,14 @@ export async function settle(
   usage: Usage,
 ): Promise<Settled> {
   const { workspace, scanner, keys, decisions } = context;
-  const { recorder, seal, env } = observation;
+  const { recorder, seal, env, ownFills } = observation;
   const { autoInputs } = task.cache;
   const [source] = usage.rewritten;
   const edited = await keys.leftOut.changedFor(task);
   // A service may set a variable as it starts, and its key stands for that.
   const before = servicesUsedBy(context.project.tasks, task).length > 0 ? observation.code : base.code;
-  const { state, doubt: shared } = await keys.state.after(task, before, recorder.set);
+  const wasAlone = bodies.started === before.takenAfter + 1;
+  const { state, doubt: shared } = await keys.state.after(task, before, { set: recorder.set, ownFills, wasAlone });
   const known =
     shared ??
     recorder.gap ??

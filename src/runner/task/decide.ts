@@ -31,7 +31,7 @@ export interface Miss extends KeyOrObstacle {
 export interface DecideContext {
   readonly project: Pick<Project, "config">;
   readonly options: Pick<RunOptions, "useCache" | "force">;
-  readonly keys: Pick<Keys, "reads" | "remember">;
+  readonly keys: Pick<Keys, "reads" | "remember" | "state">;
   readonly decisions: Pick<Decisions, "last">;
   readonly outputs: Pick<Outputs, "areInPlace">;
   readonly store: Store;
@@ -62,7 +62,11 @@ export async function decide(
     // No result of an observed task is stored under its base key.
     if (!candidate || tried.has(candidate.key) || (task.cache.autoInputs && !candidate.reads)) return undefined;
     tried.add(candidate.key);
-    const lookup = await lookUpKey(context, task, candidate, source);
+    const changed = candidate.reads?.set.state?.changed;
+    const detail = changed && keys.state.whyUnskippable(task, candidate.code, changed);
+    const lookup: Lookup<Hit> = detail
+      ? { obstacle: { kind: "shares-state", detail } as const }
+      : await lookUpKey(context, task, candidate, source);
     obstacle ??= lookup.obstacle;
     if (lookup.found && candidate !== keyed) keys.remember(candidate);
     return lookup.found;

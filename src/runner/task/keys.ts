@@ -52,7 +52,7 @@ function checkCaptured({ unseen: [name], stale }: CodeIdentity): void {
     throw new Error(`it uses something that was made from ${stale}, which has changed since the tasks were loaded`);
   if (name !== undefined)
     throw new Error(
-      `${name} holds something that a task has made, and that is no plain data. Make it at the top level, or in this task's body`,
+      `${name} holds a promise that has not settled, or something that a task has made and that is no plain data. Make it at the top level with await, or in this task's body`,
     );
 }
 
@@ -72,7 +72,6 @@ export class Keys {
     this.leftOut = new LeftOut(context);
     this.state = new SharedState(context.project);
     this.reads = new ReadKeys(context, {
-      state: this.state,
       upstream: (task) => this.#upstream(task, task.cache.propagate ?? true),
       runtime: () => this.#runtimePart(),
       keysBehind: (task, upstream) => this.#keysBehind(task, upstream),

@@ -17,7 +17,6 @@ import { type CachedTask, isCached, type Project, type TaskSpec } from "../../de
 import type { Outputs } from "../outputs/outputs.ts";
 import { type BaseKey, type CachedKey, type Inputs, withoutReads } from "./keyed.ts";
 import { withNeighbours } from "./neighbours.ts";
-import type { SharedState } from "./shared-state.ts";
 
 interface ReadKeysContext {
   readonly project: Project;
@@ -33,7 +32,6 @@ interface ReadKeysContext {
 interface WiderParts {
   readonly upstream: (task: CachedTask) => Part;
   readonly runtime: () => Promise<Part>;
-  readonly state: Pick<SharedState, "whyUnskippable">;
   readonly keysBehind: (task: CachedTask, upstream: Part) => Part;
 }
 
@@ -72,8 +70,6 @@ export class ReadKeys {
   /** The key that a read set gives. A set that is damaged, or that is for another kind of task, gives none. */
   async with(task: CachedTask, base: BaseKey, found: FoundSet, taking: Taking = {}): Promise<CachedKey | undefined> {
     if ((found.set.mode === "declared") === (task.cache.autoInputs === true)) return undefined;
-    if (!taking.seen && this.#wider.state.whyUnskippable(task, base.code, found.set.state?.changed ?? []))
-      return undefined;
     try {
       return await this.#take(task, base, found, taking);
     } catch (error) {

@@ -7,10 +7,23 @@ import { isAmbient } from "../env/lists.ts";
 import { realEnv } from "../observe/variables.ts";
 
 const ENV = "process.env.";
+/** Stands before the label of a cache that an execution has only filled. */
+const FILLED = "filled ";
+
+interface Changes {
+  /** The environment variables that it has set, with their earlier values. */
+  readonly set: ReadonlyMap<string, string | undefined>;
+  /** The labels of the values that it changed before anything else could run. */
+  readonly ownFills: ReadonlySet<string>;
+  /** No other body ran between the taking of its key and its end. */
+  readonly wasAlone: boolean;
+}
 
 interface User {
   readonly task: string;
   readonly cell: CapturedValue;
+  /** All that the task has captured. */
+  readonly cells: readonly CapturedValue[];
   readonly path: readonly string[];
 }
 
@@ -32,33 +45,51 @@ export class SharedState {
     this.#project = project;
   }
 
-  /** What an execution has done to the values in `before`, and to the variables in `set`, with their earlier values. */
+  /** What an execution has done to the values in `before`, and to the environment. */
   async after(
     task: TaskSpec,
     before: CodeIdentity,
-    set: ReadonlyMap<string, string | undefined>,
+    { set, ownFills, wasAlone }: Changes,
   ): Promise<{ state?: StateUse; doubt?: string }> {
     const cells = await changedAmong(before);
     const variables = [...set].flatMap(([name, value]) =>
       realEnv[name] === value || name.startsWith("NTASK_") ? [] : ENV + name,
     );
-    const changed = [...new Set([...cells.map(({ label }) => label), ...variables])].sort();
+    // A task that needs what is in a cache fills it itself, so that no other task has to run for it.
+    const fills = cells.filter(
+      (cell) => cell.isWritten && cell.isOnlyFilled() && !this.#otherUser(task, cell, "readers", true),
+    );
+    const isFill = ({ label }: CapturedValue): boolean =>
+      fills.some(
+        (fill) =>
+          `${label}.`.startsWith(`${fill.label}.`) ||
+          label.startsWith(`${fill.label}[`) ||
+          fill.label.startsWith(`${label}[`),
+      );
+    const labels = cells.map((cell) => (isFill(cell) ? FILLED : "") + cell.label);
+    const changed = [...new Set([...labels, ...variables])].sort();
     const idle = before.cells.filter(
       (cell) => !cell.isRead && !cells.includes(cell) && this.#otherUser(task, cell, "readers"),
     );
     const kept = [...new Set(idle.map(({ label }) => label))].sort();
-    const raced = cells.find((cell) => cell.isRead && this.#otherUser(task, cell, "writers"));
+    const raced = cells.find(
+      (cell) => cell.isRead && !wasAlone && !ownFills.has(cell.label) && this.#otherUser(task, cell, "writers"),
+    );
     const doubt = this.whyUnskippable(task, before, changed) ?? (raced && `${raced.label} changed while the task ran`);
     return { state: changed.length + kept.length > 0 ? { changed, kept } : undefined, doubt };
   }
 
   /** `changed` are the labels of what an execution of the task changes. */
   whyUnskippable(task: TaskSpec, { cells }: CodeIdentity, changed: readonly string[]): string | undefined {
-    for (const label of changed) {
+    for (const item of changed) {
+      const isFill = item.startsWith(FILLED);
+      const label = isFill ? item.slice(FILLED.length) : item;
       const isVariable = label.startsWith(ENV);
       const readers = isVariable
         ? [this.#readerOfVariable(task, label.slice(ENV.length))]
-        : cells.filter((cell) => cell.label === label).map((cell) => this.#otherUser(task, cell, "readers"));
+        : cells
+            .filter((cell) => cell.label === label && (cell.isWritten || !isFill))
+            .map((cell) => this.#otherUser(task, cell, "readers", isFill));
       const reader = readers.find((name) => name !== undefined);
       if (reader === undefined) continue;
       const remedy = isVariable
@@ -80,8 +111,13 @@ export class SharedState {
     })?.name;
   }
 
-  /** The task's dependencies have ended before it starts, so what they do with the value is no matter. */
-  #otherUser(task: TaskSpec, cell: CapturedValue, role: "readers" | "writers"): string | undefined {
+  /** The task's dependencies have ended before it starts, so what they do with the value is no matter. `unlessFiller` also passes over tasks that reach the code which writes to it. */
+  #otherUser(
+    task: TaskSpec,
+    cell: CapturedValue,
+    role: "readers" | "writers",
+    unlessFiller = false,
+  ): string | undefined {
     const { users, holders } = (this.#index ??= indexOf(this.#project));
     let earlier: ReadonlySet<string> | undefined;
     const inside = cell.objects().flatMap((object) => [object, ...(holders.get(object) ?? [])]);
@@ -93,6 +129,7 @@ export class SharedState {
         ?.[role].find(
           (one) =>
             one.task !== task.name &&
+            !(unlessFiller && one.cells.some(({ writer }) => writer !== undefined && writer === cell.writer)) &&
             startsAlike(path, one.path) &&
             (typeof place !== "string" || cell.isVariableOf(one.cell)) &&
             !(earlier ??= upstreamOf(this.#project.tasks, task)).has(one.task),
@@ -115,12 +152,13 @@ function indexOf({ tasks }: Project): Index {
   const { users, holders }: Index = { users: new Map(), holders: new Map() };
   const opened = new Set<unknown>();
   for (const { name: task, body, code } of tasks.values()) {
-    for (const cell of body ? code().cells : []) {
+    const cells = body ? code().cells : [];
+    for (const cell of cells) {
       for (const [place, path] of cell.places()) {
         const known = users.get(place) ?? { readers: [], writers: [] };
         users.set(place, known);
-        if (cell.isRead) known.readers.push({ task, cell, path });
-        if (cell.isWritten) known.writers.push({ task, cell, path });
+        if (cell.isRead) known.readers.push({ task, cell, cells, path });
+        if (cell.isWritten) known.writers.push({ task, cell, cells, path });
       }
       if (opened.has(cell.value)) continue;
       opened.add(cell.value);
