@@ -181,9 +181,21 @@ export class ScriptSubject implements Subject {
 
   /** The versions of some packages, and the earlier statements that may have set them up. */
   #setUp(packages: readonly string[]): Origin {
+    const reachesMemo = (unit: number): boolean => reachedFrom(this.graph, [unit]).units.has(this.#site.unit);
     const uses = (unit: number): boolean => packages.some((name) => reachedFrom(this.graph, [unit]).packages.has(name));
     const make = (): Origin => {
-      const origin = this.#withVariables(this.#earlier().filter(uses), "statements that set up packages");
+      // Such a statement may stand between the call of `memo` and the first call of the function.
+      const isSetUp = (unit: number): boolean =>
+        codeOfUnit(this.graph, unit)?.mentions.some(
+          ({ use, isNested, binding = -1 }) => use === "effect" && !isNested && this.graph.bindings[binding]?.packages,
+        ) === true;
+      const later = [...this.graph.units.keys()].filter(
+        (unit) => unit > this.#site.unit && isSetUp(unit) && !reachesMemo(unit),
+      );
+      const origin = this.#withVariables(
+        [...this.#earlier(), ...later].filter(uses),
+        "statements that set up packages",
+      );
       return { ...origin, items: [...versionsOf(packages), ...origin.items], usesPackages: true };
     };
     const origin = this.#origins.get(packages.join()) ?? make();
@@ -200,6 +212,10 @@ export class ScriptSubject implements Subject {
       const next = steps.includes("env") ? steps[steps.indexOf("env") + 1] : undefined;
       return typeof next === "string" ? next : [];
     });
-    return { ...codeOrigin(this.graph, start, label), variables };
+    const argv = mentions.filter(
+      ({ name, path, from }) => from === "global" && name === "process" && path[0] === "argv",
+    );
+    const uses = [{ code: { digest: "", mentions: argv }, label, variable: (): undefined => undefined }];
+    return { ...codeOrigin(this.graph, start, label), variables, uses };
   }
 }

@@ -25,9 +25,16 @@ describe("closed-over state", () => {
     `const { max } = Math; const k = Promise.resolve(process.argv[2]); const f = memo(async () => (await k).slice(max(0, -1)));`,
     `const data = await memo((path) => fs.readFileSync(path, "utf8"))(process.argv[2]); const f = memo(() => data);`,
     `const k = fs.readFileSync(process.argv[2], "utf8"); const f = memo(() => k, { inputs: ["main.mjs"] });`,
+    `import { get, set } from "store"; const f = memo(() => get()); set(process.argv[2]);`,
   ])("is in the key by its value: %s", async (source) => {
     const lib = `export let k; export const set = (value) => (k = value); export const empty = () => "";`;
-    const p = script(`${source} print(await f(), f.stats.misses);`, { a: "a", b: "b", "lib.mjs": lib, ...COMMANDER });
+    const p = script(`${source} print(await f(), f.stats.misses);`, {
+      a: "a",
+      b: "b",
+      "lib.mjs": lib,
+      ...COMMANDER,
+      ...installed("store", "let held; export const get = () => held, set = (x) => { held = x; };"),
+    });
     expect([await printed(p, "main.mjs a"), await printed(p, "main.mjs b"), await printed(p, "main.mjs a")]).toEqual([
       ["a", 1],
       ["b", 1],
