@@ -4,6 +4,7 @@ import { installed, isAlive, POSIX, project, until } from "../support/rig.ts";
 import { watching } from "../support/watching.ts";
 
 const DOTENV = installed("dotenv", `import fs from "node:fs"; process.env.API ??= fs.readFileSync(".env", "utf8");`);
+const LAZY = `import fs from "node:fs"; let c; const read = () => fs.readFileSync("src/a", "utf8");`;
 
 test.each([
   [`const c = fs.readFileSync(import.meta.dirname + "/src/a", "utf8");`, "c", "src/a", "2"],
@@ -13,15 +14,33 @@ test.each([
   [`const c = fs.existsSync("local") ? 2 : 1;`, "c", "local", ""],
   [`const file = "./page.mjs";`, "(await import(file)).default", "page.mjs", "export default 2;"],
   [`import "dotenv";`, "process.env.API", ".env", "2"],
+  [`let c; const get = () => (c ??= fs.readFileSync("src/a", "utf8"));`, "get()", "src/a", "2"],
+  [`const all = [];`, `(all.push(fs.readFileSync("src/a", "utf8")), all.join())`, "src/a", "2"],
+  ["", `(process.env.V ??= fs.readFileSync("src/a", "utf8"))`, "src/a", "2"],
+  [`const file = "./lazy.mjs";`, "(await import(file)).get()", "src/a", "2"],
+  [`import { Lazy } from "lazy"; const lazy = new Lazy();`, "lazy.get()", "src/a", "2"],
 ])("follows %s", async (top, value, file, text) => {
   const p = project(`${top} export const t = task(cached({ inputs: ["src/"] }), async () => mark(${value}));`, {
     ...Object.fromEntries(["src/a", "config", "pages/a", ".env"].map((path) => [path, "1"])),
     "page.mjs": "export default 1;",
+    "lazy.mjs": `${LAZY} export const get = () => (c ??= read());`,
+    ...installed("lazy", `${LAZY} export class Lazy { get() { return (c ??= read()); } }`),
     ...DOTENV,
   });
   const watch = await watching(p, "watch t");
   await watch.after(() => p.write(file, text));
   expect([p.marks(), await p.ran("t")]).toEqual([["1", "2"], []]);
+});
+
+test("follows the output of a command that ran while the tasks loaded", async () => {
+  const p = project(
+    `import { execSync } from "node:child_process"; const c = execSync("git hash-object src/a").toString().trim();
+    export const t = task(cached({ inputs: ["src/"] }), () => mark(c));`,
+    { "src/a": "1" },
+  );
+  const watch = await watching(p, "watch t");
+  await watch.after(() => p.write("src/a", "2"));
+  expect(p.marks().at(-1)).toBe(p.git("hash-object", "src/a"));
 });
 
 test("a fresh process keeps what is done, outlives a mistake, and ends with the first", async () => {

@@ -27,6 +27,10 @@ export class LoadedFrom implements Loaded {
     return hasLoadedModules() && statOf(lastSources()[0]?.[0] ?? "", true) !== undefined;
   }
 
+  mayHoldState(): boolean {
+    return loadedFiles().some(({ path }) => !path.endsWith(".json"));
+  }
+
   /** Packages, and folders above the root, are looked at when something else changes, but are not watched. */
   watched(): { files: string[]; folders: string[] } {
     const fromRoot = (path: string): string => this.#workspace.relative(path);

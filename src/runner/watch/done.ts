@@ -6,7 +6,8 @@ import type { Finished } from "../task/outcome.ts";
 export class Done {
   readonly byName: Map<string, Finished>;
   #codes = new Map<string, CodeIdentity>();
-  #env = "";
+  #env: NodeJS.ProcessEnv = {};
+  #services: readonly string[] = [];
 
   constructor(earlier: readonly (readonly [string, Finished])[] = []) {
     this.byName = new Map(earlier);
@@ -14,16 +15,39 @@ export class Done {
 
   noteLoaded(order: readonly TaskSpec[]): void {
     this.#codes = new Map(order.map((task) => [task.name, task.code()]));
-    this.#env = JSON.stringify(realEnv);
+    this.#env = { ...realEnv };
+    this.#services = order.flatMap(({ name, options }) => (options.service ? name : []));
+  }
+
+  /** Whether a task has changed a value that a task reads, or may have. What a service has set stays right while it runs. */
+  hasChangedState(): boolean {
+    const cellsOf = (name: string): CodeIdentity["cells"] => this.#codes.get(name)?.cells ?? [];
+    const ofServices = new Set(
+      this.#services.flatMap((name) => cellsOf(name).flatMap((cell) => (cell.isWritten ? cell.name : []))),
+    );
+    return [...this.#codes.keys()].some((name) =>
+      cellsOf(name).some((cell) => cell.isRead && !ofServices.has(cell.name) && (cell.hidesState || cell.hasChanged())),
+    );
+  }
+
+  /** Undoes what tasks have put into the environment, unless a service that is still running may have done so. */
+  restoreEnv(): void {
+    if (this.#services.length > 0 || !this.#hasSetEnv()) return;
+    for (const name of Object.keys(realEnv)) if (!(name in this.#env)) delete realEnv[name];
+    Object.assign(realEnv, this.#env);
+    this.byName.clear();
+  }
+
+  #hasSetEnv(): boolean {
+    return Object.keys({ ...this.#env, ...realEnv }).some((name) => realEnv[name] !== this.#env[name]);
   }
 
   /** A reload undoes what tasks have put into variables, so those tasks must run again. Gives their names. */
   forgetChanges(): Set<string> {
-    const hasSetEnv = JSON.stringify(realEnv) !== this.#env;
     const changers = [...this.#codes].flatMap(([name, { cells }]) =>
       cells.some((cell) => cell.hasChanged(true)) ? name : [],
     );
-    for (const name of hasSetEnv ? this.#codes.keys() : changers) this.byName.delete(name);
+    for (const name of this.#hasSetEnv() ? this.#codes.keys() : changers) this.byName.delete(name);
     return new Set(changers);
   }
 

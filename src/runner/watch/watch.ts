@@ -26,6 +26,8 @@ export interface Loaded {
   changedReads(): Change[];
   /** Whether Node has loaded modules for the tasks, which it would not evaluate again. */
   needsFreshProcess(): boolean;
+  /** Whether some of those are the project's own code, whose variables cannot be looked at. */
+  mayHoldState(): boolean;
 }
 
 /** What a watch passes on when it goes on in a fresh process. It is sent as JSON. */
@@ -98,15 +100,17 @@ export class Watch {
     try {
       await this.#rewatch();
       await this.#baseline.changes(true);
-      for (let changes = handover?.changes; !signal.aborted;) {
+      for (let [changes, hasRun] = [handover?.changes, false]; !signal.aborted;) {
         const source = loadedFrom.changedSource();
-        const isStale = source !== undefined || loadedFrom.changedReads().length > 0;
+        const isStale = source !== undefined || loadedFrom.changedReads().length > 0 || (hasRun && this.#isUsedUp());
         const shown = changes && [...(source ? [source] : []), ...changes.filter(({ path }) => path !== source?.path)];
         const changers = isStale ? this.#done.forgetChanges() : undefined;
         if (isStale && loadedFrom.needsFreshProcess())
           return { changes: shown ?? [], done: this.#done.toList(), selfWrites: this.#selfWrites.toLists() };
         if (shown) emit({ type: "watch-change", changes: shown });
         if (changers) await this.#reload(changers);
+        else this.#done.restoreEnv();
+        hasRun = true;
         changes = this.#isBroken ? await this.#changes(true) : await this.#runOnce(changes !== undefined);
         // A cancelled run is repeated even if the change was undone meanwhile.
         const wasCancelled = !this.#isBroken && this.#current?.signal.aborted;
@@ -119,6 +123,13 @@ export class Watch {
       await stopServices(this.#pool, signal.reason as NodeJS.Signals | undefined);
       await this.#watching?.close();
     }
+  }
+
+  /** Whether the next run would not start as it would in a new process. */
+  #isUsedUp(): boolean {
+    return (
+      this.#done.hasChangedState() || this.#host.loadedFrom.mayHoldState() || !this.#session.project.commandsStillHold()
+    );
   }
 
   /** The changes to inputs, and to what the tasks have read while they loaded. With `accept`, each is given only once. */
