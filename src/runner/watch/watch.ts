@@ -98,7 +98,8 @@ export class Watch {
   async loop(): Promise<Handover | undefined> {
     const { signal, emit, loadedFrom, handover } = this.#host;
     try {
-      await this.#rewatch();
+      // Setting up the watchers takes long among many files, and someone is waiting for this run. It ends with a full scan.
+      if (!handover || this.#host.restart) await this.#rewatch();
       await this.#baseline.changes(true);
       for (let [changes, hasRun] = [handover?.changes, false]; !signal.aborted;) {
         const source = loadedFrom.changedSource();
