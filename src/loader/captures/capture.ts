@@ -6,7 +6,7 @@ import { isAmbient, isNeverKeyed } from "../../runner/env/lists.ts";
 import { isEnv, realEnv } from "../../runner/observe/variables.ts";
 import { isWrite, type Mention } from "../identity/graph.ts";
 import { Cell } from "./cell.ts";
-import type { Callable } from "./encode.ts";
+import type { Callable } from "./kinds.ts";
 import { follow, type Reached } from "./paths.ts";
 import type { Closure, Origin, Subject, Variable } from "./subject.ts";
 

@@ -2,7 +2,8 @@
 import type { Workspace } from "../../cache/workspace.ts";
 import { definitionOf } from "../../define/definition.ts";
 import type { Binding, CodeGraph, Mention } from "../identity/graph.ts";
-import { type Callable, Encoder } from "./encode.ts";
+import { Encoder } from "./encode.ts";
+import type { Callable } from "./kinds.ts";
 import type { LoadReads } from "./load-reads.ts";
 import { type Captured, capturedBy, codeIdOf, type Host } from "./marks.ts";
 import { Origins } from "./origins.ts";

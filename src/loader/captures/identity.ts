@@ -9,7 +9,7 @@ import type { CodeGraph } from "../identity/graph.ts";
 import type { Quoter } from "../identity/quotes.ts";
 import { Capture } from "./capture.ts";
 import type { CompiledSubject } from "./compiled.ts";
-import type { Callable } from "./encode.ts";
+import type { Callable } from "./kinds.ts";
 import type { Origin, Subject } from "./subject.ts";
 
 function identityOf(capture: Capture, quoter: Quoter): CodeIdentity {

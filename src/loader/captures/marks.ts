@@ -5,7 +5,7 @@ import type { MemoSite } from "../../define/project.ts";
 import { loading, recording } from "../../runner/body/context.ts";
 import type { Code } from "../identity/graph.ts";
 import { type ModuleScope, scopeOf } from "../module-scope.ts";
-import type { Callable } from "./encode.ts";
+import type { Callable } from "./kinds.ts";
 
 /** Gives a local's value by its name. With a second argument it sets the local. */
 type Accessor = (name: string, value?: [unknown]) => unknown;

@@ -1,7 +1,7 @@
 // Follows `config.build.level` from a variable to the part of its value that code uses, without running any getter.
 import { types } from "node:util";
 import { isEnv } from "../../runner/observe/variables.ts";
-import { type Callable, isExportGetter } from "./encode.ts";
+import { type Callable, isExportGetter } from "./kinds.ts";
 
 export interface Reached {
   readonly value: unknown;

@@ -1,7 +1,8 @@
 // What a capture needs to know of the running program. The compiled tasks answer through their marks, and a script
 // that Node runs itself answers through V8's inspector.
 import type { Binding, Code, CodeGraph, Mention } from "../identity/graph.ts";
-import type { Callable, Encoder } from "./encode.ts";
+import type { Encoder } from "./encode.ts";
+import type { Callable } from "./kinds.ts";
 
 /** One of the project's functions or classes, as it exists now. */
 export interface Closure {
