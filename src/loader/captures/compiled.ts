@@ -7,7 +7,7 @@ import type { Callable } from "./kinds.ts";
 import type { LoadReads } from "./load-reads.ts";
 import { type Captured, capturedBy, codeIdOf, type Host } from "./marks.ts";
 import { Origins } from "./origins.ts";
-import { codeOrigin } from "./statements.ts";
+import { codeOfUnit, codeOrigin } from "./statements.ts";
 import type { Closure, Origin, Subject, Variable } from "./subject.ts";
 
 const NO_ORIGIN: Origin = { items: [] };
@@ -125,43 +125,46 @@ export class CompiledSubject implements Subject {
     return units.flatMap(({ file }, id) => (files.has(file) ? id : []));
   }
 
+  /** A reader for each name that a statement declares. It is absent if the module was not evaluated with the tasks. */
+  #readersOf(statement: number): ((() => unknown) | undefined)[] {
+    const { file = "", names = [] } = this.graph.units[statement] ?? {};
+    return names.map((name) => this.#host.scopes.get(file)?.[name]);
+  }
+
+  #holdsMore(statement: number): boolean {
+    const readers = this.#readersOf(statement);
+    return (
+      readers.length === 0 ||
+      readers.some((read) => {
+        const { functions, isOpaque } = this.encoder.encode(valueOf(read));
+        return !read || isOpaque || functions.some((fn) => !definitionOf(fn));
+      })
+    );
+  }
+
+  #isQuery(statement: number): boolean {
+    const isSilent = (value: unknown): boolean => value === undefined || value === null || typeof value === "boolean";
+    return (
+      !this.#holdsMore(statement) &&
+      !this.#readersOf(statement).map(valueOf).some(isSilent) &&
+      codeOfUnit(this.graph, statement)?.effect === undefined
+    );
+  }
+
   #current(): Origins {
-    const [graph, host] = [this.graph, this.#host];
-    const holdsMore = (statement: number): boolean => {
-      const { file = "", names = [] } = graph.units[statement] ?? {};
-      const readers = names.map((name) => host.scopes.get(file)?.[name]);
-      return (
-        names.length === 0 ||
-        readers.some((read) => {
-          const { functions, isOpaque } = this.encoder.encode(valueOf(read));
-          return !read || isOpaque || functions.some((fn) => !definitionOf(fn));
-        })
-      );
-    };
-    const isQuery = (statement: number): boolean => {
-      const { file = "", names = [] } = graph.units[statement] ?? {};
-      const values = names.map((name) => valueOf(host.scopes.get(file)?.[name]));
-      const isSilent = (value: unknown): boolean => value === undefined || value === null || typeof value === "boolean";
-      return (
-        names.length > 0 &&
-        !holdsMore(statement) &&
-        !values.some(isSilent) &&
-        graph.codes[graph.units[statement]?.code ?? -1]?.effect === undefined
-      );
-    };
+    const host = this.#host;
     // The statement that is running may have read more since the last key, and the next one may have begun.
     const progress = host.isLoading ? `${host.entered.size} ${this.#reads.count()}` : "loaded";
     if (this.#progress !== progress) this.#origins = undefined;
     this.#progress = progress;
-    const closureOf = (code: Closure["code"]): Closure => this.#closureOf(code);
     return (this.#origins ??= new Origins({
-      graph,
+      graph: this.graph,
       workspace: this.#workspace,
       host,
       reads: this.#reads,
-      closureOf,
-      holdsMore,
-      isQuery,
+      closureOf: (code) => this.#closureOf(code),
+      holdsMore: (statement) => this.#holdsMore(statement),
+      isQuery: (statement) => this.#isQuery(statement),
     }));
   }
 }

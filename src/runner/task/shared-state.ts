@@ -111,7 +111,10 @@ export class SharedState {
     })?.name;
   }
 
-  /** The task's dependencies have ended before it starts, so what they do with the value is no matter. `unlessFiller` also passes over tasks that reach the code which writes to it. */
+  /**
+   * The task's dependencies have ended before it starts, so what they do with the value is no matter. `unlessFiller`
+   * also passes over tasks that reach the code which writes to it.
+   */
   #otherUser(
     task: TaskSpec,
     cell: CapturedValue,
@@ -121,8 +124,9 @@ export class SharedState {
     const { users, holders } = (this.#index ??= indexOf(this.#project));
     let earlier: ReadonlySet<string> | undefined;
     const inside = cell.objects().flatMap((object) => [object, ...(holders.get(object) ?? [])]);
-    const around = cell.places().flatMap(([place]) => holders.get(place) ?? []);
-    const places = [...cell.places(), ...[...new Set([...inside, ...around])].map((object) => [object, []] as const)];
+    const own = cell.places();
+    const around = own.flatMap(([place]) => holders.get(place) ?? []);
+    const places = [...own, ...[...new Set([...inside, ...around])].map((object) => [object, []] as const)];
     for (const [place, path] of places) {
       const user = users
         .get(place)
