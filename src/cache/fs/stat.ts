@@ -27,6 +27,12 @@ export function statOf(path: string, followLinks: boolean): Stats | undefined {
   }
 }
 
+/** Gives a test of whether a path from `root` leads to something. */
+export const existsIn =
+  (root: string) =>
+  (path: string): boolean =>
+    statOf(`${root}/${path}`, true) !== undefined;
+
 /** Like `statOf`, but small enough to keep by the thousand. A path that may not be looked at counts as absent. */
 export function lookAt(path: string, followLinks = false): Look | undefined {
   try {

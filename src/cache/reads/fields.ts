@@ -6,6 +6,8 @@ import { ABSENT } from "./contents.ts";
 
 export type Manifest = Readonly<Record<string, unknown>>;
 
+export const DEPENDENCY_KINDS = ["dependencies", "devDependencies", "optionalDependencies", "peerDependencies"];
+
 /** A manifest that is missing or malformed has no fields. */
 export function parseManifest(text: string | undefined): Manifest {
   try {

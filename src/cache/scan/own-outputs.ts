@@ -1,7 +1,7 @@
 // Tells whether leaving a task's own outputs out of its inputs makes a difference. If it makes none, the task can use
 // the same scan as every other task with those input patterns.
 import { baseOf, isMatch, Matcher, plainStartOf } from "../../base/patterns.ts";
-import { statOf } from "../fs/stat.ts";
+import { existsIn } from "../fs/stat.ts";
 import { contentsOf, pathsOf, type ScanData } from "./scan.ts";
 
 const startsOf = (patterns: readonly string[]): string[] =>
@@ -21,7 +21,7 @@ export async function includeOutputs(
   patterns: { readonly inputs: readonly string[]; readonly outputs: readonly string[] },
   scanOutputs: () => Promise<ScanData>,
 ): Promise<boolean> {
-  const exists = (path: string): boolean => statOf(`${root}/${path}`, true) !== undefined;
+  const exists = existsIn(root);
   const inputs = new Matcher(patterns.inputs, "inputs", exists);
   const outputs = new Matcher(patterns.outputs, "outputs", exists);
   // Outputs that lie in a folder of inputs count although they have yet to be written, which spares a second scan.

@@ -4,6 +4,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { UserError } from "../../base/errors.ts";
 import { Workspace } from "../../cache/workspace.ts";
 import type { Project } from "../../define/project.ts";
+import { resetEnv } from "../../runner/observe/variables.ts";
 import type { Session } from "../../runner/session.ts";
 import { QUIET_AFTER_FEW } from "../../runner/watch/bursts.ts";
 import { watchFiles } from "../../runner/watch/files.ts";
@@ -57,8 +58,7 @@ export async function watchCommand(
         return (session = next);
       },
       async reload() {
-        for (const name of Object.keys(process.env)) if (!(name in first.initialEnv)) delete process.env[name];
-        Object.assign(process.env, first.initialEnv);
+        resetEnv(first.initialEnv);
         ({ project } = await load(first, false));
         options = await optionsFor(parseRequest(words, project.tasks));
       },

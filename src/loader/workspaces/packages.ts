@@ -1,13 +1,13 @@
 // Finds the packages of a workspace, and which of them depend on which.
 import { posix } from "node:path";
 import { UserError } from "../../base/errors.ts";
+import { DEPENDENCY_KINDS } from "../../cache/reads/fields.ts";
 import { compareText } from "../../cache/scan/scan.ts";
 import { foldersOf } from "../../cache/scripts/package-folders.ts";
 import { type Manifests, textsIn } from "./manifests.ts";
 import type { Package, PackageRef } from "./types.ts";
 
 const MANIFEST = "/package.json";
-const KINDS = ["dependencies", "devDependencies", "optionalDependencies", "peerDependencies"];
 
 type Found = Pick<Package, "name" | "dir" | "version" | "manifest">;
 
@@ -42,7 +42,7 @@ function pathsIn(dir: string): Package["paths"] {
 /** The packages of the workspace that `from` depends on directly. */
 function usedBy(from: Found, byName: ReadonlyMap<string, Found>): PackageRef[] {
   const used = new Set(
-    KINDS.flatMap((kind) => textsIn(from.manifest[kind]).map((pair) => resolve(from, pair, byName))),
+    DEPENDENCY_KINDS.flatMap((kind) => textsIn(from.manifest[kind]).map((pair) => resolve(from, pair, byName))),
   );
   return [...used].flatMap((other) => (other && other.dir !== from.dir ? [{ name: other.name, dir: other.dir }] : []));
 }

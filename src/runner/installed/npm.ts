@@ -1,7 +1,7 @@
 // Compares npm's lockfile with node_modules/.package-lock.json, which lists what npm has installed in the same form.
 import { fieldsOf } from "../../base/jsonc.ts";
 import { parentOf, isInstalled } from "../../base/paths.ts";
-import { parseManifest } from "../../cache/reads/fields.ts";
+import { DEPENDENCY_KINDS, parseManifest } from "../../cache/reads/fields.ts";
 import { countAskers, disagreement, type Fields, firstOf, namesIn, wasInstalled } from "./disagreement.ts";
 
 type Packages = ReadonlyMap<string, Fields>;
@@ -53,10 +53,9 @@ function missingFrom(locked: Packages, installed: Packages): string | undefined 
     const path = `${from && `${from}/`}node_modules/${name}`;
     return locked.has(path) ? path : from === "" ? undefined : find(parentOf(from), name);
   };
-  const kinds = ["dependencies", "devDependencies", "optionalDependencies", "peerDependencies"];
   const needs = new Map(
     Array.from(locked, ([path, entry]) => {
-      const names = new Set(kinds.flatMap((kind) => namesIn(entry[kind])));
+      const names = new Set(DEPENDENCY_KINDS.flatMap((kind) => namesIn(entry[kind])));
       return [path, [...names].flatMap((name) => find(path, name) ?? [])];
     }),
   );

@@ -9,6 +9,12 @@ export const realEnv: NodeJS.ProcessEnv = state.real;
 
 export const isEnv = (value: unknown): boolean => value === state.real || value === process.env;
 
+/** Makes the environment what it was when the copy was taken. */
+export function resetEnv(copy: Readonly<NodeJS.ProcessEnv>): void {
+  for (const name of Object.keys(realEnv)) if (!(name in copy)) delete realEnv[name];
+  Object.assign(realEnv, copy);
+}
+
 /** Node looks at these when it starts a process or loads a module. */
 const NODES_OWN = /^(NODE_(?!ENV$)|WATCH_REPORT_DEPENDENCIES$)/;
 

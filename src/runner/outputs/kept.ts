@@ -3,7 +3,7 @@
 import { foldersAbove } from "../../base/paths.ts";
 import { Matcher } from "../../base/patterns.ts";
 import type { Circumstance } from "../../cache/explain/causes.ts";
-import { statOf } from "../../cache/fs/stat.ts";
+import { existsIn } from "../../cache/fs/stat.ts";
 import { GitFiles } from "../../cache/git.ts";
 import { outputsQuery } from "../../cache/scan/queries.ts";
 import { listingOf, pathsOf, stampAt } from "../../cache/scan/scan.ts";
@@ -153,7 +153,7 @@ export class KeptOutputs {
 
   #rolesFor({ cache }: CachedTask): Roles {
     const { root } = this.#context.workspace;
-    const exists = (path: string): boolean => statOf(`${root}/${path}`, true) !== undefined;
+    const exists = existsIn(root);
     const { inputs = [], autoInputs } = cache;
     const declared = new Matcher(inputs, "inputs", exists);
     const observed = autoInputs && new Matcher(["**", ...inputs], "inputs", exists);

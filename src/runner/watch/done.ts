@@ -1,6 +1,6 @@
 // What each task left when it last succeeded in a watch, so that an uncached one is not repeated for nothing.
 import type { CodeIdentity, TaskSpec } from "../../define/project.ts";
-import { realEnv } from "../observe/variables.ts";
+import { realEnv, resetEnv } from "../observe/variables.ts";
 import type { Finished } from "../task/outcome.ts";
 
 export class Done {
@@ -33,8 +33,7 @@ export class Done {
   /** Undoes what tasks have put into the environment, unless a service that is still running may have done so. */
   restoreEnv(): void {
     if (this.#services.length > 0 || !this.#hasSetEnv()) return;
-    for (const name of Object.keys(realEnv)) if (!(name in this.#env)) delete realEnv[name];
-    Object.assign(realEnv, this.#env);
+    resetEnv(this.#env);
     this.byName.clear();
   }
 

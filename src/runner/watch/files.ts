@@ -5,7 +5,7 @@ import { basename, dirname, join, resolve } from "node:path";
 import { watch } from "chokidar";
 import { childOf, parentOf } from "../../base/paths.ts";
 import { baseOf, candidates, isMatch, Matcher } from "../../base/patterns.ts";
-import { isMissing, statOf } from "../../cache/fs/stat.ts";
+import { existsIn, isMissing, statOf } from "../../cache/fs/stat.ts";
 import type { Query } from "../../cache/scan/walk.ts";
 import type { Workspace } from "../../cache/workspace.ts";
 
@@ -32,7 +32,7 @@ export async function watchFiles(
   onError: (error: unknown) => void,
 ): Promise<() => Promise<void>> {
   const { root } = workspace;
-  const exists = (path: string): boolean => statOf(join(root, path), true) !== undefined;
+  const exists = existsIn(root);
   const matchers = queries.map(({ patterns }) => new Matcher(patterns, "inputs", exists));
   const singles = new Set<string>();
   for (let path of files.map((file) => workspace.relative(file)))
