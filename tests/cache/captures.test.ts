@@ -353,8 +353,9 @@ test("modules that re-export each other by many ways are followed once each", as
   expect(p.marks()).toEqual(["60", "61"]);
 });
 
-test("the key of a task from a factory does not grow with the number of its siblings", async () => {
-  const sizes = [20, 200].map(async (count) => {
+// Each call of the factory sets the package up, so all the calls count. A key names up to 50, and folds more into one item.
+test("the key of a task from a factory stops growing with the number of its siblings", async () => {
+  const keys = [60, 600].map(async (count) => {
     const tasks = Array.from({ length: count }, (_, i) => `export const t${i} = lib("p${i}");`);
     const p = project(
       `${IMPORT} const base = { inputs: ["kit.ts"] };
@@ -363,8 +364,10 @@ test("the key of a task from a factory does not grow with the number of its sibl
       LIB,
     );
     await p.ok("t1");
-    return (await p.ok("--why t1 -v")).length;
+    const { fingerprint } = (await p.json("--why t1")).tasks[0].now;
+    return Object.values(fingerprint).flatMap(Object.keys);
   });
-  const [small, large] = await Promise.all(sizes);
-  expect(large).toBeLessThanOrEqual(small!);
+  const [small, large] = await Promise.all(keys);
+  expect(small).toContain("tasks.ts: name");
+  expect(large).toEqual(small);
 });
