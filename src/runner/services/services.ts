@@ -83,7 +83,9 @@ export class Services {
   async finish(succeeded: boolean): Promise<TaskReport[]> {
     const { signal, watch } = this.#context.options;
     const pinned = [...this.#pinned].flatMap(({ name }) => this.#pool.get(name)?.ended ?? []);
-    if (!watch && succeeded && pinned.length > 0 && !signal.aborted) await Promise.race([...pinned, aborted(signal)]);
+    // One that ends well, as a `dev` script that only compiles does, leaves the others running.
+    const failure = pinned.map(async (ended) => (await ended).status === "failed" || Promise.all(pinned));
+    if (!watch && succeeded && pinned.length > 0 && !signal.aborted) await Promise.race([...failure, aborted(signal)]);
     if (!watch) await stopServices(this.#pool, signal.aborted ? (signal.reason as NodeJS.Signals) : undefined);
     return Promise.all(
       [...this.#pool].filter(([name, service]) => service.isOver && this.#keys.has(name)).map(([, { ended }]) => ended),
