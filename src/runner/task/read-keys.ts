@@ -5,7 +5,7 @@ import { digestOf } from "../../cache/fs/digest.ts";
 import { envPart } from "../../cache/key/env.ts";
 import { type Fingerprint, keyOf, type Part, partFrom, withReadSet } from "../../cache/key/fingerprint.ts";
 import { type Reader, readsQuery } from "../../cache/reads/query.ts";
-import { type FoundSet, pathsOfSet } from "../../cache/reads/read-set.ts";
+import { type FoundSet, pathsOfSet, setOf } from "../../cache/reads/read-set.ts";
 import { sourcesQuery } from "../../cache/scan/queries.ts";
 import { encodeListing, type Listing, listingOf, mergeListings } from "../../cache/scan/scan.ts";
 import type { Scanner } from "../../cache/scan/scanner.ts";
@@ -14,6 +14,7 @@ import type { Store } from "../../cache/store/store.ts";
 import { readNote } from "../../cache/task-notes.ts";
 import type { Workspace } from "../../cache/workspace.ts";
 import { type CachedTask, isCached, type Project, type TaskSpec } from "../../define/project.ts";
+import { whyObserverIsOff } from "../observe/availability.ts";
 import type { Outputs } from "../outputs/outputs.ts";
 import { type BaseKey, type CachedKey, type Inputs, withoutReads } from "./keyed.ts";
 import { withNeighbours } from "./neighbours.ts";
@@ -142,11 +143,18 @@ export class ReadKeys {
     };
   }
 
-  /** The key with the read set of the task's last run, or else its base key. */
+  /**
+   * The key with the read set of the task's last run, or else its base key. Where the observer is off, the sources are
+   * known to count before any run.
+   */
   async withLast(task: CachedTask, base: BaseKey, isQuick: boolean): Promise<CachedKey> {
-    const { decisions, workspace, store } = this.#context;
+    const { project, decisions, workspace, store } = this.#context;
     const set = decisions.last(task.name)?.reads;
-    if (!set) return withoutReads(base);
+    if (!set) {
+      const reason = task.cache.autoInputs && whyObserverIsOff(project.config);
+      const first = reason && setOf({ reads: new Map(), own: [] }, { mode: "wide", reason, variables: [] });
+      return (first && (await this.with(task, base, first, { isQuick }))) || withoutReads(base);
+    }
     const text = (): string | Promise<string> => {
       const noted = store.hasBlob(set.paths.digest) ? undefined : readNote(workspace, "paths", task.name);
       return noted ?? store.withPaths(set).text();
