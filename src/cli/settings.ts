@@ -64,6 +64,7 @@ export async function runOptionsFrom(project: Project, request: Request, signal:
   const remote = await remoteAccess(project.config, project.root);
   return {
     targets,
+    asked: request.asked && [...request.asked.keys()],
     jobs,
     keepGoing: options.on("keepGoing"),
     force,

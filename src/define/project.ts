@@ -118,6 +118,8 @@ export interface TaskSpec {
   /** Reached only as a dependency, so left out of the list. */
   readonly hidden: boolean;
   readonly deps: readonly string[];
+  /** Each `series` among its deps: the names of its steps, in order. */
+  readonly series?: readonly (readonly string[])[];
   readonly flags: readonly Flag[];
   readonly options: TaskOptions;
   readonly cache: CacheSettings | undefined;

@@ -11,7 +11,7 @@ import {
   wholeNumber,
 } from "../base/checks.ts";
 import { someTags, type Tags } from "./tags.ts";
-import type { Body, Task, TaskEnd } from "./types.ts";
+import type { Body, Series, Task, TaskEnd } from "./types.ts";
 
 /** When a service is ready: its log has this pattern or text, this port takes connections, or this URL answers. */
 export type Ready =
@@ -27,7 +27,7 @@ export interface TaskOptions {
    * What must succeed first: tasks, or their names. A function defers the look-up, and may also return decorated
    * static methods.
    */
-  readonly deps?: readonly (Task | string)[] | (() => readonly (Body | string)[]);
+  readonly deps?: readonly (Task | Series | string)[] | (() => readonly (Body | Series | string)[]);
   /** `false` makes a barrier: everything in flight drains, then this task runs alone. */
   readonly parallel?: boolean;
   /** The name on the command line. It also registers a task that is not exported. */

@@ -5,6 +5,7 @@ import type { Scalar, Tags } from "./tags.ts";
 declare const taskBrand: unique symbol;
 declare const membersBrand: unique symbol;
 declare const cacheBrand: unique symbol;
+declare const seriesBrand: unique symbol;
 
 /** A function whose first parameter, if it has one, is an object of command-line flags. */
 export type Body = (flags: never) => unknown;
@@ -14,6 +15,11 @@ export type Task<B extends Body = Body> = B & { readonly [taskBrand]: true };
 
 /** A task that gathers tasks of one kind, each made from parameters of the type `P`. */
 export type Gathering<P, B extends Body> = Task<() => void> & { readonly [membersBrand]: readonly [P, B] };
+
+/** What `series()` returns: an item for `deps`. */
+export interface Series {
+  readonly [seriesBrand]: true;
+}
 
 /** What an `onTaskEnd` hook learns. */
 export interface TaskEnd {

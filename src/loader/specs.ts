@@ -4,6 +4,7 @@ import { messageOf, UserError } from "../base/errors.ts";
 import type { Config } from "../define/config.ts";
 import { type Definition, definitionOf } from "../define/definition.ts";
 import type { Flag, TaskSpec } from "../define/project.ts";
+import { stepsOf } from "../define/series.ts";
 import { settingsOf } from "./cache-settings.ts";
 import { TaskIdentities } from "./captures/identity.ts";
 import type { Callable } from "./captures/kinds.ts";
@@ -122,7 +123,9 @@ export function draftTasks(
     if (options.interactive && cache)
       throw new UserError(`"${name}" is interactive, so its result depends on the answers. Remove cached(…).`, place);
     const deps = [...listDeps(definition, name, place), ...(kin?.follows?.() ?? [])];
-    const depNames = [...new Set(deps.map((value, i) => dependencyName(value, i, definition)))];
+    const steps = deps.map((item, i) => stepsOf(item).map((value) => dependencyName(value, i, definition)));
+    const depNames = [...new Set(steps.flat())];
+    const series = steps.filter(({ length }) => length > 1);
     const params = paramsOf(definition);
     drafts.push({
       name,
@@ -130,6 +133,7 @@ export function draftTasks(
       place,
       hidden: hidden.has(definition),
       deps: depNames,
+      series: series.length > 0 ? series : undefined,
       tags: params ? { ...params, ...options.tags } : options.tags,
       params,
       folder: packageOf(definition)?.folder,

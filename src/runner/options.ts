@@ -10,6 +10,8 @@ import type { Finished } from "./task/outcome.ts";
 export interface RunOptions {
   /** The tasks that were asked for, in the order typed, with their arguments. */
   readonly targets: ReadonlyMap<string, Args>;
+  /** The targets before an option such as `--affected` narrowed them. A `series` among them still gives the order. */
+  readonly asked?: readonly string[];
   readonly jobs: number;
   readonly keepGoing: boolean;
   readonly force: ReadonlySet<string>;

@@ -60,6 +60,7 @@ export async function run(session: Session, { pool, delegate }: RunExtras = {}):
   emit({ type: "run-start", tasks: order, jobs: options.jobs, overlaps, expected });
   await schedule({
     ...options,
+    after: session.after,
     tasks: byUrgency(order, [...options.targets.keys()], delegate ? order.length : options.jobs, expected),
     async runTask(task, slot) {
       const started = Math.round(now() - began);
@@ -85,7 +86,8 @@ export async function run(session: Session, { pool, delegate }: RunExtras = {}):
   const culprits = new Map<string, string | undefined>();
   const tasks = order.map((task) => {
     const done = reports.get(task.name);
-    const culprit = done?.status === "failed" ? task.name : task.deps.map((name) => culprits.get(name)).find(Boolean);
+    const awaited = session.after.get(task.name)?.concat(task.deps) ?? task.deps;
+    const culprit = done?.status === "failed" ? task.name : awaited.map((name) => culprits.get(name)).find(Boolean);
     culprits.set(task.name, culprit);
     const error = options.signal.aborted ? "interrupted" : culprit ? `${culprit} failed` : "another task failed";
     if (!done && !culprit && services?.hadTurn(task)) return publish(reportOf(task, { status: "idle", causes: [] }));

@@ -8,6 +8,7 @@ import type { Workspace } from "../cache/workspace.ts";
 import type { Project, TaskSpec } from "../define/project.ts";
 import { select } from "../graph/graph.ts";
 import { checkOutputs } from "../graph/ownership.ts";
+import { seriesOrder } from "../graph/series.ts";
 import type { RunInfo } from "./body/context.ts";
 import { Caches } from "./caches.ts";
 import type { Listener } from "./events.ts";
@@ -24,6 +25,8 @@ export class Session {
   readonly options: RunOptions;
   /** The targets and their dependencies, dependencies first. */
   readonly order: readonly TaskSpec[];
+  /** For the tasks that a `series` holds back, what they wait for. */
+  readonly after: ReadonlyMap<string, readonly string[]>;
   /** Whether uncached tasks need keys: for cached dependents, to tell what a watch must repeat, or to keep arguments. */
   readonly needsEveryKey: boolean;
   readonly messages: Messages;
@@ -45,6 +48,7 @@ export class Session {
     this.workspace = workspace;
     this.options = options;
     this.order = select(project.tasks, options.targets.keys());
+    this.after = seriesOrder(project.tasks, this.order, options.asked);
     const hasArgs = [...options.targets.values()].some((args) => Object.keys(args).length > 0);
     this.needsEveryKey =
       hasArgs || options.watch !== undefined || this.order.some((task) => task.cache ?? task.options.service);

@@ -15,6 +15,8 @@ export const NO_SLOT: Slot = { releaseWhile: (work) => work(), halted: () => fal
 export interface Plan {
   /** Every task of the run, the most urgent first. */
   readonly tasks: readonly TaskSpec[];
+  /** For some tasks, the others that must have succeeded first although they are no dependencies. */
+  readonly after?: ReadonlyMap<string, readonly string[]>;
   readonly jobs: number;
   readonly keepGoing: boolean;
   readonly signal: AbortSignal;
@@ -23,10 +25,11 @@ export interface Plan {
 }
 
 /** Resolves when nothing runs and nothing more may start. Tasks that never started are the skipped ones. */
-export function schedule({ tasks, jobs, keepGoing, signal, runTask }: Plan): Promise<void> {
-  const waitingFor = tasks.map((task) => task.deps.length);
+export function schedule({ tasks, after, jobs, keepGoing, signal, runTask }: Plan): Promise<void> {
+  const awaited = tasks.map(({ name, deps }) => after?.get(name)?.concat(deps) ?? deps);
+  const waitingFor = awaited.map(({ length }) => length);
   const dependents = new Map<string, number[]>(tasks.map((task) => [task.name, []]));
-  for (const [rank, task] of tasks.entries()) for (const name of task.deps) dependents.get(name)?.push(rank);
+  for (const [rank, names] of awaited.entries()) for (const name of names) dependents.get(name)?.push(rank);
 
   const ready = new Heap();
   /** Barriers that are ready. While one waits here no other task starts, so that it is sure to get its turn. */
