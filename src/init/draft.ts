@@ -1,9 +1,9 @@
 // Drafts a tasks file for a project from its scripts, its packages and its turbo.json.
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
+import { decodeSource } from "../base/text.ts";
 import { ifPresent, statOf } from "../cache/fs/stat.ts";
-import { decodeSource } from "../loader/sources.ts";
-import { Manifests, textsIn } from "../loader/workspaces/manifests.ts";
+import { Manifests, textsIn } from "../cache/packages/manifests.ts";
 import { findPackages } from "../loader/workspaces/packages.ts";
 import { MonorepoWriter } from "./monorepo.ts";
 import { addRootScripts, planFromScripts, uncacheUnsafe } from "./plan.ts";
@@ -23,7 +23,7 @@ export function draftTasksFile(root: string): Draft {
   const read = (path: string): string =>
     decodeSource(ifPresent(() => readFileSync(join(root, path))) ?? Buffer.alloc(0), path);
   const manifests = new Manifests(root);
-  const rootScripts = Object.fromEntries(textsIn(manifests.json("package.json")?.scripts));
+  const rootScripts = Object.fromEntries(textsIn(manifests.of(".")?.scripts));
   const manager = Object.entries(MANAGERS).find(([file]) => statOf(join(root, file), true))?.[1] ?? "npm";
   const packages = findPackages(manifests);
   const sources = new Sources(root);

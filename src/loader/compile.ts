@@ -13,6 +13,7 @@ import type {
   PluginBuild,
 } from "esbuild";
 import { isUserError, messageOf, UserError } from "../base/errors.ts";
+import { decodeSource } from "../base/text.ts";
 import { compareText } from "../cache/scan/scan.ts";
 import type { Workspace } from "../cache/workspace.ts";
 import type { Flag } from "../define/project.ts";
@@ -24,7 +25,7 @@ import { link } from "./identity/link.ts";
 import { analyse, dataModule, type Module, Parts } from "./identity/module.ts";
 import type { Compiled } from "./program.ts";
 import { Resolution } from "./resolution.ts";
-import { decodeSource, SourceSet } from "./sources.ts";
+import { SourceSet } from "./sources.ts";
 import { overlappingStars } from "./stars.ts";
 import { Syntax } from "./syntax.ts";
 

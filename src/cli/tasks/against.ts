@@ -3,12 +3,12 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { isList, isRecord } from "../../base/checks.ts";
 import { UserError } from "../../base/errors.ts";
+import { decodeSource } from "../../base/text.ts";
 import { type Cause, Explainer, type Trace } from "../../cache/explain/causes.ts";
 import { digestOf, SMALL_FILE } from "../../cache/fs/digest.ts";
 import { ifPresent, statOf } from "../../cache/fs/stat.ts";
 import { mapParts, type Part, partFrom } from "../../cache/key/fingerprint.ts";
 import { encodeListing, type Listing } from "../../cache/scan/scan.ts";
-import { decodeSource } from "../../loader/sources.ts";
 import type { Prediction } from "../../runner/predict.ts";
 import { describeCause, shortKey } from "../../tui/words.ts";
 

@@ -1,9 +1,9 @@
 // Quotes declarations as they were written, for the history.
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
+import { decodeSource } from "../../base/text.ts";
 import { digestOf } from "../../cache/fs/digest.ts";
 import type { CodeSource } from "../../define/project.ts";
-import { decodeSource } from "../sources.ts";
 import { type CodeGraph, placeOf } from "./graph.ts";
 
 export class Quoter {

@@ -1,31 +1,20 @@
-// Finds the packages of a workspace, and which of them depend on which.
-import { posix } from "node:path";
+// Finds the packages of a workspace, and what each of them can reach.
 import { UserError } from "../../base/errors.ts";
-import { DEPENDENCY_KINDS } from "../../cache/reads/fields.ts";
+import { type Manifests, textsIn } from "../../cache/packages/manifests.ts";
 import { compareText } from "../../cache/scan/scan.ts";
-import { foldersOf } from "../../cache/scripts/package-folders.ts";
-import { type Manifests, textsIn } from "./manifests.ts";
+import { Edges, type Found } from "./edges.ts";
 import type { Package, PackageRef } from "./types.ts";
 
-const MANIFEST = "/package.json";
-
-type Found = Pick<Package, "name" | "dir" | "version" | "manifest">;
-
-/** The part of a version that every match of a range such as `^2.1.0` shares: `2` of 2.1.0, and `0.3` of 0.3.1. */
-const lineOf = (version: string): string | undefined => /^[=^~v]?(0\.\d+|[1-9]\d*)(?:\.[\w.+-]+)?$/.exec(version)?.[1];
-
-/** In doubt a package of the same name is the one meant: an edge too many only costs a miss. */
-function resolve(from: Found, [name, range]: [string, string], byName: ReadonlyMap<string, Found>): Found | undefined {
-  const path = /^(?:(?:file|link|portal):|workspace:(?=\.)|(?=\.\.?\/))(.*)$/.exec(range)?.[1];
-  if (path !== undefined) {
-    const dir = posix.join(from.dir, path.replaceAll("\\", "/")).replace(/\/$/, "");
-    return [...byName.values()].find((other) => other.dir === dir);
-  }
-  if (range.startsWith("workspace:")) return byName.get(/^workspace:(.+)@/.exec(range)?.[1] ?? name);
-  const found = byName.get(name);
-  if (!found || /^(?!catalog:)[a-z+]+:|\//.test(range)) return undefined;
-  const [wanted, present] = [lineOf(range), lineOf(found.version ?? "")];
-  return wanted !== undefined && present !== undefined && wanted !== present ? undefined : found;
+export interface Members {
+  /** Sorted by folder. The root is not among them. */
+  readonly packages: Package[];
+  /** The root as a package. Its `dependencies` leave out those that depend on it in turn. */
+  readonly root: Package;
+  /** Whether a package depends on the root. */
+  readonly isRootUsed: boolean;
+  /** The folders of a package, and of all the packages that it or the root depends on, directly or not. */
+  readonly reachOf: (pkg: PackageRef) => string[];
+  readonly warnings: readonly string[];
 }
 
 function pathsIn(dir: string): Package["paths"] {
@@ -39,48 +28,54 @@ function pathsIn(dir: string): Package["paths"] {
   };
 }
 
-/** The packages of the workspace that `from` depends on directly. */
-function usedBy(from: Found, byName: ReadonlyMap<string, Found>): PackageRef[] {
-  const used = new Set(
-    DEPENDENCY_KINDS.flatMap((kind) => textsIn(from.manifest[kind]).map((pair) => resolve(from, pair, byName))),
-  );
-  return [...used].flatMap((other) => (other && other.dir !== from.dir ? [{ name: other.name, dir: other.dir }] : []));
+function foundIn(manifests: Manifests, dir: string): Found {
+  const manifest = manifests.of(dir) ?? {};
+  const name = typeof manifest.name === "string" && manifest.name !== "" ? manifest.name : dir;
+  return { name, dir, manifest, version: typeof manifest.version === "string" ? manifest.version : undefined };
 }
 
-/** The folders of a package, and of all the packages that it or the root depends on, directly or not. */
-export function reachOf(start: Package, packages: readonly Package[], manifests: Manifests): string[] {
-  const byName = new Map(packages.map((pkg) => [pkg.name, pkg]));
-  const root = { name: "", dir: ".", version: undefined, manifest: manifests.json("package.json") ?? {} };
-  const names = new Set([start, ...usedBy(root, byName)].map(({ name }) => name));
-  for (const name of names) for (const next of byName.get(name)?.dependencies ?? []) names.add(next.name);
-  return [...names].flatMap((name) => byName.get(name)?.dir ?? []).toSorted(compareText);
+function packageOf({ name, dir, version, manifest }: Found, dependencies: readonly PackageRef[]): Package {
+  const scripts = Object.fromEntries(textsIn(manifest.scripts));
+  return { name, dir, version, scripts, manifest, dependencies, paths: pathsIn(dir) };
 }
 
-/** `undefined` if the root is no workspace. The root itself is never a package. */
-export function findPackages(manifests: Manifests): Package[] | undefined {
-  const patterns = manifests.patterns();
-  if (!patterns) return undefined;
+/** The root of a project that may be no workspace. */
+export const rootPackage = (manifests: Manifests): Package => packageOf(foundIn(manifests, "."), []);
+
+/** `undefined` if the root is no workspace. */
+export function findMembers(manifests: Manifests): Members | undefined {
+  const folders = manifests.folders();
+  if (!folders) return undefined;
   const byName = new Map<string, Found>();
-  for (const dir of foldersOf(manifests.root, patterns)) {
-    const manifest = manifests.json(dir + MANIFEST) ?? {};
-    const name = typeof manifest.name === "string" && manifest.name !== "" ? manifest.name : dir;
-    const rival = byName.get(name);
-    if (rival)
-      throw new UserError(
-        `Two packages are named "${name}"; the other is in ${rival.dir}. Rename one.`,
-        dir + MANIFEST,
-      );
-    byName.set(name, {
-      name,
-      dir,
-      manifest,
-      version: typeof manifest.version === "string" ? manifest.version : undefined,
-    });
+  for (const found of folders.map((dir) => foundIn(manifests, dir))) {
+    const rival = byName.get(found.name);
+    if (rival) {
+      const message = `Two packages are named "${found.name}"; the other is in ${rival.dir}. Rename one.`;
+      throw new UserError(message, `${found.dir}/package.json`);
+    }
+    byName.set(found.name, found);
   }
-  return Array.from(byName.values(), (found) => {
-    const { name, dir, version, manifest } = found;
-    const dependencies = usedBy(found, byName);
-    const scripts = Object.fromEntries(textsIn(manifest.scripts));
-    return { name, dir, version, scripts, manifest, dependencies, paths: pathsIn(dir) };
-  });
+  const named = foundIn(manifests, ".");
+  const top = named.name === "." || byName.has(named.name) ? { ...named, name: "(root)" } : named;
+  const edges = new Edges(manifests, top, byName);
+  const packages = Array.from(byName.values(), (found) => packageOf(found, edges.of(found)));
+  const usedByRoot = edges.of(top);
+
+  const byFolder = new Map(packages.map((pkg) => [pkg.dir, pkg]));
+  const foldersFrom = (starts: readonly PackageRef[]): Set<string> => {
+    const reached = new Set(starts.map(({ dir }) => dir));
+    for (const dir of reached) for (const next of byFolder.get(dir)?.dependencies ?? []) reached.add(next.dir);
+    return reached;
+  };
+  const isRootUsed = packages.some(({ dependencies }) => dependencies.some(({ dir }) => dir === "."));
+  return {
+    packages,
+    root: packageOf(top, isRootUsed ? usedByRoot.filter((pkg) => !foldersFrom([pkg]).has(".")) : usedByRoot),
+    isRootUsed,
+    reachOf: (pkg) => [...foldersFrom([pkg, ...usedByRoot])].toSorted(compareText),
+    warnings: edges.warnings,
+  };
 }
+
+/** `undefined` if the root is no workspace. The root itself is not among them. */
+export const findPackages = (manifests: Manifests): Package[] | undefined => findMembers(manifests)?.packages;

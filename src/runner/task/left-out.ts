@@ -5,20 +5,24 @@ import { uniqueName } from "../../cache/fs/files.ts";
 import { listingOf, type ScanData } from "../../cache/scan/scan.ts";
 import type { Scanner } from "../../cache/scan/scanner.ts";
 import type { Query } from "../../cache/scan/walk.ts";
+import { packageFolders } from "../../cache/scripts/package-folders.ts";
 import type { Project, TaskSpec } from "../../define/project.ts";
 import { upstreamOf } from "../../graph/graph.ts";
 import type { RunOptions } from "../options.ts";
 import type { Inputs } from "./keyed.ts";
 
 /** The files in the folder that git does not ignore, without what tasks make there. */
-export function leftOutQuery({ tasks }: Pick<Project, "tasks">, folder: string): Query {
+export function leftOutQuery({ root, tasks }: Pick<Project, "root" | "tasks">, folder: string): Query {
   const except: string[] = [];
+  const isInside = (pattern: string): boolean => folder === "." || pattern.startsWith(`${folder}/`);
   for (const { cache } of tasks.values()) {
     // Outputs that are never cleared may be sources, as those of a formatter are.
-    if (cache?.clean !== false && cache?.outputs?.some((pattern) => pattern.startsWith(`${folder}/`)))
-      except.push(...cache.outputs);
+    if (cache?.clean !== false && cache?.outputs?.some(isInside)) except.push(...cache.outputs);
   }
-  return { role: "inputs", patterns: [patternFor(`${folder}/`)], except, sourcesOnly: true };
+  // The root's own sources are those outside every package.
+  const packages = folder === "." ? packageFolders(root).map((one) => `!${patternFor(`${one}/`)}`) : undefined;
+  const patterns = packages ? ["**", ...packages] : [patternFor(`${folder}/`)];
+  return { role: "inputs", patterns, except, sourcesOnly: true };
 }
 
 interface LeftOutContext {
