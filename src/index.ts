@@ -17,4 +17,5 @@ export { memo } from "./memo/memo.ts";
 export type { Memo, MemoStats } from "./memo/types.ts";
 export { ShellError, type ShellOptions, type ShellResult } from "./runner/process/command.ts";
 export { type ResultOf, resultOf } from "./runner/body/result-of.ts";
+export { runScript, type RunScriptOptions } from "./runner/scripts/run-script.ts";
 export { shell } from "./runner/process/shell.ts";

@@ -1,0 +1,67 @@
+// The variables that a package manager gives to a script.
+import { realpathSync } from "node:fs";
+import { delimiter, join } from "node:path";
+import { ifPresent } from "../../cache/fs/stat.ts";
+import type { Manifest } from "../../cache/reads/fields.ts";
+import { realEnv } from "../observe/variables.ts";
+import type { Manager } from "./manager.ts";
+
+interface Script {
+  /** Absolute. */
+  readonly folder: string;
+  readonly manifest: Manifest;
+  readonly manager: Manager;
+  /** Its name. */
+  readonly event: string;
+  readonly script: string;
+}
+
+/** `{ config: { port: 80 } }` gives `npm_package_config_port`. */
+function flatten(name: string, value: unknown): [string, string][] {
+  if (typeof value === "object" && value !== null)
+    return Object.entries(value).flatMap(([key, inner]) => flatten(`${name}_${key}`, inner));
+  const text = typeof value === "string" ? value : value === false || value === null ? "" : JSON.stringify(value);
+  return value === undefined ? [] : [[name, text]];
+}
+
+/** Tools such as npm-run-all start the package manager by this path. A bare name does for them too. */
+function programOf({ name }: Manager): string {
+  const folders = process.platform === "win32" ? [] : (realEnv.PATH?.split(delimiter) ?? []);
+  for (const folder of folders) {
+    const path = ifPresent(() => realpathSync.native(join(folder, name)));
+    // The shim of a version manager is one program for all tools, and tells them apart by the name that it is called by.
+    if (path !== undefined) return /\.[cm]?js$/.test(path) ? path : join(folder, name);
+  }
+  return name;
+}
+
+export function scriptVariables({
+  folder,
+  manifest,
+  manager,
+  event,
+  script,
+}: Script): Record<string, string | undefined> {
+  // If a script has started ntask, these describe that script's package.
+  const inherited = Object.keys(realEnv).filter((name) => name.startsWith("npm_package_"));
+  const fields = ["name", "version", "config", "engines", "bin"].flatMap((field) =>
+    flatten(`npm_package_${field}`, manifest[field]),
+  );
+  const agent = realEnv.npm_config_user_agent;
+  const ownAgent = `${manager.name}/${manager.version ?? "?"} node/${process.version} ${process.platform} ${process.arch}`;
+  return {
+    ...Object.fromEntries(inherited.map((name) => [name, undefined])),
+    ...Object.fromEntries(fields),
+    npm_package_json: join(folder, "package.json"),
+    npm_lifecycle_event: event,
+    npm_lifecycle_script: script,
+    npm_command: "run-script",
+    npm_config_user_agent: agent?.startsWith(`${manager.name}/`) ? agent : ownAgent,
+    npm_execpath: programOf(manager),
+    npm_node_execpath: process.execPath,
+    NODE: process.execPath,
+    INIT_CWD: folder,
+    ...(manager.name === "pnpm" && { PNPM_SCRIPT_SRC_DIR: folder }),
+    ...(manager.name === "yarn" && { PROJECT_CWD: manager.home }),
+  };
+}
