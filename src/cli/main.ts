@@ -103,6 +103,7 @@ async function projectCommand(
   const request = parseRequest(words, project.tasks);
   const { options } = request;
   releaseOutput(options.on("json"));
+  for (const warning of project.warnings ?? []) write("stderr", `warning: ${warning}\n`);
   if (!READ_ONLY_OPTIONS.some((name) => options.on(name))) await workspace.allowWrites();
 
   if (options.on("restart") && !isWatch && !options.on("watch"))

@@ -4,7 +4,7 @@ import { UserError } from "../base/errors.ts";
 import { LIMITS } from "../base/limits.ts";
 import { singleton } from "../base/singleton.ts";
 import type { CacheOptions } from "./cache-options.ts";
-import type { MemoSite } from "./project.ts";
+import type { Flag, MemoSite } from "./project.ts";
 import type { Scalar, Tags } from "./tags.ts";
 import type { TaskOptions } from "./task-options.ts";
 import type { Body, Task } from "./types.ts";
@@ -36,6 +36,12 @@ export interface Definition {
   };
   /** Set for a task that gathers a family, or a part of one. */
   members?: readonly Task[];
+  /** Set for a task that gathers one task for each package: gives the task of the package with this name. */
+  memberFor?: (pkg: string) => Task;
+  /** Set for a task that `script` made: its package's name. A family among its deps means that package's member. */
+  scriptOf?: string;
+  /** The flags of a body that is ntask's own, and so has no source to read them from. */
+  flags?: readonly Flag[];
   /** Set for the task that gathers a whole matrix. */
   axes?: Readonly<Record<string, readonly Scalar[]>>;
   /** It exists only where something depends on it, and is never listed. */
@@ -49,8 +55,8 @@ export interface Registry {
   collected?: Set<Definition>;
   statement?: number;
   data?: Definition["data"];
-  /** The root of the project that is being loaded. */
-  loading?: { readonly root: string };
+  /** The project that is being loaded, and what to tell the user about it. An older ntask takes no warnings. */
+  loading?: { readonly root: string; readonly warnings?: Set<string> };
   /** Is told the name of a cached task that is called like a function. */
   onCall?: (name: string | undefined) => void;
   /** Set during a call to `memo` in compiled code. It tells which call in the source that is. */

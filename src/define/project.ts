@@ -132,7 +132,10 @@ export interface TaskSpec {
   readonly params: Tags | undefined;
   /** For a task that `each` made: its package's folder. */
   readonly folder: string | undefined;
-  /** For such a task: its folder, and those of the workspace packages that it or the root depends on. */
+  /**
+   * For such a task: its folder, and those of the workspace packages that it or the root depends on. It also reaches what
+   * its uncached dependencies do, since no key stands for what they read. `"."` is the whole project.
+   */
   readonly reach?: () => readonly string[];
   /** For a task that stands in for a package that `each` has left out: that package's folder. */
   readonly leftOut?: string;
@@ -176,6 +179,8 @@ export interface Project {
   readonly ranCommands: () => boolean;
   /** Runs the quick ones among those again, and tells whether they all print what they did then. */
   readonly commandsStillHold: () => boolean;
+  /** What looked wrong while the tasks loaded, but did not stop them. */
+  readonly warnings?: readonly string[];
   readonly config: Config;
   readonly tasks: ReadonlyMap<string, TaskSpec>;
   /** The environment before tasks.ts was evaluated. */

@@ -31,6 +31,7 @@ export interface Evaluated {
   readonly definitions: Set<Definition>;
   readonly subject: CompiledSubject;
   readonly quoter: Quoter;
+  readonly warnings: readonly string[];
 }
 
 /** Gives each evaluation a name of its own, for a watch that reloads. */
@@ -57,7 +58,8 @@ export async function evaluate(
   const subject: CompiledSubject = new CompiledSubject(graph, workspace, host, reads);
   Reflect.set(globalThis, Symbol.for("ntask.host"), host);
   setBundled(program.bundledImports);
-  registry.loading = { root };
+  const warnings = new Set<string>();
+  registry.loading = { root, warnings };
   registry.collected = definitions;
   installHooks(/promises|child_process|worker_threads/.test(program.code) || graph.packages.length > 0);
   hookRequire();
@@ -66,7 +68,7 @@ export async function evaluate(
   loading.recording = () => reads.of(registry.statement);
   try {
     const exports = program.format === "cjs" ? runScript(workspace, program) : await runModule(workspace, program);
-    return { exports, definitions, subject, quoter };
+    return { exports, definitions, subject, quoter, warnings: [...warnings] };
   } catch (error) {
     const unit = graph.units[registry.statement ?? -1];
     const place = userFrames(error, workspace.root)[0]?.place ?? (unit && placeOf(unit));

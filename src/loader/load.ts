@@ -55,6 +55,7 @@ export async function loadProject(location: Location, workspace: Workspace, opti
         tasks: withFlags(drafts, flags),
         initialEnv,
         modules,
+        warnings: evaluated.warnings,
         loadReads,
         ranCommands,
         commandsStillHold,

@@ -13,6 +13,7 @@ import type { Location } from "./discover.ts";
 import type { Evaluated } from "./evaluate.ts";
 import { placeOf as placeOfUnit, type Unit } from "./identity/graph.ts";
 import { exportedNames, givenName } from "./naming.ts";
+import { Reaches } from "./workspaces/reaches.ts";
 
 /** A task before the flags of its body are known. */
 export interface Draft extends TaskSpec {
@@ -25,7 +26,7 @@ export function withFlags(
   drafts: readonly Draft[],
   flags: Readonly<Record<string, readonly Flag[]>>,
 ): Map<string, TaskSpec> {
-  for (const draft of drafts) draft.flags = flags[draft.functionIds.join()] ?? [];
+  for (const draft of drafts) if (draft.functionIds.length > 0) draft.flags = flags[draft.functionIds.join()] ?? [];
   return new Map(drafts.map((draft) => [draft.name, draft]));
 }
 
@@ -92,7 +93,9 @@ export function draftTasks(
     if (name !== undefined) claim(definition, name);
   }
 
-  const dependencyName = (value: unknown, index: number, of: Definition): string => {
+  const dependencyName = (given: unknown, index: number, of: Definition): string => {
+    const family = typeof given === "string" ? owners.get(given) : definitionOf(given);
+    const value = (of.scriptOf !== undefined && family?.memberFor?.(of.scriptOf)) || given;
     if (typeof value === "string") return value;
     const definition = definitionOf(value);
     const where = `Item ${index + 1} in the deps of "${names.get(of)}"`;
@@ -113,6 +116,7 @@ export function draftTasks(
   };
 
   const drafts: Draft[] = [];
+  const reaches = new Reaches(drafts);
   // The map grows while it is read, as dependencies without an export are named.
   for (const [definition, name] of names) {
     const { options, cache, body, method, kin, members, axes } = definition;
@@ -137,11 +141,11 @@ export function draftTasks(
       tags: params ? { ...params, ...options.tags } : options.tags,
       params,
       folder: packageOf(definition)?.folder,
-      reach: packageOf(definition)?.reach,
-      leftOut: definition.quiet ? kin?.folder : undefined,
+      reach: packageOf(definition) && reaches.of(name, packageOf(definition)?.reach),
+      leftOut: definition.quiet && !body ? kin?.folder : undefined,
       members: members && depNames,
       axes,
-      flags: [],
+      flags: definition.flags ?? [],
       options,
       cache: cache && settingsOf(cache, root, name, place),
       body: body && ((args) => Reflect.apply(body, method?.owner, [args]) as unknown),
