@@ -25,8 +25,9 @@ export async function lineOptionsFrom(options: Options): Promise<LineOptions> {
 
 export async function jobsFrom(options: Options, project: Project): Promise<number> {
   const text = options.value("jobs");
-  if (text === undefined) return project.config.jobs ?? 1;
-  if (text === "") return (await import("node:os")).availableParallelism();
+  const { jobs = 1 } = project.config;
+  if (text === undefined && jobs !== "cpus") return jobs;
+  if (text === undefined || text === "") return (await import("node:os")).availableParallelism();
   if (/^0*[1-9]\d*$/.test(text)) return Number(text);
   throw new UserError(`-j takes a whole number from 1 up, not "${text}". Without a number it uses every CPU.`);
 }

@@ -6,8 +6,8 @@ import { type Serializers, someSerializers } from "./serializers.ts";
 import type { TaskEnd } from "./types.ts";
 
 export interface Config {
-  /** How many tasks run at once when `-j` is not given. The default is 1. */
-  readonly jobs?: number;
+  /** How many tasks run at once when `-j` is not given: a number, or `"cpus"` for one for each CPU. The default is 1. */
+  readonly jobs?: number | "cpus";
   /** The folder of the store, relative to the root. `NTASK_CACHE_DIR` overrides it. The default is `.ntask`. */
   readonly cacheDir?: string;
   /** The store is trimmed to this size after a run that added to it. The default is `"10GB"`. */
@@ -40,8 +40,10 @@ export interface Config {
   readonly maxHistorySize?: Size;
 }
 
+const aCount = wholeNumber(1);
+
 const CHECKS: Record<keyof Config, Check> = {
-  jobs: wholeNumber(1),
+  jobs: { expected: `${aCount.expected}, or "cpus"`, test: (value) => value === "cpus" || aCount.test(value) },
   cacheDir: aName,
   maxCacheSize: aSize,
   maxCacheAge: aSpan,
