@@ -17,6 +17,7 @@ export function printHelp(usages: OptionList, options: OptionList): number {
 export function generalHelp(): number {
   const running: OptionList = [
     ["<task> [flags] [<task> …]", "Run tasks and their dependencies"],
+    ["<task> -- <words>", "Pass the words to the task's last string[] flag"],
     ["run <task>", "The same, also for a task that is named like a command"],
     ["watch <task> [flags]", "Run tasks again on each change"],
   ];

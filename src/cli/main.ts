@@ -3,12 +3,14 @@ import { VERSION } from "../base/build.ts";
 import { isUserError, UserError } from "../base/errors.ts";
 import type { Project } from "../define/project.ts";
 import { captureOutput } from "../runner/body/capture.ts";
+import { LineReporter } from "../tui/lines.ts";
 import { printJson, write } from "../tui/terminal.ts";
 import { COMMANDS, commandsStartingWith } from "./commands/table.ts";
 import { EXIT, reportError } from "./exit.ts";
 import { routeLoadOutput } from "./load-output.ts";
 import { hasOption, hasProject, type Invocation, type Opened, openProject, READ_ONLY_OPTIONS } from "./open.ts";
 import { isOption, Options, RUN_OPTIONS } from "./options.ts";
+import { lineOptionsFrom } from "./settings.ts";
 import { parseRequest, type Request } from "./targets.ts";
 import type { Parent } from "./tasks/fresh-process.ts";
 import { runCommand } from "./tasks/run.ts";
@@ -106,6 +108,8 @@ async function projectCommand(
   for (const warning of project.warnings ?? []) write("stderr", `warning: ${warning}\n`);
   if (!READ_ONLY_OPTIONS.some((name) => options.on(name))) await workspace.allowWrites();
 
+  if (request.warning)
+    new LineReporter(await lineOptionsFrom(options)).listen({ type: "warning", message: request.warning });
   if (options.on("restart") && !isWatch && !options.on("watch"))
     throw new UserError("--restart goes with watch: ntask watch test --restart.");
   if ((isWatch || options.on("watch")) && !options.on("help"))

@@ -1,5 +1,5 @@
 // Splits a command line into tasks, their flags, and ntask's own options.
-import { UserError } from "../base/errors.ts";
+import { isUserError, UserError } from "../base/errors.ts";
 import { suggest } from "../base/suggest.ts";
 import { type Args, type Flag, flagName, type TaskSpec } from "../define/project.ts";
 import type { Scalar } from "../define/tags.ts";
@@ -14,6 +14,8 @@ export interface Request {
   readonly targets: ReadonlyMap<string, Args>;
   /** Set if `--affected` or `--shard` has narrowed the targets: what they were before. */
   readonly asked?: ReadonlyMap<string, Args>;
+  /** What the command line may have meant otherwise. */
+  readonly warning?: string;
 }
 
 type Values = Map<string, Scalar | readonly Scalar[]>;
@@ -25,6 +27,8 @@ interface Selection {
   readonly task: TaskSpec;
   readonly values: Values;
   list?: Flag;
+  /** The words after `--` that no required flag has taken. */
+  rest: readonly string[];
 }
 
 /** The flags that may follow a task's name. A matrix has one for each parameter, and passes its members' flags on. */
@@ -43,26 +47,49 @@ export function flagsOfAll(names: readonly string[], tasks: Tasks): Flag[] {
   return [...new Map(flags.map((flag) => [flag.name, flag])).values()];
 }
 
+/** The flag that gets the words left over after `--`: the task's last `string[]`. */
+const restFlagOf = ({ flags }: TaskSpec): Flag | undefined =>
+  flags.findLast(({ type, repeated, choices }) => type === "string" && repeated && !choices);
+
+/** The first such flag among these tasks and their members. */
+function restFlagAmong(names: readonly string[], tasks: Tasks): Flag | undefined {
+  const found = new Set(names);
+  for (const name of found) {
+    const task = taskNamed(tasks, name);
+    const flag = restFlagOf(task);
+    if (flag) return flag;
+    for (const member of task.members ?? []) found.add(member);
+  }
+  return undefined;
+}
+
 function select(word: string, tasks: Tasks): Selection {
   const names = namesMatching(tasks, word);
   const task = { ...taskNamed(tasks, names[0] ?? word), name: word, flags: flagsOfAll(names, tasks) };
-  return { names, task, values: new Map() };
+  return { names, task, values: new Map(), rest: [] };
 }
 
 /**
  * Gives each task the arguments that it has flags for. A family that was given arguments is replaced by its members.
  */
-function addTargets(targets: Map<string, Args>, task: TaskSpec, values: Values, tasks: Tasks): void {
-  if (task.members && flagsAfter(task, tasks).some(({ name }) => values.has(name))) {
+function addTargets(
+  targets: Map<string, Args>,
+  task: TaskSpec,
+  { values, rest }: Pick<Selection, "values" | "rest">,
+  tasks: Tasks,
+): void {
+  if (task.members && (rest.length > 0 || flagsAfter(task, tasks).some(({ name }) => values.has(name)))) {
     const chosen = Object.keys(task.axes ?? {}).filter((name) => values.has(name));
     const passed: Values = new Map([...values].filter(([name]) => !chosen.includes(name)));
     for (const member of task.members.map((name) => taskNamed(tasks, name))) {
       const isChosen = chosen.every((name) => [values.get(name)].flat().includes(String(member.params?.[name])));
-      if (isChosen) addTargets(targets, member, passed, tasks);
+      if (isChosen) addTargets(targets, member, { values: passed, rest }, tasks);
     }
     return;
   }
   const args = Object.fromEntries([...values].filter(([name]) => task.flags.some((flag) => flag.name === name)));
+  const list = rest.length > 0 ? restFlagOf(task)?.name : undefined;
+  if (list !== undefined) args[list] = [...[args[list] ?? []].flat(), ...rest];
   const earlier = targets.get(task.name) ?? {};
   if (Object.keys(earlier).length > 0 && JSON.stringify(earlier) !== JSON.stringify(args)) {
     throw new UserError(
@@ -72,12 +99,23 @@ function addTargets(targets: Map<string, Args>, task: TaskSpec, values: Values, 
   targets.set(task.name, args);
 }
 
+/** The words after `--` may name further tasks. They are a task's arguments only if they cannot all be read that way. */
 export function parseRequest(argv: readonly string[], tasks: Tasks): Request {
+  try {
+    return parse(argv, tasks, false);
+  } catch (error) {
+    if (!isUserError(error) || !argv.includes("--")) throw error;
+    return parse(argv, tasks, true);
+  }
+}
+
+function parse(argv: readonly string[], tasks: Tasks, passesRest: boolean): Request {
   const options = new Options(RUN_OPTIONS);
   const selections: Selection[] = [];
   const words = [...argv];
   const isTarget = (word: string): boolean => tasks.has(word) || word.includes("*");
   let flagsEnded = false;
+  let warning: string | undefined;
   for (let word = words[0]; word !== undefined; word = words[0]) {
     const current = selections.at(-1);
     if (!flagsEnded && word !== "--" && isOption(word)) {
@@ -104,14 +142,33 @@ export function parseRequest(argv: readonly string[], tasks: Tasks): Request {
     if (current && flag) {
       assign(current.task, current.values, flag, word);
       current.list = flag.repeated ? flag : undefined;
-    } else selections.push(select(word, tasks));
+      continue;
+    }
+    if (current && flagsEnded) {
+      const { name } = current.task;
+      const list = restFlagAmong(current.names, tasks);
+      if (passesRest && list) {
+        current.rest = [word, ...words.splice(0)];
+        continue;
+      }
+      if (!list && !isTarget(word)) throw noRestFlag(name, word, tasks);
+      if (list && !list.required)
+        warning ??= `"${word}" is taken as a task. To pass it to "${name}", write ${flagName(list.name)}=${word}.`;
+    }
+    selections.push(select(word, tasks));
   }
   // `ntask --force build` alone means that build is the target.
   const named = selections.length > 0 ? selections : options.values("force").map((word) => select(word, tasks));
   const targets = new Map<string, Args>();
-  for (const { names, values } of named)
-    for (const name of names) addTargets(targets, taskNamed(tasks, name), values, tasks);
-  return { options, targets };
+  for (const selection of named)
+    for (const name of selection.names) addTargets(targets, taskNamed(tasks, name), selection, tasks);
+  return { options, targets, warning };
+}
+
+function noRestFlag(name: string, word: string, tasks: Tasks): UserError {
+  const remedy = "Give its body a list of strings for the words after --: ({ args = [] }: { args?: string[] }) => …";
+  const typo = isOption(word) ? "" : suggest(word, tasks.keys());
+  return new UserError(`"${name}" has no flag that takes "${word}".${typo} ${remedy}`, tasks.get(name)?.place);
 }
 
 /** Takes the flag at the front of `words` if it is the task's own. */
