@@ -8,7 +8,7 @@ import { printJson, write } from "../tui/terminal.ts";
 import { COMMANDS, commandsStartingWith } from "./commands/table.ts";
 import { EXIT, reportError } from "./exit.ts";
 import { routeLoadOutput } from "./load-output.ts";
-import { hasOption, hasProject, type Invocation, type Opened, openProject, READ_ONLY_OPTIONS } from "./open.ts";
+import { hasProject, type Invocation, mayBeJson, type Opened, openProject, READ_ONLY_OPTIONS } from "./open.ts";
 import { isOption, Options, RUN_OPTIONS } from "./options.ts";
 import { lineOptionsFrom } from "./settings.ts";
 import { parseRequest, type Request } from "./targets.ts";
@@ -72,7 +72,7 @@ async function dispatch(argv: readonly string[], afterRun: () => void, parent?: 
   if (shell !== undefined) return (await import("./completion.ts")).completionCommand(shell);
   if (first === undefined && leading.on("help")) return (await import("./help.ts")).generalHelp();
 
-  const releaseOutput = routeLoadOutput(hasOption(invocation, "--json"));
+  const releaseOutput = routeLoadOutput(mayBeJson(invocation));
   try {
     return await projectCommand(invocation, releaseOutput, afterRun);
   } finally {

@@ -32,6 +32,9 @@ const findOption = ({ argv }: Invocation, name: string): number =>
 
 export const hasOption = (invocation: Invocation, name: string): boolean => findOption(invocation, name) >= 0;
 
+export const mayBeJson = (invocation: Invocation): boolean =>
+  ["--json", "--dry=json", "--dry-run=json"].some((name) => hasOption(invocation, name));
+
 function cwdOption(invocation: Invocation): { at: number; folder: string } | undefined {
   const { argv, startedIn } = invocation;
   const at = findOption(invocation, "--cwd");
@@ -111,7 +114,7 @@ export const hasProject = async (invocation: Invocation): Promise<boolean> =>
  * loaded read-only whenever such a word is there, and the caller allows writes if it was not ntask's.
  */
 export async function openProject(invocation: Invocation): Promise<Opened> {
-  const readOnly = READ_ONLY_OPTIONS.some((name) => hasOption(invocation, flagName(name)));
+  const readOnly = [...READ_ONLY_OPTIONS.map(flagName), "--dry"].some((name) => hasOption(invocation, name));
   const here = await projectHere(invocation);
   const location = here?.ownsCwd ? here.opened.project : discover(startFolder(invocation));
   if (here?.opened.project.root !== location.root) return load(location, readOnly);

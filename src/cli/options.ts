@@ -4,6 +4,7 @@
 import { type CAC, cac } from "cac";
 import { UserError } from "../base/errors.ts";
 import { suggest } from "../base/suggest.ts";
+import { adviceOn, ALIASES } from "./habits.ts";
 
 /** In cac's notation: `<value>` is required, `[n]` takes the next word if it is a number, and `[other]` needs `=`. */
 export type OptionList = readonly (readonly [usage: string, description: string])[];
@@ -18,8 +19,8 @@ export const COMMON_OPTIONS: OptionList = [
 ];
 
 export const RUN_OPTIONS: OptionList = [
-  ["-j, --jobs [n]", "Run n tasks at once; without n, one for each CPU"],
-  ["--keep-going", "After a failure, go on with what does not depend on it"],
+  ["-j, --jobs [n]", "Run n tasks at once; without n, one for each CPU (also --concurrency)"],
+  ["--keep-going", "After a failure, go on with what does not depend on it (also --continue)"],
   ["--force <task>", "Run this task even on a hit, and store its result (repeatable)"],
   ["--no-cache", "Neither read nor write the store"],
   ["--offline", "Leave the remote cache alone"],
@@ -34,7 +35,7 @@ export const RUN_OPTIONS: OptionList = [
   ["-l, --list", "List the tasks"],
   ["--why", "Explain the last and the next cache decision of the tasks; alone, every miss of the last run"],
   ["--against <file>", "With --why: compare with what --why --json printed on another machine"],
-  ["--dry-run", "Show the plan with predicted hits and misses"],
+  ["--dry-run", "Show the plan with predicted hits and misses (also --dry)"],
   ["--audit", "Run the cached tasks twice and report undeclared reads and writes, and unstable outputs"],
   ["--graph", "Draw the tasks and their dependencies"],
   ["--graph-format <format>", "ascii, mermaid or dot"],
@@ -47,6 +48,11 @@ export const RUN_OPTIONS: OptionList = [
 const SHIELD = "\0";
 
 type Given = string | boolean;
+
+function split(word: string): { name: string; attached: string | undefined } {
+  const [, name = word, attached] = /^(--[^=]*)(?:=(.*))?$/s.exec(word) ?? /^(-.)=?(.+)?$/s.exec(word) ?? [];
+  return { name, attached };
+}
 
 export class Options {
   readonly #cli: CAC = cac("ntask");
@@ -74,11 +80,25 @@ export class Options {
 
   /** Takes the option at the front of `words`, with its value. `others` are further flags to suggest. */
   take(words: string[], others: readonly string[] = []): void {
+    const { name, attached } = split(words[0] ?? "");
+    const alias = ALIASES.get(name);
+    if (!alias || !this.#arity.has(alias.of)) return this.#takeOwn(words, others);
+    words.shift();
+    const value = attached ?? (alias.needsValue ? words.shift() : undefined);
+    for (const word of alias.translate(value, name)) this.#takeOwn([word], others);
+  }
+
+  #takeOwn(words: string[], others: readonly string[]): void {
     const word = words.shift() ?? "";
-    const [, name = word, attached] = /^(--[^=]*)(?:=(.*))?$/s.exec(word) ?? /^(-.)=?(.+)?$/s.exec(word) ?? [];
+    const { name, attached } = split(word);
     const option = this.#arity.get(name);
+    // The advice is about running tasks, and would mislead after a built-in command.
+    const advice = (): string => (this.#arity.has("--keep-going") ? adviceOn(name) : "");
     if (!option) {
-      const remedy = suggest(name, [...others, ...this.#arity.keys()]) || ' Add "--help" to see the options.';
+      const remedy =
+        (advice() && suggest(name, others) + advice()) ||
+        suggest(name, [...others, ...this.#arity.keys()]) ||
+        ' Add "--help" to see the options.';
       throw new UserError(`There is no option ${name}.${remedy}`);
     }
     this.#parsed = undefined;
@@ -91,7 +111,8 @@ export class Options {
     const next = (): string | undefined =>
       option.takes !== "attached" && words[0] !== undefined && isValue.test(words[0]) ? words.shift() : undefined;
     const value = option.takes === "nothing" ? undefined : (attached ?? next());
-    if (value === undefined && option.takes === "value") throw new UserError(`${name} needs a value: ${name}=VALUE.`);
+    if (value === undefined && option.takes === "value")
+      throw new UserError(`${name} needs a value: ${name}=VALUE.${advice()}`);
     const isBare = option.takes === "nothing" || (option.takes === "attached" && value === undefined);
     this.#words.push(isBare ? option.long : `${option.long}=${SHIELD}${value ?? ""}`);
   }

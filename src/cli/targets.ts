@@ -6,6 +6,7 @@ import type { Scalar } from "../define/tags.ts";
 import { taskNamed, type Tasks } from "../graph/graph.ts";
 import { namesMatching } from "../graph/patterns.ts";
 import { choiceWords, flagUsage } from "../tui/list.ts";
+import { adviceOn } from "./habits.ts";
 import { isOption, Options, RUN_OPTIONS } from "./options.ts";
 
 export interface Request {
@@ -64,6 +65,8 @@ function restFlagAmong(names: readonly string[], tasks: Tasks): Flag | undefined
 }
 
 function select(word: string, tasks: Tasks): Selection {
+  const advice = tasks.has(word) ? "" : adviceOn(word);
+  if (advice) throw new UserError(`There is no task "${word}".${suggest(word, tasks.keys())}${advice}`);
   const names = namesMatching(tasks, word);
   const task = { ...taskNamed(tasks, names[0] ?? word), name: word, flags: flagsOfAll(names, tasks) };
   return { names, task, values: new Map(), rest: [] };

@@ -49,22 +49,45 @@ test("--cwd after a built-in command is ntask's, also inside another project", a
   expect(elsewhere.exists("tasks.ts")).toBe(true);
 });
 
-test.each(["plain --dry-run", "--dry-run deploy", "plain --why", "plain --against=none.json", "plain --cwd=. --why"])(
-  "ntask's own option in %s leaves no trace",
-  async (args) => {
-    const p = deployer();
-    await p.ntask(args);
-    expect([p.marks(), p.exists(".ntask")]).toEqual([["computed"], false]);
-  },
-);
+test.each([
+  "plain --dry-run",
+  "plain --dry",
+  "--dry=json deploy",
+  "--dry-run deploy",
+  "plain --why",
+  "plain --against=none.json",
+  "plain --cwd=. --why",
+])("ntask's own option in %s leaves no trace", async (args) => {
+  const p = deployer();
+  await p.ntask(args);
+  expect([p.marks(), p.exists(".ntask")]).toEqual([["computed"], false]);
+});
 
 test("what tasks.ts prints stays on standard output unless --json is ntask's", async () => {
   const p = deployer();
   expect(await p.ntask("deploy --json -q")).toMatchObject({ stdout: "loading\njson\n", stderr: "" });
-  for (const args of ["plain --json", "--json deploy", "cache stats --json"]) {
+  for (const args of [
+    "plain --json",
+    "--json deploy",
+    "plain --dry=json",
+    "plain --dry-run=json",
+    "deploy --dry=json",
+    "cache stats --json",
+  ]) {
     const { stdout, stderr } = await p.ntask(args);
     expect([JSON.parse(stdout).format, stderr.split("\n")[0]]).toEqual([1, "loading"]);
   }
+});
+
+test("a task keeps its flags that are named like --filter and like other tools' options", async () => {
+  const p = project(
+    `export const own = task((f: { filter?: string; continue?: boolean; concurrency?: number; dry?: string; parallel?: boolean }) => {});`,
+  );
+  const { tasks } = await p.json("own --filter x --continue --concurrency 0 --dry=json --parallel");
+  expect(tasks).toMatchObject([
+    { status: "ran", args: { filter: "x", continue: true, concurrency: 0, dry: "json", parallel: true } },
+  ]);
+  expect(p.exists(".ntask/state-v1/program")).toBe(true);
 });
 
 test.each(['throw new Error("no")', "process.exit(0)"])(
