@@ -44,11 +44,16 @@ const namesIn = (options: OptionList): string[] => options.flatMap(([usage]) => 
 function candidatesFor(before: readonly string[], word: string, tasks: readonly TaskSpec[]): readonly string[] {
   const names = tasks.filter((task) => !task.hidden).map((task) => task.name);
   const task = before.map((typed) => tasks.find(({ name }) => name === typed)).findLast(Boolean);
+  const packages = tasks.flatMap(({ folder, params }) =>
+    folder !== undefined && folder !== "." && typeof params?.package === "string" ? params.package : [],
+  );
   const valuesOf = (option: string | undefined): readonly string[] | undefined => {
     const flag = task?.flags.find(({ name, type }) => flagName(name) === option && type !== "boolean");
     if (flag) return choiceWords(flag);
     const known = new Map([
       ["--force", names],
+      ["--filter", packages],
+      ["-F", packages],
       ["--graph-format", [...GRAPH_FORMATS]],
       ["--completion", Object.keys(SCRIPTS)],
     ]);

@@ -3,14 +3,13 @@ import { VERSION } from "../base/build.ts";
 import { isUserError, UserError } from "../base/errors.ts";
 import type { Project } from "../define/project.ts";
 import { captureOutput } from "../runner/body/capture.ts";
-import { LineReporter } from "../tui/lines.ts";
 import { printJson, write } from "../tui/terminal.ts";
 import { COMMANDS, commandsStartingWith } from "./commands/table.ts";
 import { EXIT, reportError } from "./exit.ts";
 import { routeLoadOutput } from "./load-output.ts";
 import { hasProject, type Invocation, mayBeJson, type Opened, openProject, READ_ONLY_OPTIONS } from "./open.ts";
 import { isOption, Options, RUN_OPTIONS } from "./options.ts";
-import { lineOptionsFrom } from "./settings.ts";
+import { noticesFor } from "./settings.ts";
 import { parseRequest, type Request } from "./targets.ts";
 import type { Parent } from "./tasks/fresh-process.ts";
 import { runCommand } from "./tasks/run.ts";
@@ -108,14 +107,16 @@ async function projectCommand(
   for (const warning of project.warnings ?? []) write("stderr", `warning: ${warning}\n`);
   if (!READ_ONLY_OPTIONS.some((name) => options.on(name))) await workspace.allowWrites();
 
-  if (request.warning)
-    new LineReporter(await lineOptionsFrom(options)).listen({ type: "warning", message: request.warning });
   if (options.on("restart") && !isWatch && !options.on("watch"))
     throw new UserError("--restart goes with watch: ntask watch test --restart.");
-  if ((isWatch || options.on("watch")) && !options.on("help"))
+  if (options.on("help")) return taskCommand(project, request, invocation, afterRun);
+  if (request.warning) (await noticesFor(options))({ type: "warning", message: request.warning });
+  if (isWatch || options.on("watch"))
     return (await import("./tasks/watch.ts")).watchCommand(project, request, words, invocation);
-  const narrows = (options.on("affected") || options.on("shard")) && !options.on("help");
-  const narrowed = narrows ? await (await import("./tasks/narrow.ts")).narrow(project, request) : request;
+  const narrows = ["filter", "affected", "shard"].some((name) => options.on(name)) || project.config.scope === "cwd";
+  if (!narrows) return taskCommand(project, request, invocation, afterRun);
+  const { narrow } = await import("./tasks/narrow.ts");
+  const narrowed = await narrow(project, request, invocation.startedIn, await noticesFor(options));
   return taskCommand(project, narrowed, invocation, afterRun);
 }
 
@@ -132,7 +133,7 @@ async function taskCommand(
     );
   }
   if (options.on("help")) return (await import("./help.ts")).helpCommand(project, request);
-  // --affected or --shard has left no target. These commands would take that to mean all tasks.
+  // Narrowing has left no target. These commands would take that to mean all tasks.
   const isEmpty = request.asked !== undefined && targets.size === 0;
   if (isEmpty && ["why", "graph", "graphFormat", "audit", "dryRun", "list"].some((name) => options.on(name))) {
     if (options.on("json")) printJson({ tasks: [] });

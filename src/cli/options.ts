@@ -24,6 +24,10 @@ export const RUN_OPTIONS: OptionList = [
   ["--force <task>", "Run this task even on a hit, and store its result (repeatable)"],
   ["--no-cache", "Neither read nor write the store"],
   ["--offline", "Leave the remote cache alone"],
+  [
+    "-F, --filter <packages>",
+    'Only these packages: web, "@acme/*", "./apps/*", web..., ...web, "!docs", "[ref]" (repeatable)',
+  ],
   ["--affected [ref]", "Only the tasks that the changes since the merge base with ref can reach"],
   ["--shard <i/n>", "Only part i of n of the tasks"],
   ["--distribute <url>", "Hand cached tasks to the workers of this Redis server"],

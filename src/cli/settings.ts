@@ -9,7 +9,7 @@ import { remoteAccess } from "../remote/access.ts";
 import type { Listener } from "../runner/events.ts";
 import type { RunOptions } from "../runner/options.ts";
 import { Session } from "../runner/session.ts";
-import type { LineOptions } from "../tui/lines.ts";
+import { type LineOptions, LineReporter } from "../tui/lines.ts";
 import { isTerminal, wantsColor } from "../tui/terminal.ts";
 import type { Options } from "./options.ts";
 import type { Request } from "./targets.ts";
@@ -22,6 +22,10 @@ export async function lineOptionsFrom(options: Options): Promise<LineOptions> {
     out: json ? "stderr" : "stdout",
   };
 }
+
+/** Prints notices and warnings outside a run. They go to standard error, so a list or a graph stays clean. */
+export const noticesFor = async (options: Options): Promise<Listener> =>
+  new LineReporter(await lineOptionsFrom(options)).listen;
 
 export async function jobsFrom(options: Options, project: Project): Promise<number> {
   const text = options.value("jobs");

@@ -13,11 +13,19 @@ export interface Request {
   readonly options: Options;
   /** In the order typed. */
   readonly targets: ReadonlyMap<string, Args>;
-  /** Set if `--affected` or `--shard` has narrowed the targets: what they were before. */
+  /** The names and patterns that the targets were typed as. */
+  readonly words?: readonly string[];
+  /** Set if the targets have been narrowed: what they were before. */
   readonly asked?: ReadonlyMap<string, Args>;
+  /** Set if `--filter` came without a target: the folders of its packages. */
+  readonly folders?: ReadonlySet<string>;
   /** What the command line may have meant otherwise. */
   readonly warning?: string;
 }
+
+/** For a command that takes no target to mean all tasks: whether `--filter` leaves it this one. */
+export const isPicked = ({ folders }: Request, { folder }: TaskSpec): boolean =>
+  !folders || (folder !== undefined && folders.has(folder));
 
 type Values = Map<string, Scalar | readonly Scalar[]>;
 
@@ -165,7 +173,7 @@ function parse(argv: readonly string[], tasks: Tasks, passesRest: boolean): Requ
   const targets = new Map<string, Args>();
   for (const selection of named)
     for (const name of selection.names) addTargets(targets, taskNamed(tasks, name), selection, tasks);
-  return { options, targets, warning };
+  return { options, targets, words: named.map(({ task }) => task.name), warning };
 }
 
 function noRestFlag(name: string, word: string, tasks: Tasks): UserError {

@@ -8,6 +8,11 @@ import type { TaskEnd } from "./types.ts";
 export interface Config {
   /** How many tasks run at once when `-j` is not given: a number, or `"cpus"` for one for each CPU. The default is 1. */
   readonly jobs?: number | "cpus";
+  /**
+   * With `"cwd"`, a run that starts inside a package of the workspace is filtered to that package, unless `--filter` is
+   * given. The default is `"workspace"`: where a run starts plays no part.
+   */
+  readonly scope?: "workspace" | "cwd";
   /** The folder of the store, relative to the root. `NTASK_CACHE_DIR` overrides it. The default is `.ntask`. */
   readonly cacheDir?: string;
   /** The store is trimmed to this size after a run that added to it. The default is `"10GB"`. */
@@ -44,6 +49,7 @@ const aCount = wholeNumber(1);
 
 const CHECKS: Record<keyof Config, Check> = {
   jobs: { expected: `${aCount.expected}, or "cpus"`, test: (value) => value === "cpus" || aCount.test(value) },
+  scope: oneOf("workspace", "cwd"),
   cacheDir: aName,
   maxCacheSize: aSize,
   maxCacheAge: aSpan,

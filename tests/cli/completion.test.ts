@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { monorepo } from "../support/monorepo.ts";
 import { BIN, POSIX, project, start } from "../support/rig.ts";
 
 const tasks = () =>
@@ -17,6 +18,14 @@ test.each([
   ["ntask --graph-format m", ["mermaid"]],
 ])("%j", async (line, expected) => {
   expect((await tasks().ok([`--complete=${line}`])).split("\n").slice(0, -1)).toEqual(expected);
+});
+
+test.each([
+  ["ntask build --fil", "--filter\n"],
+  ["ntask build -F ", "app\ncore\ndocs\nui\n"],
+  ["ntask build --filter=c", "--filter=core\n"],
+])("in a workspace, %j", async (line, expected) => {
+  expect(await monorepo().ok([`--complete=${line}`])).toBe(expected);
 });
 
 test.runIf(POSIX)("the bash script completes, and odd names stay text", async () => {

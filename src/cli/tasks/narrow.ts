@@ -1,12 +1,11 @@
-// Narrows the targets of a command line by --shard and --affected.
-import { affectedAmong } from "../../affected/affected.ts";
-import { ChangesUnknown } from "../../affected/git.ts";
+// Narrows the targets of a command line by --filter or the scope, and then by --shard and --affected.
 import { UserError } from "../../base/errors.ts";
 import type { Args, Project } from "../../define/project.ts";
 import { select, taskNamed, type Tasks } from "../../graph/graph.ts";
-import { LineReporter } from "../../tui/lines.ts";
+import type { Listener } from "../../runner/events.ts";
+import type { Filtered } from "../filter/filter.ts";
 import { lastSources } from "../open.ts";
-import { lineOptionsFrom } from "../settings.ts";
+import type { Options } from "../options.ts";
 import type { Request } from "../targets.ts";
 import { shardOf } from "./shard.ts";
 
@@ -21,17 +20,22 @@ function expand(tasks: Tasks, targets: Iterable<string>): string[] {
   return order.filter(({ name, body }) => body && wanted.has(name)).map(({ name }) => name);
 }
 
-export async function narrow(project: Project, { options, targets: asked }: Request): Promise<Request> {
+async function filter(project: Project, request: Request, startedIn: string): Promise<Filtered | undefined> {
+  if (request.options.on("filter"))
+    return (await import("../filter/filter.ts")).filterByOption(project, request, startedIn);
+  const isAtRoot = startedIn === project.root && !request.options.on("cwd");
+  if (project.config.scope !== "cwd" || isAtRoot) return undefined;
+  return (await import("../filter/filter.ts")).filterByScope(project, request, startedIn);
+}
+
+async function shardAndAffected(
+  project: Project,
+  options: Options,
+  targets: Iterable<string>,
+  listen: Listener,
+): Promise<string[]> {
   const [shard, ref] = [options.value("shard"), options.value("affected")];
-  if (asked.size === 0) {
-    const option = shard === undefined ? "--affected" : `--shard ${shard}`;
-    throw new UserError(`Name the tasks to choose from: ntask "*.test" ${option}`);
-  }
-  const lineOptions = await lineOptionsFrom(options);
-  // Standard output belongs to the list or the graph.
-  const isData = ["list", "graph", "graphFormat"].some((name) => options.on(name));
-  const { listen } = new LineReporter(isData ? { ...lineOptions, out: "stderr" } : lineOptions);
-  let names = expand(project.tasks, asked.keys());
+  let names = expand(project.tasks, targets);
   const keep = (kept: { has(name: string): boolean }, describe: (count: string) => string): void => {
     const all = names.length;
     names = names.filter((name) => kept.has(name));
@@ -40,19 +44,46 @@ export async function narrow(project: Project, { options, targets: asked }: Requ
 
   // The shard comes first, so that the split holds even if two machines disagree on what is affected.
   if (shard !== undefined) keep(shardOf(names, shard), (count) => `Shard ${shard} has ${count}.`);
+  if (!options.on("affected")) return names;
+  const [{ affectedAmong }, { ChangesUnknown }] = await Promise.all([
+    import("../../affected/affected.ts"),
+    import("../../affected/git.ts"),
+  ]);
   try {
     const sources = lastSources().map(([path]) => path);
-    const affected = options.on("affected") ? await affectedAmong(project, sources, names, ref) : undefined;
-    if (affected) keep(affected.reasons, (count) => `The changes since ${affected.since} affect ${count}.`);
-    for (const task of affected && options.on("verbose") ? names : [])
-      listen({ type: "notice", message: `${task}: ${affected?.reasons.get(task)}` });
+    const { reasons, since } = await affectedAmong(project, sources, names, ref);
+    keep(reasons, (count) => `The changes since ${since} affect ${count}.`);
+    for (const task of options.on("verbose") ? names : [])
+      listen({ type: "notice", message: `${task}: ${reasons.get(task)}` });
   } catch (error) {
     if (!(error instanceof ChangesUnknown)) throw error;
     listen({ type: "warning", message: `Every target counts as affected, because ${error.message}.` });
   }
+  return names;
+}
 
+/** Gives the request itself if nothing narrows it. `listen` is told what was chosen. */
+export async function narrow(
+  project: Project,
+  request: Request,
+  startedIn: string,
+  listen: Listener,
+): Promise<Request> {
+  const { options, targets: asked } = request;
+  const splits = options.on("shard") || options.on("affected");
+  if (splits && asked.size === 0) {
+    const option = options.on("shard") ? `--shard ${options.value("shard")}` : "--affected";
+    throw new UserError(`Name the tasks to choose from: ntask "*.test" ${option}`);
+  }
+  const filtered = await filter(project, request, startedIn);
+  if (!filtered && !splits) return request;
+  if (filtered && !options.on("quiet")) listen({ type: "notice", message: filtered.notice });
+  if (asked.size === 0) return { ...request, folders: filtered?.folders };
+
+  const left = filtered?.names ?? [...asked.keys()];
+  const names = splits ? await shardAndAffected(project, options, left, listen) : left;
   // A target that is left only as a dependency keeps its arguments.
   const withArgs = select(project.tasks, names).filter(({ name }) => Object.keys(asked.get(name) ?? {}).length > 0);
   const kept = [...names, ...withArgs.map(({ name }) => name)];
-  return { options, asked, targets: new Map<string, Args>(kept.map((name) => [name, asked.get(name) ?? {}])) };
+  return { ...request, asked, targets: new Map<string, Args>(kept.map((name) => [name, asked.get(name) ?? {}])) };
 }

@@ -4,6 +4,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { UserError } from "../../base/errors.ts";
 import { Workspace } from "../../cache/workspace.ts";
 import type { Project } from "../../define/project.ts";
+import type { Listener } from "../../runner/events.ts";
 import { resetEnv } from "../../runner/observe/variables.ts";
 import type { Session } from "../../runner/session.ts";
 import { QUIET_AFTER_FEW } from "../../runner/watch/bursts.ts";
@@ -14,25 +15,33 @@ import { EXIT, reportError } from "../exit.ts";
 import { type Invocation, load } from "../open.ts";
 import { Options } from "../options.ts";
 import { openReporter } from "../reporter.ts";
-import { lineOptionsFrom, openSession, runOptionsFrom } from "../settings.ts";
+import { lineOptionsFrom, noticesFor, openSession, runOptionsFrom } from "../settings.ts";
 import { abortOnSignals } from "../signals.ts";
 import { checkRequired, parseRequest, type Request } from "../targets.ts";
 import { goOnInFreshProcesses, type Parent } from "./fresh-process.ts";
 import { LoadedFrom } from "./loaded-from.ts";
+import { narrow } from "./narrow.ts";
 
-/** `words` are parsed again after each reload, since the flags may have changed. */
+/** `words` are parsed again after each reload, since the flags and the packages may have changed. */
 export async function watchCommand(
   first: Project,
-  request: Request,
+  asked: Request,
   words: readonly string[],
   { argv, startedIn, parent }: Invocation,
 ): Promise<number> {
-  if (request.targets.size === 0) throw new UserError("watch needs a task: ntask watch test.");
-  const other = ["affected", "shard", "distribute"].find((name) => request.options.on(name));
+  if (asked.targets.size === 0) throw new UserError("watch needs a task: ntask watch test.");
+  const other = ["affected", "shard", "distribute"].find((name) => asked.options.on(name));
   if (other) throw new UserError(`--${other} is for a single run, and does not go with watch. Remove one of them.`);
+  let project = first;
+  const narrowed = async (parsed: Request, listen: Listener = () => {}): Promise<Request> => {
+    const left = await narrow(project, parsed, startedIn, listen);
+    if (left.targets.size === 0) throw new UserError("The filter leaves no task to watch. Widen it.");
+    return left;
+  };
+  // The choice of packages is announced once, and not again after each reload.
+  const request = await narrowed(asked, parent ? undefined : await noticesFor(asked.options));
   const controller = abortOnSignals();
   parent?.stopOn(controller);
-  let project = first;
   let session: Session | undefined;
   let watch: Watch | undefined;
   const reporter = await openReporter(project, request, {
@@ -60,7 +69,7 @@ export async function watchCommand(
       async reload() {
         resetEnv(first.initialEnv);
         ({ project } = await load(first, false));
-        options = await optionsFor(parseRequest(words, project.tasks));
+        options = await optionsFor(await narrowed(parseRequest(words, project.tasks)));
       },
     });
     handover = await watch.loop();

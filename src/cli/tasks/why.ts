@@ -15,7 +15,7 @@ import { answer } from "../answer.ts";
 import { EXIT } from "../exit.ts";
 import { lineOptionsFrom, openSession, runOptionsFrom } from "../settings.ts";
 import { abortOnSignals } from "../signals.ts";
-import type { Request } from "../targets.ts";
+import { isPicked, type Request } from "../targets.ts";
 import { compare, comparisonLines, readViews, viewsOf } from "./against.ts";
 
 function lastDecision(decisions: Decisions, task: TaskSpec): Explanation["last"] {
@@ -55,7 +55,9 @@ function subjects(project: Project, targets: Iterable<string>): TaskSpec[] {
 export async function whyCommand(project: Project, request: Request, startedIn: string): Promise<number> {
   const decisions = new Decisions(new Workspace(project.root, true));
   const lineOptions = await lineOptionsFrom(request.options);
-  const lastRun = decisions.lastRun.flatMap((name) => project.tasks.get(name) ?? []).filter((task) => task.body);
+  const lastRun = decisions.lastRun
+    .flatMap((name) => project.tasks.get(name) ?? [])
+    .filter((task) => task.body && isPicked(request, task));
   const misses = lastRun.filter((task) => task.cache && decisions.last(task.name)?.outcome !== "hit");
   const isBare = request.targets.size === 0;
   const against = request.options.value("against");
@@ -93,9 +95,11 @@ export async function whyCommand(project: Project, request: Request, startedIn: 
     printJson({ tasks: explanations.map(explanationJson), upstream });
   } else {
     const uncached = isBare ? lastRun.filter((task) => !task.cache).map((task) => task.name) : [];
+    const where = request.folders ? " in these packages" : "";
+    const nothing = where ? `The last run had no task${where}.\n` : "Nothing has run here yet.\n";
     const sections = [
       renderWhy(explanations, lineOptions.detail === "verbose", painter(lineOptions.color)),
-      tasks.length > 0 ? "" : lastRun.length > 0 ? "The last run had no misses.\n" : "Nothing has run here yet.\n",
+      tasks.length > 0 ? "" : lastRun.length > 0 ? `The last run had no misses${where}.\n` : nothing,
       uncached.length > 0 ? `Not cached, so always run: ${uncached.join(", ")}\n` : "",
     ];
     write("stdout", sections.filter(Boolean).join("\n"));
