@@ -36,7 +36,7 @@ export const RUN_OPTIONS: OptionList = [
   ["--watch", "Run again on each change; the same as ntask watch"],
   ["--restart", "With watch: cancel the current run on a change, instead of waiting for it"],
   ["--profile <file>", "Write a trace for Perfetto, and print the critical path"],
-  ["-l, --list", "List the tasks"],
+  ["-l, --list", "List the tasks; with -v, also the members of each family"],
   ["--why", "Explain the last and the next cache decision of the tasks; alone, every miss of the last run"],
   ["--against <file>", "With --why: compare with what --why --json printed on another machine"],
   ["--dry-run", "Show the plan with predicted hits and misses (also --dry)"],

@@ -1,6 +1,7 @@
 // The list of tasks, and the help of one.
 import { type Flag, flagName, type TaskSpec } from "../define/project.ts";
 import type { Paint } from "./terminal.ts";
+import { plural } from "./words.ts";
 
 /** The words that may be typed for a choice. A numeric enum goes by its names. */
 export function choiceWords({ type, names, choices = [] }: Flag): readonly string[] {
@@ -31,16 +32,39 @@ export function columns(rows: readonly (readonly string[])[], indent = "  "): st
   );
 }
 
-export function renderList(tasks: readonly TaskSpec[], tasksFile: string, paint: Paint): string {
+/** For each family that is shown as one line, the tasks that it stands for. */
+export type Folded = ReadonlyMap<string, readonly TaskSpec[]>;
+
+const summaryOf = (task: TaskSpec): string => task.description.split("\n\n")[0]?.replaceAll("\n", " ") ?? "";
+
+function cellsOf(task: TaskSpec, members: readonly TaskSpec[] | undefined): string[] {
+  if (!members) return [task.name, task.cache ? "cached" : "", summaryOf(task)];
+  const folders = new Set(members.flatMap(({ folder }) => folder ?? []));
+  const isPerPackage = task.folder === undefined && folders.size > 0;
+  const count = isPerPackage ? plural(folders.size, "package") : plural(members.length, "task");
+  const cached = members.filter((member) => member.cache).length;
+  const [shared = "", ...others] = new Set(members.map(summaryOf));
+  const summary = summaryOf(task) || (others.length === 0 ? shared : "");
+  const caching = cached === 0 ? "" : cached === members.length ? "cached" : "partly cached";
+  return [task.name, caching, `${summary} (${count})`.trimStart()];
+}
+
+function hintOn(folded: Folded): string[] {
+  const [example] = [...folded.values()].flat();
+  if (!example) return [];
+  const filter = example.folder === undefined ? "" : " Pick packages with --filter.";
+  return ["", `Run one member by its name: ntask ${example.name}.${filter} To list them all, add -v.`];
+}
+
+export function renderList(tasks: readonly TaskSpec[], folded: Folded, tasksFile: string, paint: Paint): string {
   if (tasks.length === 0)
     return `${tasksFile} has no tasks. Export one: export const hello = task(() => shell("echo hello"));\n`;
-  const summary = (task: TaskSpec): string => task.description.split("\n\n")[0]?.replaceAll("\n", " ") ?? "";
-  const rows = columns(tasks.map((task) => [task.name, task.cache ? "cached" : "", summary(task)]));
+  const rows = columns(tasks.map((task) => cellsOf(task, folded.get(task.name))));
   const lines = tasks.flatMap((task, i) => {
     const row = `  ${paint("bold", task.name)}${rows[i]?.slice(2 + task.name.length)}`;
     return task.flags.length > 0 ? [row, paint("dim", `      ${usageOf(task)}`)] : row;
   });
-  return `Tasks in ${tasksFile}:\n${lines.join("\n")}\n`;
+  return `Tasks in ${tasksFile}:\n${[...lines, ...hintOn(folded)].join("\n")}\n`;
 }
 
 const patternsOf = (globs: readonly string[] = [], isAuto = false): string =>
