@@ -6,7 +6,7 @@ import type { Project, TaskSpec } from "../../define/project.ts";
 import { taskNamed, type Tasks } from "../../graph/graph.ts";
 import { findNames } from "../../graph/patterns.ts";
 import { realFolder } from "../../loader/discover.ts";
-import { Manifests } from "../../loader/workspaces/manifests.ts";
+import { Manifests } from "../../cache/packages/manifests.ts";
 import { findPackages } from "../../loader/workspaces/packages.ts";
 import { plural, printable } from "../../tui/words.ts";
 import type { Request } from "../targets.ts";
