@@ -110,7 +110,10 @@ function addTargets(
   targets.set(task.name, args);
 }
 
-/** The words after `--` may name further tasks. They are a task's arguments only if they cannot all be read that way. */
+/**
+ * The words after `--` may name further tasks. They are a task's arguments if they cannot all be read that way, or if
+ * its list is called `args`: `ntask test -- deploy` must not deploy.
+ */
 export function parseRequest(argv: readonly string[], tasks: Tasks): Request {
   try {
     return parse(argv, tasks, false);
@@ -158,7 +161,7 @@ function parse(argv: readonly string[], tasks: Tasks, passesRest: boolean): Requ
     if (current && flagsEnded) {
       const { name } = current.task;
       const list = restFlagAmong(current.names, tasks);
-      if (passesRest && list) {
+      if (list && (passesRest || list.name === "args")) {
         current.rest = [word, ...words.splice(0)];
         continue;
       }

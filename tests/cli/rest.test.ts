@@ -9,7 +9,8 @@ const tasks = () =>
     export const fmt = task((f: { files: string[]; extra?: string[] }) => {});
     export const plain = task(() => {});
     export const grid = matrix({ n: [1, 2] }, () => task((f: { args?: string[] }) => {}));
-    export const bare = matrix({ n: [1, 2] }, () => task(() => {}));`);
+    export const bare = matrix({ n: [1, 2] }, () => task(() => {}));
+    export const lint = task((f: { files?: string[] }) => {});`);
 
 /** The arguments of each task that ran. */
 async function given(p: Project, args: string | string[]) {
@@ -23,6 +24,8 @@ test.each<[string | string[], object]>([
   [["check", "--", "--coverage", "-t", "a b", ""], { check: { args: ["--coverage", "-t", "a b", ""] } }],
   ["check --args a -- b -- --help --dry-run", { check: { args: ["a", "b", "--", "--help", "--dry-run"] } }],
   ["check -- -t plain", { check: { args: ["-t", "plain"] } }],
+  ["check -- plain", { check: { args: ["plain"] } }],
+  ["lint -- plain --watch", { lint: { files: ["plain", "--watch"] } }],
   ["check -- plain --watch", { check: { args: ["plain", "--watch"] } }],
   ["check -- src/*.ts", { check: { args: ["src/*.ts"] } }],
   ["deploy -- prod --fast", { deploy: { stage: "prod", args: ["--fast"] } }],
@@ -38,15 +41,15 @@ test.each<[string, object]>([
   ["check --", { check: {} }],
   ["fmt -- --a b plain", { fmt: { files: ["--a", "b"] }, plain: {} }],
   ["plain -- deploy prod", { plain: {}, deploy: { stage: "prod" } }],
-  ["check -- deploy prod", { check: {}, deploy: { stage: "prod" } }],
+  ["lint -- deploy prod", { lint: {}, deploy: { stage: "prod" } }],
 ])("still fill required flags and name tasks: %s", async (args, expected) => {
   expect(await given(tasks(), args)).toEqual(expected);
 });
 
 test("a word that is taken as a task, although it could be an argument, is warned about", async () => {
   const p = tasks();
-  expect(await p.ok("check -- plain")).toContain(
-    '"plain" is taken as a task. To pass it to "check", write --args=plain.',
+  expect(await p.ok("lint -- plain")).toContain(
+    '"plain" is taken as a task. To pass it to "lint", write --files=plain.',
   );
   expect(await p.ok("plain -- check")).not.toContain("warning");
 });
