@@ -104,13 +104,13 @@ async function projectCommand(
   const request = parseRequest(words, project.tasks);
   const { options } = request;
   releaseOutput(options.on("json"));
-  for (const warning of project.warnings ?? []) write("stderr", `warning: ${warning}\n`);
   if (!READ_ONLY_OPTIONS.some((name) => options.on(name))) await workspace.allowWrites();
 
   if (options.on("restart") && !isWatch && !options.on("watch"))
     throw new UserError("--restart goes with watch: ntask watch test --restart.");
   if (options.on("help")) return taskCommand(project, request, invocation, afterRun);
-  if (request.warning) (await noticesFor(options))({ type: "warning", message: request.warning });
+  for (const message of [project.warnings ?? [], request.warning ?? []].flat())
+    (await noticesFor(options))({ type: "warning", message });
   if (isWatch || options.on("watch"))
     return (await import("./tasks/watch.ts")).watchCommand(project, request, words, invocation);
   const narrows = ["filter", "affected", "shard"].some((name) => options.on(name)) || project.config.scope === "cwd";
