@@ -11,6 +11,7 @@ const ANYWHERE = [
   ".nx/cache",
   ".nx/workspace-data",
   ".parcel-cache",
+  ".prettiercache",
   ".pytest_cache",
   ".ruff_cache",
   ".stylelintcache",
@@ -34,7 +35,8 @@ const IS_CACHE = new RegExp(`(^|/)(${anyOf(CACHES)})(/|$)`);
 const MAY_HOLD_CACHE = new RegExp(`(^|/)(${anyOf([...new Set(CACHES.map(parentOf))].filter(Boolean))})$`);
 
 /** tsc's record of what it has emitted is no cache: with it, tsc leaves files unwritten. */
-export const isBuildInfo = (path: string): boolean => path.endsWith(".tsbuildinfo");
+export const isBuildInfo = (path: string): boolean =>
+  path.endsWith(".tsbuildinfo") || path.endsWith("tsbuildinfo.json");
 
 export const isToolCache = (path: string): boolean =>
   (path.includes("/.") || path.startsWith(".") || path.includes("__")) && IS_CACHE.test(path) && !isBuildInfo(path);
