@@ -2,8 +2,9 @@
 import { isList } from "../../base/checks.ts";
 import { fieldsOf, parseJsonc } from "../../base/jsonc.ts";
 import { statOf } from "../../cache/fs/stat.ts";
+import { namesIn, splitName } from "../../cache/lockfiles/graph.ts";
 import { manifestAt } from "../../cache/reads/fields.ts";
-import { disagreement, firstOf, namesIn, splitName } from "./disagreement.ts";
+import { disagreement, firstOf } from "./disagreement.ts";
 
 export function compareBun(lockfile: string, _state: string, folder: string): string | undefined {
   const { packages, workspaces } = fieldsOf(parseJsonc(lockfile).value);

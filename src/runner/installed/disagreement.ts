@@ -1,21 +1,10 @@
 // What the readers of the package managers' files have in common.
-import { fieldsOf } from "../../base/jsonc.ts";
-
-export type Fields = Readonly<Record<string, unknown>>;
 
 /** The words for a package that is not as the lockfile has it. A version is absent where the package is. */
 export function disagreement(name: string, installed: unknown, locked: unknown): string {
   if (typeof installed !== "string") return `${name} is in the lockfile, but is not installed`;
   if (typeof locked !== "string") return `${name} ${installed} is installed, but is not in the lockfile`;
   return `${name} ${installed} is installed, but the lockfile has ${installed === locked ? "another build of it" : locked}`;
-}
-
-export const namesIn = (field: unknown): string[] => Object.keys(fieldsOf(field));
-
-/** `@scope/name@1.0.0` gives `@scope/name` and `1.0.0`. */
-export function splitName(spelt: string): [name: string, rest: string] {
-  const at = spelt.indexOf("@", 1);
-  return at < 0 ? [spelt, ""] : [spelt.slice(0, at), spelt.slice(at + 1)];
 }
 
 /** The first thing that `find` has to say about any of the items. */

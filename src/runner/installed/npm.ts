@@ -1,18 +1,14 @@
 // Compares npm's lockfile with node_modules/.package-lock.json, which lists what npm has installed in the same form.
-import { fieldsOf } from "../../base/jsonc.ts";
-import { parentOf, isInstalled } from "../../base/paths.ts";
+import { isInstalled } from "../../base/paths.ts";
+import { type Fields, namesIn } from "../../cache/lockfiles/graph.ts";
+import { findInstalled, type NpmPackages, npmPackages } from "../../cache/lockfiles/npm.ts";
 import { DEPENDENCY_KINDS, parseManifest } from "../../cache/reads/fields.ts";
-import { countAskers, disagreement, type Fields, firstOf, namesIn, wasInstalled } from "./disagreement.ts";
-
-type Packages = ReadonlyMap<string, Fields>;
-
-const packagesIn = (text: string): Packages =>
-  new Map(Object.entries(fieldsOf(parseManifest(text).packages)).map(([path, entry]) => [path, fieldsOf(entry)]));
+import { countAskers, disagreement, firstOf, wasInstalled } from "./disagreement.ts";
 
 const nameAt = (path: string): string => path.replace(/^.*node_modules\//, "");
 
 export function compareNpm(lockfile: string, state: string): string | undefined {
-  const [locked, installed] = [packagesIn(lockfile), packagesIn(state)];
+  const [locked, installed] = [npmPackages(parseManifest(lockfile)), npmPackages(parseManifest(state))];
   // The first version of the lockfile has no such list.
   if (locked.size === 0 || installed.size === 0) return undefined;
   const stale = firstOf(installed, ([path, has]) => {
@@ -38,7 +34,7 @@ function isSame(a: Fields, b: Fields): boolean {
 }
 
 /** The path of a package that the last installation would have brought, had it seen this lockfile. */
-function missingFrom(locked: Packages, installed: Packages): string | undefined {
+function missingFrom(locked: NpmPackages, installed: NpmPackages): string | undefined {
   const hasDev = [...installed.values()].some(({ dev }) => dev === true);
   const isMissing = (path: string): boolean => {
     const { optional, devOptional, peer, inBundle, extraneous, link, dev } = locked.get(path) ?? {};
@@ -49,14 +45,10 @@ function missingFrom(locked: Packages, installed: Packages): string | undefined 
   if (missing === undefined || locked.get("")?.workspaces === undefined) return missing;
 
   // In a workspace, npm may have been told to install only some of the packages.
-  const find = (from: string, name: string): string | undefined => {
-    const path = `${from && `${from}/`}node_modules/${name}`;
-    return locked.has(path) ? path : from === "" ? undefined : find(parentOf(from), name);
-  };
   const needs = new Map(
     Array.from(locked, ([path, entry]) => {
       const names = new Set(DEPENDENCY_KINDS.flatMap((kind) => namesIn(entry[kind])));
-      return [path, [...names].flatMap((name) => find(path, name) ?? [])];
+      return [path, [...names].flatMap((name) => findInstalled(locked, path, name) ?? [])];
     }),
   );
   const askers = countAskers(needs.values());

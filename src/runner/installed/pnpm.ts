@@ -1,38 +1,33 @@
 // Compares pnpm's lockfile with node_modules/.pnpm/lock.yaml, which is the part of a lockfile that pnpm has installed.
-import type * as Yaml from "yaml";
 import { fieldsOf } from "../../base/jsonc.ts";
-import { disagreement, type Fields, firstOf, namesIn, splitName } from "./disagreement.ts";
-
-const GROUPS = ["dependencies", "devDependencies", "optionalDependencies"];
+import { type Fields, namesIn, splitName } from "../../cache/lockfiles/graph.ts";
+import { PNPM_GROUPS, pnpmSnapshots, pnpmVersion } from "../../cache/lockfiles/pnpm.ts";
+import { yamlDocuments } from "../../cache/lockfiles/yaml.ts";
+import { disagreement, firstOf } from "./disagreement.ts";
 
 /** An earlier document of the file locks pnpm itself. */
-function parse(text: string): Fields {
-  const documents = (require("yaml") as typeof Yaml).parseAllDocuments(text, { schema: "failsafe", uniqueKeys: false });
-  return fieldsOf(documents.at(-1)?.toJS());
-}
+const parse = (text: string): Fields => fieldsOf(yamlDocuments(text).at(-1));
 
 /** Before version 9 of the format, a project without a workspace is its own only importer. */
 const importersOf = (lockfile: Fields): Fields => fieldsOf(lockfile.importers ?? { ".": lockfile });
-const graphOf = (lockfile: Fields): Fields => fieldsOf(lockfile.snapshots ?? lockfile.packages);
-const versionOf = (entry: unknown): unknown => fieldsOf(entry).version ?? entry;
 const isLink = (version: unknown): boolean => typeof version === "string" && version.startsWith("link:");
 
 export function comparePnpm(lockfile: string, state: string): string | undefined {
   if (lockfile === state) return undefined;
   const [locked, installed] = [parse(lockfile), parse(state)];
   if (locked.lockfileVersion !== installed.lockfileVersion) return undefined;
-  const [importers, graph] = [importersOf(locked), graphOf(locked)];
+  const [importers, graph] = [importersOf(locked), pnpmSnapshots(locked)];
   const present = Object.entries(importersOf(installed));
   // A group that no importer has was left out, as by --prod. An importer that has no group was filtered out.
   const hasGroup = (entry: unknown, group: string): boolean => namesIn(fieldsOf(entry)[group]).length > 0;
-  const wanted = GROUPS.slice(0, 2).filter((group) => present.some(([, entry]) => hasGroup(entry, group)));
+  const wanted = PNPM_GROUPS.slice(0, 2).filter((group) => present.some(([, entry]) => hasGroup(entry, group)));
   return (
     firstOf(present, ([id, entry]) =>
-      id in importers && GROUPS.some((group) => hasGroup(entry, group))
+      id in importers && PNPM_GROUPS.some((group) => hasGroup(entry, group))
         ? compareEntries(fieldsOf(importers[id]), fieldsOf(entry), wanted)
         : undefined,
     ) ??
-    firstOf(Object.entries(graphOf(installed)), ([id, entry]) => {
+    firstOf(Object.entries(pnpmSnapshots(installed)), ([id, entry]) => {
       if (id in graph) return compareEntries(fieldsOf(graph[id]), fieldsOf(entry), []);
       const [name, version] = splitName(id.replace(/^\//, ""));
       const other = Object.keys(graph).find((one) => splitName(one.replace(/^\//, ""))[0] === name);
@@ -45,7 +40,10 @@ export function comparePnpm(lockfile: string, state: string): string | undefined
 function compareEntries(locked: Fields, installed: Fields, complete: readonly string[]): string | undefined {
   const versionsIn = (entry: Fields): Map<string, unknown> =>
     new Map(
-      GROUPS.flatMap((group) => Object.entries(fieldsOf(entry[group]))).map(([name, one]) => [name, versionOf(one)]),
+      PNPM_GROUPS.flatMap((group) => Object.entries(fieldsOf(entry[group]))).map(([name, one]) => [
+        name,
+        pnpmVersion(one),
+      ]),
     );
   const [wants, has] = [versionsIn(locked), versionsIn(installed)];
   const names = [...has.keys(), ...complete.flatMap((group) => namesIn(locked[group]))];

@@ -1,12 +1,13 @@
 // Compares yarn.lock with what Yarn has noted of its last installation.
-import type * as Yaml from "yaml";
 import { isList } from "../../base/checks.ts";
 import { fieldsOf } from "../../base/jsonc.ts";
+import { type Fields, namesIn, splitName } from "../../cache/lockfiles/graph.ts";
+import { parseBerry } from "../../cache/lockfiles/yarn-berry.ts";
+import { classicEntries } from "../../cache/lockfiles/yarn-classic.ts";
+import { isBerry } from "../../cache/lockfiles/yarn-requests.ts";
 import { manifestAt, parseManifest } from "../../cache/reads/fields.ts";
 import { packageFolders } from "../../cache/scripts/package-folders.ts";
-import { countAskers, disagreement, type Fields, firstOf, namesIn, splitName, wasInstalled } from "./disagreement.ts";
-
-const isBerry = (lockfile: string): boolean => /^__metadata:/m.test(lockfile);
+import { countAskers, disagreement, firstOf, wasInstalled } from "./disagreement.ts";
 
 /** Yarn 1 notes in node_modules/.yarn-integrity the address that each request led to. */
 export function compareClassic(lockfile: string, state: string, folder: string): string | undefined {
@@ -17,10 +18,8 @@ export function compareClassic(lockfile: string, state: string, folder: string):
   const versionIn = (file: string): string => /-(\d+\.\d+\.\d+.*?)\.tgz/.exec(file)?.[1] ?? file;
   const installed = new Map(Object.entries(fieldsOf(noted)).map(([request, address]) => [request, fileOf(address)]));
   const locked = new Map<string, string>();
-  for (const [, requests = "", body = ""] of lockfile.matchAll(/^([^\s#].*):\r?\n((?: .*\r?\n?)*)/gm)) {
-    const file = fileOf(/^ {2}resolved "?([^"\s]+)/m.exec(body)?.[1]);
-    for (const request of requests.split(", ")) locked.set(request.replaceAll('"', ""), file);
-  }
+  for (const { requests, fields } of classicEntries(lockfile))
+    for (const request of requests) locked.set(request, fileOf(fields.resolved));
   const [lockedFiles, installedFiles] = [new Set(locked.values()), new Set(installed.values())];
   const stale = firstOf(installed, ([request, file]) => {
     if (file === "" || (locked.has(request) ? locked.get(request) === file : lockedFiles.has(file))) return undefined;
@@ -52,10 +51,9 @@ export function compareBerry(lockfile: string, state: string, folder: string): s
         ([, name, reference]) => `${name}@${reference}`,
       );
   const installed = new Set(spelt.map((locator) => locator.replace(/@virtual:\w+#/, "@")));
-  const parsed: unknown = (require("yaml") as typeof Yaml).parse(lockfile, { schema: "failsafe", uniqueKeys: false });
   const byRequest = new Map<string, Fields>();
-  for (const [requests, entry] of Object.entries(fieldsOf(parsed)))
-    for (const request of requests.split(", ")) byRequest.set(request, fieldsOf(entry));
+  for (const { requests, fields } of parseBerry(lockfile).entries)
+    for (const request of requests) byRequest.set(request, fields);
   const locked = new Map(Array.from(byRequest.values(), (entry) => [String(entry.resolution), entry]));
 
   const stale = firstOf(installed, (locator) => {
