@@ -15,6 +15,17 @@ export interface MadeNote {
   readonly isRetried?: boolean;
 }
 
+export interface SlicesNote {
+  /** The build of ntask that wrote it. Another one may read the same lockfile in another way. */
+  readonly version: string;
+  /** The digest of the lockfile. */
+  readonly lockfile: string;
+  /** The other files that its reader used, each with its digest, or with `null` if it was absent. */
+  readonly beside: readonly (readonly [path: string, digest: string | null])[];
+  /** The digest of all that each package depends on, or `null` if the lockfile does not tell. */
+  readonly importers: readonly (readonly [folder: string, digest: string | null])[];
+}
+
 interface Topics {
   /** With `clean: false`: which of the files among its outputs are its own. */
   readonly made: MadeNote;
@@ -32,6 +43,8 @@ interface Topics {
   readonly "made-scripts": readonly string[];
   /** Kept under no task's name: how the installed packages compared with the lockfile, while both had these stamps. */
   readonly installed: { readonly stamps: string; readonly reason?: string };
+  /** Kept under the name of a lockfile: what its slices are made from. */
+  readonly slices: SlicesNote;
 }
 
 const pathOf = (workspace: Workspace, topic: keyof Topics, task: string): string =>

@@ -2,6 +2,7 @@
 import { Matcher } from "../../base/patterns.ts";
 import { type Fingerprint, partOf } from "../key/fingerprint.ts";
 import { PART_NAMES, PART_RULES, type PartName } from "../key/parts.ts";
+import { isSlice } from "../lockfiles/slice.ts";
 import { ABSENT, entriesIn, isFileContent, UNKNOWN } from "../reads/contents.ts";
 import { type Listing, pathOfRead } from "../scan/scan.ts";
 
@@ -103,6 +104,9 @@ const readsFact = (fingerprint: Fingerprint, name: string): string | undefined =
 
 function detailOf(kind: Difference["kind"], before: string, after: string): string | undefined {
   if (kind === "upstream") return before.slice(64) === after.slice(64) ? undefined : "another value";
+  if (kind === "runtime" && isSlice(after))
+    return isSlice(before) ? "the package's part of it" : "only the package's part of it counts now";
+  if (kind === "runtime" && isSlice(before)) return "the whole file counts now, and not only the package's part";
   if (kind === "input" && before.slice(0, 64) === after.slice(0, 64)) {
     return after.endsWith("x") ? "now executable" : "no longer executable";
   }

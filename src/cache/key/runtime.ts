@@ -1,6 +1,7 @@
 // The `runtime` part of a key: Node's version, the platform and the lockfiles.
 import { dirname } from "node:path";
 import { statOf } from "../fs/stat.ts";
+import { isSlice } from "../lockfiles/slice.ts";
 import type { Listing } from "../scan/scan.ts";
 import type { Query } from "../scan/walk.ts";
 import { type Part, partFrom } from "./fingerprint.ts";
@@ -14,8 +15,9 @@ export const LOCKFILES = [
   "bun.lockb",
 ];
 
+/** Each lockfile comes with its content as a scan lists it, or with a slice of it. */
 export function runtimePart(lockfiles: Listing): Part {
-  const digests = [...lockfiles].map(([path, content]) => [path, content.slice(0, 64)] as const);
+  const digests = [...lockfiles].map(([path, item]) => [path, isSlice(item) ? item : item.slice(0, 64)] as const);
   const node = process.versions.node.split(".")[0] ?? "";
   return partFrom([["Node", node], ["OS", process.platform], ["CPU", process.arch], ...digests]);
 }

@@ -6,11 +6,10 @@ import { digestOf } from "../../cache/fs/digest.ts";
 import { argumentPart, optionPart } from "../../cache/key/declared.ts";
 import { changedEnvPart, envPart, nameTest } from "../../cache/key/env.ts";
 import { type Fingerprint, keyOf, NO_INPUTS, type Part, partFrom } from "../../cache/key/fingerprint.ts";
-import { lockfilesOf, runtimePart } from "../../cache/key/runtime.ts";
+import { runtimePart } from "../../cache/key/runtime.ts";
 import { inputsQuery } from "../../cache/scan/queries.ts";
 import { listingOf } from "../../cache/scan/scan.ts";
 import type { Scanner } from "../../cache/scan/scanner.ts";
-import type { Query } from "../../cache/scan/walk.ts";
 import type { Store } from "../../cache/store/store.ts";
 import type { Workspace } from "../../cache/workspace.ts";
 import type { CacheOptions } from "../../define/cache-options.ts";
@@ -28,6 +27,7 @@ import { LeftOut } from "./left-out.ts";
 import type { Finished } from "./outcome.ts";
 import { ReadKeys } from "./read-keys.ts";
 import { readableBy, type Results } from "./results.ts";
+import { RuntimeParts } from "./runtime-parts.ts";
 import { SharedState } from "./shared-state.ts";
 
 interface KeysContext {
@@ -62,18 +62,18 @@ export class Keys {
   readonly leftOut: LeftOut;
   readonly state: SharedState;
   readonly #context: KeysContext;
+  readonly #runtime: RuntimeParts;
   readonly #probes = new Map<string, Promise<string>>();
   #changedEnv: { readonly ended: number; readonly part: Part } | undefined;
-  #lockfiles: Query | undefined;
-  #runtime: { readonly digest: string; readonly part: Part } | undefined;
 
   constructor(context: KeysContext) {
     this.#context = context;
+    this.#runtime = new RuntimeParts(context);
     this.leftOut = new LeftOut(context);
     this.state = new SharedState(context.project);
     this.reads = new ReadKeys(context, {
       upstream: (task) => this.#upstream(task, task.cache.propagate ?? true),
-      runtime: () => this.#runtimePart(),
+      runtime: (task, code, needsWhole) => this.#runtime.of(task, code, needsWhole),
       keysBehind: (task, upstream) => this.#keysBehind(task, upstream),
     });
   }
@@ -152,7 +152,11 @@ export class Keys {
       value: partFrom(Object.entries(code.values)),
       upstream,
       runtime:
-        !cache || cache.strict === false ? [] : needsLockfile ? await this.#runtimePart() : runtimePart(new Map()),
+        !cache || cache.strict === false
+          ? []
+          : needsLockfile
+            ? await this.#runtime.of(task, code)
+            : runtimePart(new Map()),
       reads: isAuto
         ? [["observer", whyObserverIsOff(project.config) ? "off" : "on"]]
         : isSealed
@@ -217,13 +221,5 @@ export class Keys {
     const output = this.#probes.get(command) ?? run();
     this.#probes.set(command, output);
     return [command, await output];
-  }
-
-  async #runtimePart(): Promise<Part> {
-    const { project, scanner } = this.#context;
-    const scan = await scanner.scan((this.#lockfiles ??= lockfilesOf(project.root)));
-    if (this.#runtime?.digest !== scan.digest)
-      this.#runtime = { digest: scan.digest, part: runtimePart(listingOf(scan)) };
-    return this.#runtime.part;
   }
 }

@@ -32,7 +32,7 @@ interface ReadKeysContext {
 /** The parts that the base key of a task with `inputs: "auto"` leaves out, and that some read sets need. */
 interface WiderParts {
   readonly upstream: (task: CachedTask) => Part;
-  readonly runtime: () => Promise<Part>;
+  readonly runtime: (task: CachedTask, code: BaseKey["code"], needsWhole: boolean) => Promise<Part>;
   readonly keysBehind: (task: CachedTask, upstream: Part) => Part;
 }
 
@@ -127,7 +127,10 @@ export class ReadKeys {
       value: [...known.value, ...kept.map(({ label, digest }) => [label, digest] as const)],
       // What cannot be seen file by file is covered by the dependencies' keys and the lockfile.
       upstream: isWide ? this.#wider.upstream(task) : known.upstream,
-      runtime: (isWide || set.lockfile) && task.cache.strict !== false ? await this.#wider.runtime() : known.runtime,
+      runtime:
+        (isWide || set.lockfile) && task.cache.strict !== false
+          ? await this.#wider.runtime(task, base.code, set.lockfile === true)
+          : known.runtime,
     };
     const listing = (): Listing => mergeListings(...inputs.map((one) => one.listing()));
     const look = async (): Promise<Listing> =>

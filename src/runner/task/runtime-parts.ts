@@ -1,0 +1,70 @@
+// Takes the `runtime` part of each task's key, with its slice of the lockfile where it has one.
+import { patternFor } from "../../base/patterns.ts";
+import type { Part } from "../../cache/key/fingerprint.ts";
+import { lockfilesOf, runtimePart } from "../../cache/key/runtime.ts";
+import { NotedDigests } from "../../cache/lockfiles/noted-digests.ts";
+import { foldersOfSlice, hasSlices, needsOwnLockfiles, ownLockfiles } from "../../cache/lockfiles/slice.ts";
+import { sliceCoversCode, sliceOf } from "../../cache/lockfiles/slice.ts";
+import { type Manifest, manifestAt } from "../../cache/reads/fields.ts";
+import { type Listing, listingOf } from "../../cache/scan/scan.ts";
+import type { Scanner } from "../../cache/scan/scanner.ts";
+import type { Query } from "../../cache/scan/walk.ts";
+import type { Workspace } from "../../cache/workspace.ts";
+import type { CodeIdentity, TaskSpec } from "../../define/project.ts";
+
+interface RuntimeContext {
+  readonly workspace: Workspace;
+  readonly scanner: Scanner;
+  readonly order: readonly TaskSpec[];
+}
+
+export class RuntimeParts {
+  readonly #context: RuntimeContext;
+  readonly #noted = new Map<string, NotedDigests>();
+  #lockfiles: Query | undefined;
+  #ownLockfiles: Query | undefined;
+  #folders: readonly string[] | undefined;
+  #manifest: Manifest | undefined;
+
+  constructor(context: RuntimeContext) {
+    this.#context = context;
+  }
+
+  /** `needsWhole` is for a task that is known to use packages that no slice holds. */
+  async of(task: TaskSpec, code: CodeIdentity, needsWhole = false): Promise<Part> {
+    const { workspace, scanner } = this.#context;
+    const whole = listingOf(await scanner.scan((this.#lockfiles ??= lockfilesOf(workspace.root))));
+    if (!task.reach) return runtimePart(whole);
+
+    const items = new Map(whole);
+    const manifest = (): Manifest => (this.#manifest ??= manifestAt(`${workspace.root}/package.json`));
+    for (const [name, content] of !needsWhole && sliceCoversCode(task, code, manifest) ? whole : []) {
+      const slice =
+        hasSlices(name) && sliceOf(await this.#digests(name).of(content.slice(0, 64)), foldersOfSlice(task));
+      if (slice) items.set(name, slice);
+    }
+    const own = needsOwnLockfiles(workspace.root, items) ? await this.#scanOwnLockfiles() : undefined;
+    for (const path of own?.size ? ownLockfiles(foldersOfSlice(task)) : []) {
+      const content = own?.get(path);
+      if (content !== undefined) items.set(path, content);
+    }
+    return runtimePart(items);
+  }
+
+  /** The folders in the slices of all the run's tasks. */
+  #allFolders(): readonly string[] {
+    return (this.#folders ??= [...new Set(this.#context.order.flatMap(foldersOfSlice))]);
+  }
+
+  #digests(name: string): NotedDigests {
+    const { workspace, scanner } = this.#context;
+    const noted = this.#noted.get(name) ?? new NotedDigests(workspace, scanner, name, this.#allFolders());
+    this.#noted.set(name, noted);
+    return noted;
+  }
+
+  async #scanOwnLockfiles(): Promise<Listing> {
+    this.#ownLockfiles ??= { role: "inputs", patterns: ownLockfiles(this.#allFolders()).map(patternFor) };
+    return listingOf(await this.#context.scanner.scan(this.#ownLockfiles));
+  }
+}
