@@ -1,7 +1,6 @@
 // --affected: the tasks that the changes since a merge base can reach. In doubt, a task is affected.
 import { foldersAbove } from "../base/paths.ts";
 import { patternFor } from "../base/patterns.ts";
-import { lockfilesOf } from "../cache/key/runtime.ts";
 import type { ReadPaths } from "../cache/reads/read-set.ts";
 import { sourcesQuery } from "../cache/scan/queries.ts";
 import { languageOfName } from "../cache/scripts/languages.ts";
@@ -11,6 +10,7 @@ import { Workspace } from "../cache/workspace.ts";
 import { type CachedTask, isCached, type Project, type TaskSpec } from "../define/project.ts";
 import { select } from "../graph/graph.ts";
 import { ChangedFiles } from "./changed-files.ts";
+import { ChangedLockfiles } from "./changed-lockfiles.ts";
 import { Commands } from "./commands.ts";
 import { filesBehindTasks, redefined } from "./definitions.ts";
 import { Repository } from "./git.ts";
@@ -42,11 +42,11 @@ export async function affectedAmong(
   const changed = new ChangedFiles(workspace, repository, base.commit, changes);
   const behindTasks = filesBehindTasks(project, sources);
   const changedCode = await redefined(project, behindTasks, order, { repository, commit: base.commit, changes });
-  const lockfiles = lockfilesOf(project.root).patterns;
-  const lockfile = paths.find((path) => lockfiles.includes(path));
+  const lockfiles = new ChangedLockfiles(project.root, paths, (path) => repository.textAt(base.commit, path));
   const commands = new Commands(workspace);
   const withinReach = reachTest(project.root);
   const scripts = paths.filter((path) => languageOfName(path) && !behindTasks.has(path));
+  const otherFiles = paths.filter((path) => !lockfiles.has(path));
   const strays = unclaimed(project, changed, scripts);
 
   const readBy = (task: CachedTask): string | undefined => {
@@ -58,7 +58,7 @@ export async function affectedAmong(
       wide ??
       changed.amongItems([...read, ...fields]) ??
       changed.among(cache) ??
-      (cache.strict === false ? undefined : lockfile) ??
+      (cache.strict === false ? undefined : lockfiles.reaching(task, read)) ??
       changed.amongItems(commands.namedBy(task))
     );
   };
@@ -71,7 +71,9 @@ export async function affectedAmong(
   /** What may reach it, for all that is known. */
   const suspectOf = (task: TaskSpec): string | undefined => {
     if (!task.body) return undefined;
-    const suspect = withinReach(task, task.cache ? strays : paths);
+    const suspect = task.cache
+      ? withinReach(task, strays)
+      : (lockfiles.reaching(task) ?? withinReach(task, task.reach ? otherFiles : paths));
     return suspect !== undefined && (!task.cache || mayRunCommands(task)) ? suspect : undefined;
   };
   const reasonFor = (task: TaskSpec): string | undefined => {
