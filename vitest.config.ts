@@ -6,7 +6,8 @@ const SLOW = [
   "tests/cache/{bounds,crashes,crowds}.test.ts",
   "tests/observe/{environment,failing-closed,outputs}.test.ts",
   "tests/remote/faults.test.ts",
-  "tests/cli/{audit,init,init-workspace}.test.ts",
+  "tests/cli/audit.test.ts",
+  "tests/init/{nx,scripts,turbo,wireit}.test.ts",
   "tests/examples.test.ts",
 ];
 

@@ -1,42 +1,52 @@
-// Drafts a tasks file for a project from its scripts, its packages and its turbo.json.
-import { readFileSync } from "node:fs";
-import { join } from "node:path";
-import { decodeSource } from "../base/text.ts";
-import { ifPresent, statOf } from "../cache/fs/stat.ts";
-import { Manifests, textsIn } from "../cache/packages/manifests.ts";
-import { findPackages } from "../loader/workspaces/packages.ts";
-import { MonorepoWriter } from "./monorepo.ts";
-import { addRootScripts, planFromScripts, uncacheUnsafe } from "./plan.ts";
-import { type Draft, fromScripts } from "./scripts.ts";
-import { Sources } from "./sources.ts";
-import { planFromTurbo } from "./turbo.ts";
+// Drafts a tasks file for a project: reads its settings into a plan, makes the plan safe, and writes it as code.
+import type { Plan } from "./plan.ts";
+import { planFromNx } from "./read/nx.ts";
+import { addPackageScripts, addRootScripts } from "./read/scripts.ts";
+import { planFromTurbo } from "./read/turbo.ts";
+import { planFromWireit } from "./read/wireit.ts";
+import { refineGraph } from "./refine/graph.ts";
+import { refineInputs } from "./refine/inputs.ts";
+import { refineKinds } from "./refine/kinds.ts";
+import { refineOutputs } from "./refine/outputs.ts";
+import { Repo } from "./repo.ts";
+import { tsconfigCovering } from "./tsconfig.ts";
+import { fileFor } from "./write/file.ts";
+import { Units } from "./write/units.ts";
 
-const MANAGERS = {
-  "pnpm-lock.yaml": "pnpm",
-  "pnpm-workspace.yaml": "pnpm",
-  "yarn.lock": "yarn",
-  "bun.lock": "bun",
-  "bun.lockb": "bun",
-};
+export interface Draft {
+  readonly source: string;
+  /** What it was made from, such as "turbo.json". */
+  readonly from: string;
+  /** What the user should know about it. */
+  readonly notes: readonly string[];
+}
+
+function read(repo: Repo): { plan: Plan; from: string } {
+  const turbo = planFromTurbo(repo);
+  if (turbo && repo.text("nx.json")) repo.note("Not carried over: nx.json, since there is a turbo.json.");
+  const configured = turbo ?? planFromNx(repo);
+  if (configured) return { plan: configured, from: turbo ? "turbo.json" : "nx.json" };
+  const wireit = planFromWireit(repo);
+  const plan: Plan = wireit ?? { steps: [], config: repo.members ? { jobs: "cpus" } : {} };
+  addPackageScripts(plan, repo);
+  return { plan, from: wireit ? "Wireit's settings" : "the scripts in package.json" };
+}
 
 export function draftTasksFile(root: string): Draft {
-  const read = (path: string): string =>
-    decodeSource(ifPresent(() => readFileSync(join(root, path))) ?? Buffer.alloc(0), path);
-  const manifests = new Manifests(root);
-  const rootScripts = Object.fromEntries(textsIn(manifests.of(".")?.scripts));
-  const manager = Object.entries(MANAGERS).find(([file]) => statOf(join(root, file), true))?.[1] ?? "npm";
-  const packages = findPackages(manifests);
-  const sources = new Sources(root);
-  if (!packages?.length) {
-    const { source, notes } = fromScripts(rootScripts, manager, read, sources);
-    const unused = read("turbo.json")
-      ? ["Not carried over: turbo.json, since this is no workspace with packages."]
-      : [];
-    return { source, notes: [...notes, ...unused] };
-  }
-  const plan = planFromTurbo(packages, read) ?? planFromScripts(packages, read);
-  addRootScripts(plan, rootScripts);
-  const repo = { root, packages, rootScripts, manager, sources };
-  uncacheUnsafe(plan, repo);
-  return new MonorepoWriter(plan, repo).write();
+  const repo = new Repo(root);
+  const { plan, from } = read(repo);
+  addRootScripts(plan, repo);
+  refineGraph(plan, repo);
+  refineKinds(plan, repo);
+  refineOutputs(plan, repo);
+  const units = new Units(plan, repo);
+  refineInputs(plan, repo, (step) => units.of(step)?.kind !== "family");
+  if (units.all.some(({ kind }) => kind === "family")) plan.config.scope = "cwd";
+
+  const tsconfig = tsconfigCovering(repo, "tasks.ts");
+  if (tsconfig !== undefined)
+    repo.note(
+      `${tsconfig} now takes in tasks.ts, so tsc will compile it. To prevent that, add "tasks.ts" to its "exclude".`,
+    );
+  return { source: fileFor(plan, repo, units), from, notes: repo.notes() };
 }

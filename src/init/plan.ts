@@ -1,120 +1,111 @@
-// What ntask init means to write for a workspace, whether it comes from turbo.json or from the packages' scripts.
-import { Matcher } from "../base/patterns.ts";
-import { findOverlap } from "../graph/overlap.ts";
+// What ntask init means to write. Every source of settings is read into this one form, with a step for each script.
+import { posix } from "node:path";
+import type { Config } from "../define/config.ts";
 import type { Package } from "../loader/workspaces/types.ts";
-import { needsManager, type Scripts, taskScripts } from "./scripts.ts";
-import type { Sources } from "./sources.ts";
-import { type ReadFile, recognise } from "./tools.ts";
 
-/** How one script runs. */
-export interface Step {
-  /** In Turborepo's notation: `build`, `^build` for the dependencies', `web#build`, `//#build` for the root's. */
-  readonly dependsOn: readonly string[];
-  readonly cached: boolean;
-  /** Patterns from the package's folder. `undefined` stands for all its sources, and so does `ALL_SOURCES` in the list. */
-  readonly inputs?: readonly string[];
-  readonly outputs: readonly string[];
-  readonly env: readonly string[];
+/** A package, the root, or another folder with scripts. */
+export type Owner = Pick<Package, "name" | "dir" | "scripts" | "manifest" | "dependencies">;
+
+/** The step of this name in the same folder, in each package that it depends on, in all packages, or in one folder. */
+export interface Dep {
+  readonly name: string;
+  readonly of: "self" | "dependencies" | "all" | Owner;
 }
 
-export const ALL_SOURCES = "$TURBO_DEFAULT$";
-export const FROM_ROOT = "$TURBO_ROOT$/";
-export const ROOT = "//";
-export const UNCACHED: Step = { dependsOn: [], cached: false, outputs: [], env: [] };
+/** Commands that stand in a tool's settings, and not in a script. */
+export interface Commands {
+  /** Each is text for the shell, or a program with its arguments. */
+  readonly texts: readonly (string | readonly string[])[];
+  /** From the root. */
+  readonly cwd: string;
+  readonly env: Readonly<Record<string, string | { readonly default: string }>>;
+  readonly isParallel?: boolean;
+}
 
-export interface Family {
-  /** For every package without a step of its own. */
-  usual?: Step;
-  /** By the package's name, or by `ROOT`. */
-  readonly own: Map<string, Step>;
+/** Patterns start in the owner's folder, or with `//` in the root. `!` excludes. */
+export interface Step {
+  readonly owner: Owner;
+  readonly name: string;
+  /** Absent if it only has dependencies. */
+  runs: "script" | Commands | undefined;
+  /** Whether it has the settings that a new package would get. */
+  isUsual?: boolean;
+  /** Set if it runs nothing, and is still meant to be named on the command line. */
+  isGatherer?: boolean;
+  deps: Dep[];
+  /** Whether its dependencies run one after the other. */
+  isSeries?: boolean;
+  isCached: boolean;
+  /** What counts beside the files that it is seen to read. */
+  inputs: string[];
+  outputs: string[] | "auto";
+  /** Set if its outputs come from what ntask knows of its tools. Then a folder among them is sure to be made. */
+  isGuessed?: boolean;
+  /** The patterns that may match nothing. */
+  optional?: ReadonlySet<string>;
+  keepsOutputs?: boolean;
+  env: string[];
+  passEnv: string[];
+  probes: string[];
+  /** `ready` is the source of a regular expression. */
+  service?: { readonly ready?: string };
+  isInteractive?: boolean;
+  description?: string;
 }
 
 export interface Plan {
-  /** By the script's name. */
-  readonly families: Map<string, Family>;
-  /** What all the packages depend on. */
-  readonly shared: { readonly inputs: readonly string[]; readonly env: readonly string[] };
-  /** Whether outputs stay in place before a run. */
-  readonly keepsOutputs: boolean;
-  readonly notes: string[];
+  steps: Step[];
+  readonly config: { -readonly [Name in keyof Config]: Config[Name] };
 }
 
-export interface Monorepo {
-  readonly root: string;
-  readonly packages: readonly Package[];
-  readonly rootScripts: Scripts;
-  readonly manager: string;
-  readonly sources: Sources;
+/** An uncached step that runs the owner's script, if there is one. */
+export function newStep(owner: Owner, name: string, settings: Partial<Step> = {}): Step {
+  const runs = Object.hasOwn(owner.scripts, name) ? "script" : undefined;
+  const lists = { deps: [], inputs: [], outputs: [], env: [], passEnv: [], probes: [] };
+  return { owner, name, runs, isCached: false, ...lists, ...settings };
 }
 
-export const foldersOf = (packages: readonly Package[]): string[] => packages.map(({ dir }) => `${dir}/`);
+/** How notes name a step. */
+export const labelOf = ({ owner, name }: Step): string => (owner.dir === "." ? name : `${owner.name}.${name}`);
 
-export function familyOf({ families }: Plan, script: string): Family {
-  const family = families.get(script) ?? { own: new Map<string, Step>() };
-  families.set(script, family);
-  return family;
+export const isExclusion = (pattern: string): boolean => pattern.startsWith("!");
+
+/** The same pattern as `cached()` takes it. */
+export function fromRoot({ dir }: Owner, pattern: string): string {
+  const [, sign = "", root, path = ""] = /^(!?)(\/\/)?(.*)$/s.exec(pattern) ?? [];
+  return sign + posix.join(root ? "." : dir, path);
 }
 
-/** A script is cached if its commands are known, and write the same folders in every package. */
-export function planFromScripts(packages: readonly Package[], read: ReadFile): Plan {
-  const shared = { inputs: ["*", "!*/", "!tasks.ts", "!*.md", "!*.log"], env: [] };
-  const plan: Plan = { families: new Map(), shared, keepsOutputs: false, notes: [] };
-  const names = new Set(packages.flatMap(({ scripts }) => taskScripts(scripts as Scripts).map(([name]) => name)));
-  for (const name of names) {
-    const known = packages.flatMap(({ dir, scripts }) => {
-      if (!Object.hasOwn(scripts, name)) return [];
-      const isPlain = !needsManager(scripts as Scripts, name);
-      return [isPlain ? recognise(scripts[name] ?? "", (path) => read(`${dir}/${path}`)) : undefined];
-    });
-    const outputs = known[0]?.outputs ?? [];
-    const cached = known.every((item) => item?.outputs.join() === outputs.join());
-    const env = [...new Set(known.flatMap((item) => item?.env ?? []))];
-    const dependsOn = [`^${names.has("build") ? "build" : name}`];
-    familyOf(plan, name).usual = cached ? { dependsOn, cached, outputs, env } : { ...UNCACHED, dependsOn };
+/** Finds steps by their folder and name, and follows their dependencies. */
+export class Steps {
+  readonly #all = new Map<string, Step>();
+  readonly #owners: ReadonlyMap<string, Owner>;
+
+  constructor(steps: readonly Step[], packages: readonly Owner[]) {
+    this.#owners = new Map(packages.map((owner) => [owner.dir, owner]));
+    for (const step of steps) this.#all.set(`${step.owner.dir}\0${step.name}`, step);
   }
-  const uncached = [...names].filter((name) => !familyOf(plan, name).usual?.cached);
-  if (uncached.length > 0)
-    plan.notes.push(`Not cached, since ntask cannot tell what they write: ${uncached.join(", ")}.`);
-  return plan;
-}
 
-/** Adds the root's own scripts, except those that only start the packages'. */
-export function addRootScripts(plan: Plan, scripts: Scripts): void {
-  const fansOut = /\b(turbo|nx|lerna|workspaces?)\b|\s(-r|-ws|--recursive|--filter)\b/;
-  for (const [name, script] of taskScripts(scripts)) {
-    if (!fansOut.test(script) && !plan.families.get(name)?.own.has(ROOT)) familyOf(plan, name).own.set(ROOT, UNCACHED);
+  get({ dir }: Pick<Owner, "dir">, name: string): Step | undefined {
+    return this.#all.get(`${dir}\0${name}`);
   }
-}
 
-/** Outputs belong to their task, and a hit overwrites them. So a step may not claim a source, or another's outputs. */
-export function uncacheUnsafe(plan: Plan, { packages, rootScripts, sources }: Monorepo): void {
-  const owners = [
-    ...packages.map(({ name, dir, scripts }) => ({
-      name,
-      folder: `${dir}/`,
-      scripts,
-      claimed: new Map<Matcher, string>(),
-    })),
-    { name: ROOT, folder: "", scripts: rootScripts, claimed: new Map<Matcher, string>() },
-  ];
-  const uncached = (step: Step): Step => ({ ...step, cached: false, outputs: [] });
-  for (const [script, family] of plan.families) {
-    const takers = owners.flatMap((owner) => {
-      const step = family.own.get(owner.name) ?? (owner.name === ROOT ? undefined : family.usual);
-      if (!step?.cached || !owner.scripts[script]) return [];
-      const outputs = new Matcher(step.outputs, "outputs");
-      const rival = [...owner.claimed].find(([other]) => findOverlap(outputs, other) !== undefined);
-      const source = sources.among(step.outputs, [owner.folder]);
-      const problem = source ? `cover ${source}, which git tracks` : rival && `overlap those of "${rival[1]}"`;
-      if (!problem) owner.claimed.set(outputs, script);
-      return [{ name: owner.name, step, problem }];
-    });
-    const unsafe = takers.filter(({ problem }) => problem);
-    const isAll = family.own.size === 0 && unsafe.length === takers.length;
-    for (const { name, step, problem } of isAll ? unsafe.slice(0, 1) : unsafe) {
-      if (isAll) family.usual = uncached(step);
-      else family.own.set(name, uncached(step));
-      plan.notes.push(`Not cached: "${script}"${isAll ? "" : ` of ${name}`}, since its outputs ${problem}.`);
-    }
+  /** The search passes through a package that has no such step. */
+  meantBy({ owner }: Step, { name, of }: Dep): Step[] {
+    if (of === "all") return [...this.#owners.values()].flatMap((one) => this.get(one, name) ?? []);
+    if (of !== "dependencies") return [this.get(of === "self" ? owner : of, name) ?? []].flat();
+    const folders = new Set(owner.dependencies.map(({ dir }) => dir));
+    for (const dir of folders)
+      for (const next of this.get({ dir }, name) ? [] : (this.#owners.get(dir)?.dependencies ?? []))
+        folders.add(next.dir);
+    return [...folders].flatMap((dir) => (dir === owner.dir ? [] : (this.get({ dir }, name) ?? [])));
+  }
+
+  /** The steps before this one. The search goes on behind those that pass the test. */
+  before(step: Step, goesOn: (step: Step) => boolean = () => true): Set<Step> {
+    const direct = (one: Step): Step[] => one.deps.flatMap((dep) => this.meantBy(one, dep));
+    const found = new Set(direct(step));
+    for (const one of found) for (const next of goesOn(one) ? direct(one) : []) found.add(next);
+    return found;
   }
 }

@@ -1,74 +1,128 @@
-// Writes a tasks file for one package from its scripts.
-import { callOf, docComment, identifiers, literal, objectOf } from "./source.ts";
-import type { Sources } from "./sources.ts";
-import { type ReadFile, recognise, wantsTerminal } from "./tools.ts";
+// What the name and the text of a script tell about it.
+import { scriptCallOf } from "../cache/scripts/package-managers.ts";
+import { programOf, stepsOf } from "../cache/scripts/words.ts";
+import type { Owner, Step } from "./plan.ts";
 
-export type Scripts = Readonly<Record<string, string>>;
-
-export interface Draft {
-  readonly source: string;
-  /** What the user should know about it. */
-  readonly notes: readonly string[];
+/** A program, without its folder, and its arguments. `path` is the program as it was written. */
+export interface Call {
+  readonly program: string;
+  readonly path: string;
+  readonly args: readonly string[];
 }
 
 const LIFECYCLE = /^((pre|post)?(install|prepare|pack|publish|version)|prepublishOnly|dependencies)$/;
+/** What may stand before the program that does the work. */
+const WRAPPER =
+  /^(\w+=\S*|cross-env|env|npx( -y| --yes)?|pnpx|bunx( --bun)?|bun --bun|(pnpm|yarn|npm) (exec|dlx)( --)?|dotenv.*? --) /s;
+
+export const canBeTyped = (name: string): boolean => !/^-|\p{Cc}|^$/u.test(name);
 
 /** The scripts that people run, without hooks and without those that already call ntask. */
-export function taskScripts(scripts: Scripts): [string, string][] {
+export function taskScripts({ scripts }: Owner): string[] {
   const isHook = (name: string): boolean =>
     /^(pre|post)/.test(name) && Object.hasOwn(scripts, name.replace(/^(pre|post)/, ""));
-  return Object.entries(scripts).filter(
-    ([name, script]) =>
-      !LIFECYCLE.test(name) && !isHook(name) && !/^-|\p{Cc}|^$/u.test(name) && !/\bntask\b/.test(script),
+  return Object.keys(scripts).filter(
+    (name) => canBeTyped(name) && !LIFECYCLE.test(name) && !isHook(name) && !/\bntask\b/.test(scripts[name] ?? ""),
   );
 }
 
-/** Whether the script works only when the package manager runs it. */
-export function needsManager(scripts: Scripts, name: string): boolean {
+/** `test:e2e` and `testE2e` are both "test e2e". */
+export const wordsOfName = (name: string): string =>
+  name.replaceAll(/(?<=[a-z])(?=[A-Z])|[^A-Za-z\d]+/g, " ").toLowerCase();
+
+function unwrapped(words: readonly string[]): readonly string[] {
+  const wrapper = WRAPPER.exec(`${words.map((word) => word.replaceAll(/\s/g, "_")).join(" ")}`)?.[1];
+  return wrapper === undefined ? words : unwrapped(words.slice(wrapper.split(" ").length));
+}
+
+/** The programs that a step runs, with its hooks, and with each call of another script replaced by that script's. */
+export function callsOf({ owner: { scripts }, name, runs }: Step, without: readonly string[] = []): Call[] {
+  const inScript = (script: string, more: readonly string[], outer: readonly string[]): Call[] =>
+    [`pre${script}`, script, `post${script}`]
+      .filter((one) => Object.hasOwn(scripts, one) && !outer.includes(one))
+      .flatMap((one) => inText(scripts[one] ?? "", one === script ? more : [], [...outer, one]));
+  const inText = (text: string, more: readonly string[], outer: readonly string[]): Call[] =>
+    stepsOf(text)
+      .filter((step) => typeof step !== "string")
+      .flatMap((words, at, all) => {
+        const [path = "", ...args] = unwrapped(at === all.length - 1 ? [...words, ...more] : words);
+        const program = programOf(path);
+        const call = scriptCallOf(program, args);
+        const isHere = call && !call.packages && call.folder === undefined && !call.isInRoot;
+        const names = isHere ? call.names.flatMap((one) => scriptsMatching(scripts, one)) : [];
+        // `pnpm tsc` runs a program if there is no such script.
+        if (isHere && names.length === 0 && /^(pnpm|yarn)$/.test(program) && args[0] === call.names[0])
+          return [{ program: programOf(args[0] ?? ""), path: args[0] ?? "", args: args.slice(1) }];
+        if (names.length === 0) return [{ program, path, args }];
+        const rest =
+          names.length > 1 ? [] : args.slice(args.indexOf(call?.names[0] ?? "") + 1).filter((arg) => arg !== "--");
+        return names.flatMap((one) => inScript(one, rest, outer));
+      });
+  return runs === "script"
+    ? inScript(name, [], without)
+    : (runs?.texts.flatMap((text) => inText([text].flat().join(" "), [], [])) ?? []);
+}
+
+function scriptsMatching(scripts: Owner["scripts"], pattern: string): string[] {
+  const test = new RegExp(`^${pattern.replaceAll(/[^\w*]/g, "\\$&").replaceAll(/\*+/g, ".*")}$`);
+  return Object.keys(scripts).filter((name) => test.test(name));
+}
+
+export const textOf = ({ program, args }: Call): string => [program, ...args].join(" ");
+
+/** The scripts that this one runs, if it does nothing else: `npm run a && npm run b`, `run-s a b` or `run-p a b`. */
+export function chainOf({ scripts }: Owner, name: string): { names: string[]; isSeries: boolean } | undefined {
+  const text = scripts[name]?.trim() ?? "";
+  const [, runner, listed = ""] =
+    /^(run-s|run-p|npm-run-all2?(?: -[sp]| --parallel| --serial)?) ([\w:. ][\w:. -]*)$/.exec(text) ?? [];
+  const called = (part: string): string =>
+    /^(?:(?:npm|pnpm|yarn|bun)(?: -s| --silent)? run(?:-script)?|node --run|pnpm|yarn|npm(?= (?:test|start)$))(?: -s| --silent)? (\S+)$/.exec(
+      part.trim(),
+    )?.[1] ?? "";
+  const names = runner ? listed.split(/ +/) : text.split("&&").map(called);
+  const hasHooks = Object.hasOwn(scripts, `pre${name}`) || Object.hasOwn(scripts, `post${name}`);
+  if (hasHooks || !names.every((one) => Object.hasOwn(scripts, one))) return undefined;
+  return { names, isSeries: !/-p(arallel)?$/.test(runner ?? "") };
+}
+
+const SERVER =
+  /^(nodemon|http-server|live-server|serve|webpack-dev-server|start-storybook)\b|^vite( -|$)|^\S+ (dev|develop|start|serve|preview|watch|studio)( |$)|\s--watch(All)?( (?!false)|$)|^(tsc|rollup|webpack|tsup|tsdown) (.* )?-w\b/;
+
+/** Whether it seems to run until it is stopped. */
+export function neverEnds(step: Step): boolean {
+  const calls = callsOf(step).filter(({ program }) => !/^(echo|true|exit)$/.test(program));
+  const isServer = (call: Call): boolean =>
+    SERVER.test(textOf(call)) && !/^(prisma|docker|git|eslint|start-)/.test(call.program);
+  const last = calls.at(-1);
+  if (!last || isServer(last)) return last !== undefined;
   return (
-    Object.hasOwn(scripts, `pre${name}`) ||
-    Object.hasOwn(scripts, `post${name}`) ||
-    /\bnpm_\w/.test(scripts[name] ?? "")
+    /^(dev|start|serve|preview)\b|\bwatch\b/.test(wordsOfName(step.name)) && !/^tsc\b|^\S+ build\b/.test(textOf(last))
   );
 }
 
-export function fromScripts(scripts: Scripts, manager: string, read: ReadFile, sources: Sources): Draft {
-  const identifierOf = identifiers();
-  const outputs: string[] = [];
-  const uncached: string[] = [];
-  const tasks = taskScripts(scripts).map(([name, script]) => {
-    const identifier = identifierOf(name);
-    const known = needsManager(scripts, name) ? undefined : recognise(script, read);
-    // Two tasks cannot own one folder, and none can own a source.
-    const isTaken = known?.outputs.some((path) =>
-      outputs.some((other) => other.startsWith(path) || path.startsWith(other)),
-    );
-    const cache = isTaken || sources.among(known?.outputs ?? [], [""]) ? undefined : known;
-    outputs.push(...(cache?.outputs ?? []));
-    if (!cache) uncached.push(name);
-    const call = callOf("task", [
-      objectOf({
-        name: identifier !== name && literal(name),
-        interactive: !cache && wantsTerminal(name, script) && "true",
-      }),
-      cache && `cached(${objectOf({ inputs: "sources", outputs: literal(cache.outputs), env: literal(cache.env) })})`,
-      `() => shell(${literal(needsManager(scripts, name) ? [manager, "run", name] : script)})`,
-    ]);
-    return `${docComment(script)}\nexport const ${identifier} = ${call};`;
-  });
-  const isCaching = tasks.length > uncached.length;
-  const parts = [
-    `import { ${isCaching ? "cached, " : ""}shell, task } from "ntask";`,
-    ...(isCaching
-      ? [
-          `// Narrow these for each task to get more hits. "ntask --audit TASK" checks the result.\nconst sources = ${literal(sources.patterns(outputs, [""]))};`,
-        ]
-      : []),
-    ...(tasks.length > 0
-      ? tasks
-      : ['/** Say hello. */\nexport const hello = task(() => shell("echo Hello from ntask"));']),
-  ];
-  const notes =
-    uncached.length > 0 ? [`Not cached, since ntask cannot tell what they write: ${uncached.join(", ")}.`] : [];
-  return { source: `${parts.join("\n\n")}\n`, notes };
+const RISKY_WORD = /\b(deploy|publish|migrate)\b/;
+const RISKY_CALL =
+  /^(gh-pages|semantic-release|release-it|np|rsync|scp|surge|wrangler (versions )?upload|vercel(?! (build|dev|pull|env))|(git|docker|drizzle-kit|helm) push|\S+ db (push|seed|reset)|(terraform|tofu|kubectl) apply|pulumi up|helm (install|upgrade)|aws s3 (sync|cp)|gh release|\S+ (\S+ )?migrations?[: ](run|up|apply))( |$)/;
+const INTERPRETER = /^(node|tsx|ts-node|bun|deno|jiti|zx|sh|bash|python3?)$/;
+
+function isRisky(call: Call): boolean {
+  const { program, args } = call;
+  if (/^(echo|printf)$/.test(program) || args.includes("--dry-run")) return false;
+  const words = args.filter((arg) => !arg.startsWith("-"));
+  const files = INTERPRETER.test(program)
+    ? words.filter((word) => /\.\w+$/.test(word) && !args.includes("--test"))
+    : [];
+  // A subcommand such as `db:migrate` is a plain word among the first ones. A path is only a tool's input.
+  const subcommands = words.slice(0, 3).filter((word) => /^[\w:-]+$/.test(word));
+  const named = [program, ...files.map(programOf), ...subcommands].map(wordsOfName);
+  return named.some((text) => RISKY_WORD.test(text)) || RISKY_CALL.test(textOf(call));
+}
+
+/** Whether it seems to deploy, publish or migrate. Skipping such a script would skip its whole purpose. */
+export function changesTheWorld(step: Step, withoutHooks: readonly string[] = []): boolean {
+  const name = wordsOfName(step.name);
+  const isNamedSo = /^(test|lint|check|typecheck)\b/.test(name)
+    ? false
+    : RISKY_WORD.test(name) || (/\b(release|push|seed|upload|promote|rollback)\b/.test(name) && !/^build\b/.test(name));
+  return isNamedSo || callsOf(step, withoutHooks).some(isRisky);
 }

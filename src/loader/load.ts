@@ -1,6 +1,6 @@
 // Loads a project: the kept program if its sources are unchanged, or else a new compilation.
 import { realpathSync } from "node:fs";
-import { join } from "node:path";
+import { resolve } from "node:path";
 import { isRecord } from "../base/checks.ts";
 import { isUserError } from "../base/errors.ts";
 import { digestOf } from "../cache/fs/digest.ts";
@@ -30,7 +30,7 @@ export interface LoadOptions {
 
 export async function loadProject(location: Location, workspace: Workspace, options: LoadOptions): Promise<Project> {
   const initialEnv = { ...process.env };
-  const named = join(location.root, location.tasksFile);
+  const named = resolve(location.root, location.tasksFile);
   const entryPath = ifPresent(() => realpathSync.native(named)) ?? named;
   let reads: LoadReads | undefined;
   const loadReads = (): LoadRead[] => reads?.all() ?? [];

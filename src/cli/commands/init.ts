@@ -1,20 +1,72 @@
 // ntask init
-import { writeFileSync } from "node:fs";
+import { mkdtempSync, realpathSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
-import { UserError } from "../../base/errors.ts";
+import { isUserError, UserError } from "../../base/errors.ts";
+import { TrashBatch } from "../../cache/store/trash.ts";
+import { Workspace } from "../../cache/workspace.ts";
+import type { Project } from "../../define/project.ts";
+import { select } from "../../graph/graph.ts";
+import { checkOutputs } from "../../graph/ownership.ts";
+import { seriesOrder } from "../../graph/series.ts";
 import { draftTasksFile } from "../../init/draft.ts";
 import { findTasksFile, realFolder } from "../../loader/discover.ts";
+import { printJson, write } from "../../tui/terminal.ts";
 import { answer } from "../answer.ts";
+import { EXIT } from "../exit.ts";
+import { load } from "../open.ts";
 import type { Call } from "./call.ts";
 
-export function initCommand(call: Call): number {
-  const root = realFolder(resolve(call.startedIn, call.options.value("cwd") ?? "."));
-  const existing = findTasksFile(root);
-  if (existing?.root === root)
+const FILE = "tasks.ts";
+
+/** Loads the draft from outside the project, and checks all that a run checks before it starts. */
+async function loadDraft(root: string, source: string): Promise<Project> {
+  const folder = realpathSync.native(mkdtempSync(join(tmpdir(), "ntask-init-")));
+  try {
+    writeFileSync(join(folder, FILE), source);
+    const loaded = await load({ root, tasksFile: join(folder, FILE) }, true);
+    const project = { ...loaded.project, tasksFile: FILE, modules: [FILE] };
+    const { tasks } = project;
+    checkOutputs(select(tasks, tasks.keys()), project, ".ntask");
+    for (const { name, series } of tasks.values()) if (series) seriesOrder(tasks, select(tasks, [name]));
+    return project;
+  } catch (error) {
+    if (!isUserError(error)) throw error;
     throw new UserError(
-      `${existing.tasksFile} exists already, and ntask init never overwrites. Edit it, or move it away first.`,
+      `Nothing was written, since the tasks that these settings describe cannot run. ${error.message}`,
     );
-  const { source, notes } = draftTasksFile(root);
-  writeFileSync(join(root, "tasks.ts"), source, { flag: "wx" });
-  return answer(call, { file: "tasks.ts", notes }, ['Wrote tasks.ts. Run "ntask" to see its tasks.', ...notes]);
+  } finally {
+    rmSync(folder, { recursive: true, force: true });
+  }
+}
+
+export async function initCommand(call: Call): Promise<number> {
+  const { options } = call;
+  const root = realFolder(resolve(call.startedIn, options.value("cwd") ?? "."));
+  const found = findTasksFile(root);
+  const existing = found?.root === root ? found.tasksFile : undefined;
+  if (existing !== undefined && !options.on("force") && !options.on("dryRun"))
+    throw new UserError(
+      `${existing} exists already. Replace it with --force, or see what would be written with --dry-run.`,
+    );
+
+  const { source, from, notes: drafted } = draftTasksFile(root);
+  const { tasks, warnings = [] } = await loadDraft(root, source);
+  const notes = [...drafted, ...warnings];
+  const listed = notes.map((note) => `- ${note}`);
+  if (options.on("dryRun")) {
+    if (options.on("json")) printJson({ file: FILE, notes, source });
+    else write("stdout", source);
+    for (const line of options.on("json") ? [] : listed) write("stderr", `${line}\n`);
+    return EXIT.ok;
+  }
+
+  const trash = new TrashBatch(new Workspace(root, false));
+  if (existing !== undefined) trash.add(existing);
+  writeFileSync(join(root, FILE), source, { flag: "wx" });
+  const running = [...tasks.values()].filter(({ body }) => body);
+  const counts = `${running.length} ${running.length === 1 ? "task" : "tasks"}, ${running.filter(({ cache }) => cache).length} cached`;
+  const moved = trash.notice()?.replace(/^m(.*)/s, "M$1.") ?? [];
+  const lines = [moved, `Wrote ${FILE} from ${from}: ${counts}. Run "ntask" to see them.`, listed];
+  return answer(call, { file: FILE, notes: [moved, notes].flat() }, lines.flat());
 }

@@ -30,8 +30,13 @@ const TAG = ["--tag <name=value>", "Only what has this tag (repeatable)"] as con
 export const COMMANDS: readonly Command[] = [
   {
     name: "init",
+    reportsLoadErrors: true,
     yieldsToTask: true,
-    description: "Write a tasks.ts from the scripts in package.json, and from turbo.json",
+    description: "Write a tasks.ts from turbo.json, nx.json, Wireit's settings or plain scripts",
+    options: [
+      ["--force", "Replace the tasks file. The old one goes to the trash"],
+      ["--dry-run", "Print the file, and write nothing"],
+    ],
     run: async (call) => (await import("./init.ts")).initCommand(call),
   },
   {

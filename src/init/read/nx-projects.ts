@@ -1,0 +1,55 @@
+// Finds the projects of an Nx workspace, each with the settings from its package.json and its project.json.
+import { posix } from "node:path";
+import { isList } from "../../base/checks.ts";
+import { fieldsOf } from "../../base/jsonc.ts";
+import { walk } from "../../cache/scan/walk.ts";
+import type { Owner } from "../plan.ts";
+import type { Fields, Repo } from "../repo.ts";
+import { taskScripts } from "../scripts.ts";
+
+export interface NxProject {
+  readonly owner: Owner;
+  /** What Nx calls it, which need not be the package's name. */
+  readonly name: string;
+  /** The file that notes about it name. */
+  readonly file: string;
+  readonly settings: Fields;
+  /** Its own settings for each target. A script without any has an empty object. */
+  readonly targets: ReadonlyMap<string, Fields>;
+}
+
+export const textsOf = (value: unknown): string[] =>
+  isList(value) ? value.filter((item) => typeof item === "string") : [];
+
+function projectIn(repo: Repo, dir: string): NxProject {
+  const own = repo.settings(posix.join(dir, "project.json"));
+  const owner = repo.ownerAt(dir, typeof own?.name === "string" ? own.name : undefined);
+  const inManifest = fieldsOf(owner.manifest.nx);
+  const settings = { ...inManifest, ...own };
+  const scripts = isList(inManifest.includedScripts) ? textsOf(inManifest.includedScripts) : taskScripts(owner);
+  // A script such as "nx build" only starts the target of its name.
+  const plain = scripts.filter((name) => !/^nx (?!exec)/.test(owner.scripts[name] ?? "nx "));
+  const targets = new Map<string, Fields>(plain.map((name) => [name, {}]));
+  for (const [name, target] of [inManifest, own].flatMap((one) => Object.entries(fieldsOf(one?.targets))))
+    if (name !== "//") targets.set(name, { ...targets.get(name), ...fieldsOf(target) });
+  const name = typeof settings.name === "string" ? settings.name : owner.name;
+  return { owner, name, file: posix.join(dir, own ? "project.json" : "package.json"), settings, targets };
+}
+
+export function nxProjects(repo: Repo): NxProject[] {
+  const query = { role: "inputs", patterns: ["**/project.json"], sourcesOnly: true } as const;
+  const listed =
+    repo.tracked().length > 0
+      ? repo.tracked()
+      : walk(repo.path, query, new Set(), () => undefined).unread.map(({ item }) => item.path);
+  const described = listed.filter(
+    (path) => posix.basename(path) === "project.json" && !/(^|\/)(\.|__)|fixtures?\//.test(path),
+  );
+  const isRootProject = repo.root.manifest.nx !== undefined;
+  const folders = [
+    ...repo.packages.map(({ dir }) => dir),
+    ...described.map((path) => posix.dirname(path)),
+    ...(isRootProject ? ["."] : []),
+  ];
+  return [...new Set(folders)].map((dir) => projectIn(repo, dir));
+}

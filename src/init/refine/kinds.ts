@@ -1,0 +1,22 @@
+// Decides which steps are services, and which must never be cached, whatever the settings said.
+import { labelOf, type Plan, Steps } from "../plan.ts";
+import type { Repo } from "../repo.ts";
+import { changesTheWorld, neverEnds } from "../scripts.ts";
+
+export function refineKinds(plan: Plan, repo: Repo): void {
+  const steps = new Steps(plan.steps, repo.packages);
+  for (const step of plan.steps.filter(({ runs }) => runs)) {
+    // A hook that is an uncached dependency too has run by the time of a hit.
+    const hooks = step.deps
+      .filter(({ name, of }) => of === "self" && name === `pre${step.name}` && !steps.get(step.owner, name)?.isCached)
+      .map(({ name }) => name);
+    if (step.isCached && changesTheWorld(step, hooks)) {
+      step.isCached = false;
+      repo.note("Never cached, since they seem to deploy, publish or migrate", labelOf(step));
+    } else if (!step.isCached && !step.isInteractive && !changesTheWorld(step) && neverEnds(step)) step.service ??= {};
+    if (step.service && step.isInteractive) {
+      step.isInteractive = false;
+      repo.note("These are services, which run beside others and get no keyboard input", labelOf(step));
+    }
+  }
+}

@@ -1,0 +1,83 @@
+// ntask init on the settings of Nx.
+import { expect, test } from "vitest";
+import { COPY, init, projectOf } from "../support/init.ts";
+import { packageFiles } from "../support/monorepo.ts";
+
+test("carries target defaults over to the packages' scripts", async () => {
+  const p = projectOf({
+    ...packageFiles({ build: COPY, test: "node -v", other: "node -v" }),
+    "shared.txt": "one",
+    "nx.json": {
+      parallel: 5,
+      defaultBase: "main",
+      namedInputs: {
+        default: ["{projectRoot}/**/*", "{workspaceRoot}/shared.txt", { env: "STAGE" }],
+        production: ["default", "!{projectRoot}/**/*.md"],
+      },
+      targetDefaults: {
+        build: {
+          cache: true,
+          dependsOn: ["^build"],
+          inputs: ["production", "^production"],
+          outputs: ["{projectRoot}/dist", "{projectRoot}/types"],
+        },
+        test: { cache: true, dependsOn: ["build"], inputs: [{ runtime: "node -v" }] },
+      },
+    },
+    "packages/docs/project.json": { name: "site", implicitDependencies: ["core"], targets: { test: { cache: false } } },
+  });
+  const { said, source, tasks } = await init(p);
+  expect(said).toContain('Not carried over from nx.json: "defaultBase"');
+  expect(source).toMatch(/probes: \["node -v"\][^]*jobs: 5/);
+  expect(tasks).toMatchObject({
+    "app.test": { cached: true, deps: ["app.build"] },
+    "app.other": { cached: false },
+    "docs.build": { deps: ["core.build"] },
+    "docs.test": { cached: false },
+  });
+  await p.ok("core.build");
+  p.remove("packages/core/dist");
+  expect([await p.ran("core.build"), p.read("packages/core/dist/a.txt")]).toEqual([[], "core"]);
+  expect(await p.ran("core.build", { env: { STAGE: "x" } })).toEqual(["core.build"]);
+  p.write("shared.txt", "two");
+  expect(await p.ran("core.build")).toEqual(["core.build"]);
+});
+
+test("carries over commands of projects without a package.json, and leaves executors to Nx", async () => {
+  const write = (name: string) =>
+    `node -e "fs.mkdirSync('out', { recursive: true }); fs.appendFileSync('out/a', '${name}' + process.env.A)"`;
+  const p = projectOf({
+    "package.json": {},
+    "nx.json": { tasksRunnerOptions: { default: { options: { cacheableOperations: ["build"] } } } },
+    "libs/base/project.json": { name: "base", targets: { build: { command: "node -p \"'{projectName}'\"" } } },
+    "apps/web/project.json": {
+      name: "web",
+      implicitDependencies: ["base"],
+      targets: {
+        build: {
+          executor: "nx:run-commands",
+          dependsOn: ["^build"],
+          outputs: ["{projectRoot}/out"],
+          options: {
+            commands: [write("x"), { command: write("y") }],
+            parallel: false,
+            cwd: "{projectRoot}",
+            env: { A: "1" },
+          },
+        },
+        all: { executor: "nx:noop", dependsOn: ["build", "base:build"] },
+        e2e: { executor: "@nx/cypress:cypress" },
+      },
+    },
+  });
+  const { said, source, tasks } = await init(p);
+  expect(said).toMatch(/run through Nx.*web\.e2e/);
+  expect(source).toContain('shell(["nx", "run", "web:e2e"])');
+  expect(tasks).toMatchObject({
+    "web.build": { deps: ["base.build"] },
+    "web.all": { deps: ["web.build", "base.build"] },
+  });
+  await p.ok("build");
+  p.remove("apps/web/out");
+  expect([await p.ran("web.build"), p.read("apps/web/out/a")]).toEqual([[], "x1y1"]);
+});

@@ -1,0 +1,44 @@
+import { expect, test } from "vitest";
+import { newStep } from "../../src/init/plan.ts";
+import { changesTheWorld, neverEnds } from "../../src/init/scripts.ts";
+
+const stepOf = (name: string, text: string) =>
+  newStep({ name: "a", dir: "a", manifest: {}, dependencies: [], scripts: { [name]: text, inner: "wrangler" } }, name);
+
+test.each<[string, string, boolean]>([
+  ["deploy:prod", "node a.js", true],
+  ["buildAndPublish", "node a.js", true],
+  ["db:seed", "node a.js", true],
+  ["build", "tsc && npm publish", true],
+  ["build", "dotenv -e .env -- prisma migrate deploy && next build", true],
+  ["build", "pnpm drizzle-kit push", true],
+  ["build", "tsx scripts/db-migrate.ts", true],
+  ["build", "./deploy.sh", true],
+  ["build", "npm run inner -- deploy", true],
+  ["build", "vercel --prod", true],
+  ["build", "knex migrate:latest", true],
+  ["build:release", "tsc", false],
+  ["test:migrate", "vitest run", false],
+  ["build", "tsup src/migrate.ts", false],
+  ["build", "vercel build", false],
+  ["build", "electron-builder --publish never", false],
+  ["build", "wrangler deploy --dry-run", false],
+  ["build", "echo deploy", false],
+])("%s: %s changes the world: %s", (name, text, expected) => {
+  expect(changesTheWorld(stepOf(name, text))).toBe(expected);
+});
+
+test.each<[string, string, boolean]>([
+  ["dev", "node server.js", true],
+  ["web", "bun --bun next dev -p 3000", true],
+  ["web", "vite --port 1", true],
+  ["types", "tsc -w", true],
+  ["test", "jest --watchAll", true],
+  ["test", "jest --watchAll=false", false],
+  ["dev", "tsc", false],
+  ["dev", "echo nothing", false],
+  ["build:dev", "vite build -m development", false],
+  ["format", "prettier -w .", false],
+])("%s: %s never ends: %s", (name, text, expected) => {
+  expect(neverEnds(stepOf(name, text))).toBe(expected);
+});
