@@ -15,23 +15,24 @@ export interface Change {
 }
 
 const USUAL_REFS = ["origin/HEAD", "origin/main", "origin/master", "main", "master"];
+const SHALLOW = "this clone is shallow. Fetch its history: git fetch --unshallow, or fetch-depth: 0 in CI";
 const [LINK, SUBMODULE] = ["120000", "160000"];
 
 export class Repository {
   /** The project's root, from the top of the work tree: "" or a path that ends in a slash. */
   readonly prefix: string;
   #folder: string;
+  readonly #isShallow: boolean;
 
-  constructor(root: string) {
+  /** With `mayBeShallow`, a shallow clone is accepted for a ref that HEAD descends from, such as `HEAD^1`. */
+  constructor(root: string, mayBeShallow = false) {
     this.#folder = root;
     const [shallow, up = "", prefix = ""] = this.#must(
       ["rev-parse", "--is-shallow-repository", "--show-cdup", "--show-prefix"],
       "Run it in a git checkout",
     ).split("\n");
-    if (shallow === "true")
-      throw new ChangesUnknown(
-        "this clone is shallow. Fetch its history: git fetch --unshallow, or fetch-depth: 0 in CI",
-      );
+    this.#isShallow = shallow === "true";
+    if (this.#isShallow && !mayBeShallow) throw new ChangesUnknown(SHALLOW);
     this.#folder = join(root, up);
     this.prefix = prefix;
   }
@@ -46,9 +47,11 @@ export class Repository {
       const tip = this.#git(["rev-parse", "--verify", "--quiet", "--end-of-options", `${ref}^{commit}`]).output;
       if (tip === undefined) continue;
       const commit = this.#git(["merge-base", tip.trim(), "HEAD"]).output?.trim();
+      if (this.#isShallow && commit !== tip.trim()) throw new ChangesUnknown(SHALLOW);
       if (commit) return { ref, commit };
       throw new ChangesUnknown(`"${ref}" and HEAD have no commit in common. Name another ref`);
     }
+    if (this.#isShallow) throw new ChangesUnknown(SHALLOW);
     throw new ChangesUnknown(`git knows no ref "${refs.join('" or "')}". Fetch it, or name another: --affected=REF`);
   }
 

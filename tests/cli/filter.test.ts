@@ -1,7 +1,8 @@
 // --filter and the scope, in a workspace where app depends on ui, and ui on core.
+import { pathToFileURL } from "node:url";
 import { describe, expect, test } from "vitest";
 import { EACH, monorepo } from "../support/monorepo.ts";
-import { type Project, project } from "../support/rig.ts";
+import { Project, project } from "../support/rig.ts";
 import { watching } from "../support/watching.ts";
 
 const TASKS = `${EACH}
@@ -85,6 +86,18 @@ describe("--filter", () => {
     p.write("packages/core/src/new.txt", "");
     expect(await listed(p, "test -F [main]")).toEqual(["core.test", "ui.test"]);
     expect(await listed(p, "test -F !app --affected main")).toEqual(["core.test", "ui.test"]);
+  });
+
+  test("[ref] works in a shallow clone that has the ref behind HEAD", async () => {
+    const p = monorepo(TASKS);
+    for (const name of ["app", "core", "ui"]) {
+      p.write(`packages/${name}/README.md`, "");
+      p.commit();
+    }
+    const shallow = new Project();
+    shallow.git("clone", "--depth=2", pathToFileURL(p.root).href, ".");
+    expect(await listed(shallow, "test -F [HEAD^1]")).toEqual(["ui.test"]);
+    expect(await shallow.refused("test -F [HEAD~2]")).toContain("this clone is shallow");
   });
 
   test("a ref that git does not know is refused, and is never an option of git's", async () => {

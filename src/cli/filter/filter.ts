@@ -2,11 +2,11 @@
 import { relative, resolve, sep } from "node:path";
 import { ChangesUnknown, Repository } from "../../affected/git.ts";
 import { UserError } from "../../base/errors.ts";
+import { Manifests } from "../../cache/packages/manifests.ts";
 import type { Project, TaskSpec } from "../../define/project.ts";
 import { taskNamed, type Tasks } from "../../graph/graph.ts";
 import { findNames } from "../../graph/patterns.ts";
 import { realFolder } from "../../loader/discover.ts";
-import { Manifests } from "../../cache/packages/manifests.ts";
 import { findPackages } from "../../loader/workspaces/packages.ts";
 import { plural, printable } from "../../tui/words.ts";
 import type { Request } from "../targets.ts";
@@ -79,7 +79,7 @@ function namesOf(packages: readonly Node[], most: number): string {
 
 function changedPaths(root: string, ref: string): string[] {
   try {
-    const repository = new Repository(root);
+    const repository = new Repository(root, true);
     return repository.changesSince(repository.mergeBase(ref).commit).map(({ path }) => path);
   } catch (error) {
     if (!(error instanceof ChangesUnknown)) throw error;
