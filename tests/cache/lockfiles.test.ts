@@ -2,6 +2,7 @@ import { describe, expect, test } from "vitest";
 import { FORMATS, MANIFESTS } from "../support/lockfiles.ts";
 import { EACH, monorepo } from "../support/monorepo.ts";
 import { installed, LINUX, type Project } from "../support/rig.ts";
+import { watching } from "../support/watching.ts";
 
 const { npm, pnpm, classic, berry, bun } = FORMATS;
 const ALL = ["app", "core", "docs", "ui"];
@@ -67,6 +68,12 @@ test("with a lockfile in each package, a task has those in its reach", async () 
   const p = monorepo(CHECK, { ...own, [pnpm.file]: "lockfileVersion: '9.0'\nimporters:\n  .: {}\n" });
   await expectReached(p, () => p.write("packages/ui/pnpm-lock.yaml", "two"), ["app", "ui"]);
   await expectReached(p, () => p.edit(pnpm.file, "9.0", "9.1"), ALL);
+});
+
+test("a watch follows a package's own lockfile", async () => {
+  const p = monorepo(CHECK, { "pnpm-workspace.yaml": "packages: [packages/*]", "packages/ui/pnpm-lock.yaml": "one" });
+  const watch = await watching(p, "watch ui.check");
+  expect(await watch.after(() => p.write("packages/ui/pnpm-lock.yaml", "two"))).toContain("running ui.check");
 });
 
 test("a patch that Bun's lockfile only names counts by its contents", async () => {

@@ -2,6 +2,7 @@
 import { isInstalled, parentOf } from "../../base/paths.ts";
 import { Matcher } from "../../base/patterns.ts";
 import { lockfilesOf } from "../../cache/key/runtime.ts";
+import { foldersOfSlice, ownLockfiles } from "../../cache/lockfiles/slice.ts";
 import { ABSENT, isFileContent } from "../../cache/reads/contents.ts";
 import { splitFieldItem } from "../../cache/reads/fields.ts";
 import { inputsQuery, sourcesQuery } from "../../cache/scan/queries.ts";
@@ -37,7 +38,9 @@ export class Baseline {
     );
     this.#outputs = cached.map(declaredOutputs);
     const hasInputs = this.#byTask.size > 0 || cached.some((task) => task.cache.autoInputs);
-    this.queries = hasInputs ? [...this.#byTask.values(), lockfilesOf(project.root)] : [];
+    const own = ownLockfiles([...new Set(cached.flatMap(foldersOfSlice))]);
+    const lockfiles: Query = { role: "inputs", patterns: [...lockfilesOf(project.root).patterns, ...own] };
+    this.queries = hasInputs ? [...this.#byTask.values(), lockfiles] : [];
   }
 
   /** A task's key was taken from this scan, so a change before it needs no further run. */
