@@ -62,7 +62,9 @@ export function renderList(tasks: readonly TaskSpec[], folded: Folded, tasksFile
   const rows = columns(tasks.map((task) => cellsOf(task, folded.get(task.name))));
   const lines = tasks.flatMap((task, i) => {
     const row = `  ${paint("bold", task.name)}${rows[i]?.slice(2 + task.name.length)}`;
-    return task.flags.length > 0 ? [row, paint("dim", `      ${usageOf(task)}`)] : row;
+    // Every package script takes `args`, and a line about that under each would double the list.
+    const hasFlags = task.flags.some(({ name, repeated, required }) => name !== "args" || !repeated || required);
+    return hasFlags ? [row, paint("dim", `      ${usageOf(task)}`)] : row;
   });
   return `Tasks in ${tasksFile}:\n${[...lines, ...hintOn(folded)].join("\n")}\n`;
 }
