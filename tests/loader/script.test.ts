@@ -240,6 +240,14 @@ describe("no edge is lost", () => {
     expect(p.read("packages/extra/dist/a.txt")).toBe("extra");
   });
 
+  test("with pnpm, packages may share a name, and a dependency means them all", async () => {
+    const p = monorepo(undefined, {
+      "pnpm-workspace.yaml": "packages: [packages/*]",
+      "packages/twin/package.json": manifest("core"),
+    });
+    expect(await depsOf(p, "ui.build")).toEqual(["core.build", "packages/twin.build"]);
+  });
+
   test("warns of a workspace: range that finds no package", async () => {
     const p = monorepo(undefined, { "packages/docs/package.json": docs("workspace:*", "gone") });
     expect(await p.ok("docs.build")).toContain('"docs" depends on "gone" as workspace:*');

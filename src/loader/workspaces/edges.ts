@@ -54,10 +54,13 @@ export class Edges {
   readonly #root: Found;
   readonly #byName: ReadonlyMap<string, Found>;
   readonly #overrides: ReadonlyMap<string, readonly Override[]>;
+  /** The packages that go by their folders because another has their name. A range may mean any of them. */
+  readonly #namesakes: readonly Found[];
 
   constructor(manifests: Manifests, root: Found, byName: ReadonlyMap<string, Found>) {
     this.#root = root;
     this.#byName = byName;
+    this.#namesakes = [...byName.values()].filter(({ name, manifest }) => (manifest.name ?? name) !== name);
     this.#overrides = overridesIn(manifests, root);
   }
 
@@ -67,7 +70,11 @@ export class Edges {
     for (const [name, range] of DEPENDENCY_KINDS.flatMap((kind) => textsIn(from.manifest[kind]))) {
       const override = this.#overrides.get(name)?.find(({ parent = from.name }) => parent === from.name);
       const found = (override && this.#resolve(this.#root, name, override.range)) ?? this.#resolve(from, name, range);
-      used.add(found);
+      for (const one of [
+        found,
+        ...(found?.name === name ? this.#namesakes.filter(({ manifest }) => manifest.name === name) : []),
+      ])
+        used.add(one);
       const asked = override?.range ?? range;
       if (!found && asked.startsWith("workspace:")) {
         const problem = `"${from.name}" depends on "${name}" as ${asked}, but this workspace has no such package`;

@@ -49,11 +49,13 @@ export function findMembers(manifests: Manifests): Members | undefined {
   const byName = new Map<string, Found>();
   for (const found of folders.map((dir) => foundIn(manifests, dir))) {
     const rival = byName.get(found.name);
-    if (rival) {
+    // Only pnpm lets packages share a name, as test fixtures often do. The later ones then go by their folders.
+    if (rival && !manifests.pnpm()?.packages) {
       const message = `Two packages are named "${found.name}"; the other is in ${rival.dir}. Rename one.`;
       throw new UserError(message, `${found.dir}/package.json`);
     }
-    byName.set(found.name, found);
+    const name = rival ? found.dir : found.name;
+    byName.set(name, { ...found, name });
   }
   const named = foundIn(manifests, ".");
   const top = named.name === "." || byName.has(named.name) ? { ...named, name: "(root)" } : named;
