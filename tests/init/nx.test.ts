@@ -81,3 +81,18 @@ test("carries over commands of projects without a package.json, and leaves execu
   p.remove("apps/web/out");
   expect([await p.ran("web.build"), p.read("apps/web/out/a")]).toEqual([[], "x1y1"]);
 });
+
+test("a script that starts Nx is kept, and not cached a second time", async () => {
+  const p = projectOf({
+    ...packageFiles({ build: COPY }),
+    "packages/ui/package.json": {
+      name: "ui",
+      scripts: { build: "pnpm -w exec nx build" },
+      nx: { includedScripts: [] },
+    },
+    "nx.json": { targetDefaults: { build: { cache: true, dependsOn: ["^build"] } } },
+  });
+  const { said, tasks } = await init(p);
+  expect(said).toMatch(/run through Nx.*ui\.build/);
+  expect(tasks).toMatchObject({ "ui.build": { cached: false }, "app.build": { cached: true, deps: ["ui.build"] } });
+});

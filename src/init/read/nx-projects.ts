@@ -3,9 +3,9 @@ import { posix } from "node:path";
 import { isList } from "../../base/checks.ts";
 import { fieldsOf } from "../../base/jsonc.ts";
 import { walk } from "../../cache/scan/walk.ts";
-import type { Owner } from "../plan.ts";
+import { newStep, type Owner } from "../plan.ts";
 import type { Fields, Repo } from "../repo.ts";
-import { taskScripts } from "../scripts.ts";
+import { callsOf, taskScripts, textOf } from "../scripts.ts";
 
 export interface NxProject {
   readonly owner: Owner;
@@ -21,15 +21,19 @@ export interface NxProject {
 export const textsOf = (value: unknown): string[] =>
   isList(value) ? value.filter((item) => typeof item === "string") : [];
 
+export const startsNx = (owner: Owner, script: string): boolean =>
+  callsOf(newStep(owner, script)).some((call) => /^(nx|pnpm .*\bnx) (?!exec)/.test(textOf(call)));
+
 function projectIn(repo: Repo, dir: string): NxProject {
   const own = repo.settings(posix.join(dir, "project.json"));
   const owner = repo.ownerAt(dir, typeof own?.name === "string" ? own.name : undefined);
   const inManifest = fieldsOf(owner.manifest.nx);
   const settings = { ...inManifest, ...own };
   const scripts = isList(inManifest.includedScripts) ? textsOf(inManifest.includedScripts) : taskScripts(owner);
-  // A script such as "nx build" only starts the target of its name.
-  const plain = scripts.filter((name) => !/^nx (?!exec)/.test(owner.scripts[name] ?? "nx "));
-  const targets = new Map<string, Fields>(plain.map((name) => [name, {}]));
+  // A package's script such as "nx build" shows that it has that target, which a plugin may infer.
+  const starters = taskScripts(owner).filter((name) => startsNx(owner, name));
+  const names = dir === "." ? scripts.filter((name) => !starters.includes(name)) : [...scripts, ...starters];
+  const targets = new Map<string, Fields>(names.map((name) => [name, {}]));
   for (const [name, target] of [inManifest, own].flatMap((one) => Object.entries(fieldsOf(one?.targets))))
     if (name !== "//") targets.set(name, { ...targets.get(name), ...fieldsOf(target) });
   const name = typeof settings.name === "string" ? settings.name : owner.name;

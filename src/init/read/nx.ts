@@ -5,7 +5,7 @@ import { fieldsOf } from "../../base/jsonc.ts";
 import { nameTest } from "../../cache/key/env.ts";
 import { type Commands, type Dep, isExclusion, labelOf, newStep, type Plan, type Step } from "../plan.ts";
 import type { Fields, Repo } from "../repo.ts";
-import { type NxProject, nxProjects, textsOf } from "./nx-projects.ts";
+import { type NxProject, nxProjects, startsNx, textsOf } from "./nx-projects.ts";
 import { stepFromScript } from "./scripts.ts";
 
 const TOP_FIELDS = /^(\$schema|namedInputs|targetDefaults|tasksRunnerOptions|parallel|plugins|useInferencePlugins)$/;
@@ -56,19 +56,21 @@ class Nx {
       this.#repo.skip(Object.hasOwn(own, field) ? project.file : "nx.json", `"${field}" of "${name}"`);
 
     const step = newStep(project.owner, name, { isUsual: Object.keys(own).length === 0 });
-    const isScript = step.runs && (own.executor ?? own.command) === undefined;
+    const isStarter = startsNx(project.owner, name);
+    const isScript =
+      step.runs && (isStarter ? (target.executor ?? target.command) : (own.executor ?? own.command)) === undefined;
     const runs = isScript ? "script" : this.#commands(project, name, target, options);
-    if (runs === "nx") {
-      // Nx runs the target's dependencies, and caches it.
+    step.deps = (isList(target.dependsOn) ? target.dependsOn : []).flatMap((item) => this.#depsOf(project, item));
+    if (runs === "nx" || (isScript && isStarter)) {
       this.#repo.note(
-        "These run through Nx and are not cached by ntask, since only Nx knows their executor or options",
+        "These run through Nx, which caches them, since only Nx knows their executor or plugin",
         labelOf(step),
       );
-      return { ...step, runs: { texts: [["nx", "run", `${project.name}:${name}`]], cwd: ".", env: {} } };
+      const command = ["nx", "run", `${project.name}:${name}`];
+      return isScript ? step : { ...step, runs: { texts: [command], cwd: ".", env: {} } };
     }
     step.runs = runs;
     step.isGatherer = !runs;
-    step.deps = (isList(target.dependsOn) ? target.dependsOn : []).flatMap((item) => this.#depsOf(project, item));
     step.service = target.continuous === true ? {} : undefined;
     const { description } = fieldsOf(target.metadata);
     if (typeof description === "string") step.description = description;
