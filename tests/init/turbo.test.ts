@@ -173,3 +173,22 @@ test("writes nothing if the tasks could not run", async () => {
     false,
   ]);
 });
+
+test("writes an override that many packages share once", async () => {
+  const own = { extends: ["//"], tasks: { build: { outputs: ["lib/**"] } } };
+  const files = Object.fromEntries(["app", "core", "docs", "ui"].map((name) => [`packages/${name}/turbo.json`, own]));
+  const plain = { "packages/plain/package.json": { name: "plain", scripts: { build: COPY } } };
+  const { source, tasks } = await init(turbo({ tasks: { build: BUILD } }, undefined, { ...files, ...plain }));
+  expect(source.split("lib/**")).toHaveLength(2);
+  expect([tasks["ui.build"].outputs, tasks["plain.build"].outputs]).toEqual([
+    ["packages/ui/lib/**"],
+    ["packages/plain/dist/**"],
+  ]);
+});
+
+test("a server is a service also without `persistent`, unless another task waits for it", async () => {
+  const tasks = { dev: {}, start: { cache: false }, e2e: { dependsOn: ["start"] } };
+  const { source } = await init(turbo({ tasks }, { dev: "next dev", start: "node up.js", e2e: "node -v" }));
+  expect(source).toContain('packages.script("dev", { follow: false, service: {} })');
+  expect(source).toContain('packages.script("start", { follow: false })');
+});

@@ -32,17 +32,21 @@ export const arrow = (parameters: string, body: Code): Code => ({ head: `${param
 export const block = (statements: readonly Code[]): Code => ({ open: "{;", items: statements, close: "}" });
 
 /** `undefined` if no field has a value. */
-export function object(fields: Iterable<readonly [string, Code | undefined]>): Code | undefined {
-  const items = [...fields].flatMap(([name, value]): Code[] => {
-    const key =
-      /^[A-Za-z_$][\w$]*$/.test(name) && name !== "__proto__"
-        ? name
-        : name === "__proto__"
-          ? '["__proto__"]'
-          : quote(name);
-    return value === undefined ? [] : [value === key ? key : [`${key}: `, value]];
-  });
+export function object(
+  fields: Iterable<readonly [string, Code | undefined]>,
+  spreads: readonly Code[] = [],
+): Code | undefined {
+  const items = [...fields].flatMap(([name, value]): Code[] =>
+    value === undefined ? [] : [value === keyOf(name) ? value : [`${keyOf(name)}: `, value]],
+  );
+  for (const spread of spreads) items.push(["...", spread]);
   return items.length > 0 ? { open: "{", items, close: "}" } : undefined;
+}
+
+function keyOf(name: string): string {
+  // Without the brackets, this one would set the object's prototype.
+  if (name === "__proto__") return `[${quote(name)}]`;
+  return /^[A-Za-z_$][\w$]*$/.test(name) ? name : quote(name);
 }
 
 /** The code on one line. */

@@ -1,6 +1,6 @@
 // Writes the steps of one script as a call of `packages.script`: the usual settings, and the packages that differ.
 import type { Owner, Step } from "../plan.ts";
-import { call, type Code, flat, object, text } from "./code.ts";
+import { call, type Code, flat, list, object, text } from "./code.ts";
 import { cacheSettings, kindSettings, type Settings, type Shared } from "./settings.ts";
 import type { Unit } from "./units.ts";
 
@@ -11,6 +11,11 @@ const DEFAULTS: Readonly<Record<string, string>> = {
   interactive: "false",
   clean: "true",
 };
+
+/** The generated file's own helper, for an override that at least `MANY` packages have. */
+export const ALIKE_HELPER = `/** The same override for several packages. */
+const alike = (names: string[], own: ScriptOptions | false) => Object.fromEntries(names.map((name) => [name, own]));`;
+const MANY = 4;
 
 interface Member {
   readonly step: Step;
@@ -34,6 +39,19 @@ function commonest(all: readonly Settings[]): Settings {
 function differences(own: Settings, usual: Settings): [string, Code][] {
   const differing = [...own].filter(([name, value]) => spelling(value) !== spelling(usual.get(name)));
   return differing.map(([name, value]) => [name, value ?? DEFAULTS[name] ?? "[]"]);
+}
+
+function overridesCode(overrides: readonly (readonly [name: string, Code | undefined])[]): Code | undefined {
+  const groups = new Map<string, { readonly code: Code; readonly names: string[] }>();
+  for (const [name, code] of overrides) {
+    if (code !== undefined && !groups.get(flat(code))?.names.push(name))
+      groups.set(flat(code), { code, names: [name] });
+  }
+  const large = [...groups.values()].filter(({ names }) => names.length >= MANY);
+  return object(
+    overrides.filter(([name]) => !large.some(({ names }) => names.includes(name))),
+    large.map(({ code, names }) => call("alike", list(names.map(text)), code)),
+  );
 }
 
 /** `depsOf` gives the code for a step's dependencies. `packages` are all that the family could have a task for. */
@@ -79,7 +97,7 @@ export function familyCode(
     ...order,
     ...kind,
     ["cache", cache && object(cache)],
-    ["overrides", object(overrides)],
+    ["overrides", overridesCode(overrides)],
   ]);
   return call("packages.script", text(unit.name), options);
 }

@@ -2,13 +2,27 @@
 import type { Dep, Plan, Step } from "../plan.ts";
 import type { Repo } from "../repo.ts";
 import { arrow, call, type Code, flat, layOut, list, object, text } from "./code.ts";
-import { familyCode } from "./family.ts";
+import { ALIKE_HELPER, familyCode } from "./family.ts";
 import { AUTO, patternCode, type Shared, texts } from "./settings.ts";
 import { SCRIPT_HELPER, singleCode } from "./single.ts";
 import type { Unit, Units } from "./units.ts";
 
 const HELLO =
   'import { shell, task } from "ntask";\n\n/** Say hello. */\nexport const hello = task(() => shell("echo Hello from ntask"));\n';
+
+const IMPORTS = [
+  "cached",
+  "defineConfig",
+  "type PathPattern",
+  "runScript",
+  "type ScriptOptions",
+  "series",
+  "shell",
+  "task",
+  "workspaces",
+];
+
+const withoutStrings = (source: string): string => source.replaceAll(/"(?:[^"\\]|\\.)*"/g, "");
 
 const distinct = (items: readonly Code[]): Code[] => [...new Map(items.map((item) => [flat(item), item])).values()];
 
@@ -45,9 +59,8 @@ class FileWriter {
       for (const unit of this.#units.all) if (unit.kind === kind) this.#ensure(unit);
       return this.#statements.splice(0);
     });
-    const usesHelper = this.#units.all.some(
-      ({ kind, steps: [step] }) => kind === "single" && step?.runs === "script" && step.owner.dir === ".",
-    );
+    const usesHelper = (name: string): boolean =>
+      new RegExp(`(?<![\\w$]|\\w\\.)${name}\\(`).test(withoutStrings(sections.flat().join()));
     const settings = object(
       Object.entries(config).map(([name, value]) => [
         name,
@@ -56,16 +69,16 @@ class FileWriter {
     );
     const parts = [
       constants.join("\n"),
-      usesHelper ? SCRIPT_HELPER : "",
+      usesHelper("script") ? SCRIPT_HELPER : "",
+      usesHelper("alike") ? ALIKE_HELPER : "",
       ...sections.map((statements) => statements.join("\n")),
       settings ? layOut(["export default ", call("defineConfig", settings), ";"]) : "",
     ];
     const body = parts.filter(Boolean).join("\n\n");
-    const code = body.replaceAll(/"(?:[^"\\]|\\.)*"/g, "");
-    const names = ["cached", "defineConfig", "PathPattern", "runScript", "series", "shell", "task", "workspaces"]
-      .filter((name) => new RegExp(`\\b${name}[([]`).test(code))
-      .map((name) => name.replace("PathPattern", "type $&"));
-    return `import { ${names.join(", ")} } from "ntask";\n\n${body}\n`;
+    const names = IMPORTS.filter((name) =>
+      new RegExp(`\\b${name.replace("type ", "")}([([]| \\|)`).test(withoutStrings(body)),
+    );
+    return `${layOut(["import ", { open: "{", items: names, close: "}" }, ' from "ntask";'])}\n\n${body}\n`;
   }
 
   #constant(name: string, value: Code, isExported = false): void {

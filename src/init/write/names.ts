@@ -1,6 +1,6 @@
 // The names of the constants in a generated file.
 
-const TAKEN = `cached defineConfig runScript series shell task workspaces packages script env inputs pkg process undefined
+const TAKEN = `cached defineConfig runScript series shell task workspaces packages script alike env inputs pkg process undefined
   await break case catch class const continue debugger default delete do else enum eval export exports extends false
   finally for function if implements import in instanceof interface let module new null package private protected public
   require return static super switch this throw true try typeof var void while with yield arguments Promise RegExp`;
