@@ -88,16 +88,16 @@ export function chainOf({ scripts }: Owner, name: string): { names: string[]; is
 const SERVER =
   /^(nodemon|http-server|live-server|serve|webpack-dev-server|start-storybook)\b|^vite( -|$)|^\S+ (dev|develop|start|serve|preview|watch|studio)( |$)|\s--watch(All)?( (?!false)|$)|^(tsc|rollup|webpack|tsup|tsdown) (.* )?-w\b/;
 
-/** Whether it seems to run until it is stopped. */
+const SERVER_NAME = /^(dev|start|serve|preview)\b|\bwatch\b/;
+
+/** Whether it seems to run until it is stopped. If another tool has cached it, its name must say so too. */
 export function neverEnds(step: Step): boolean {
-  const calls = callsOf(step).filter(({ program }) => !/^(echo|true|exit)$/.test(program));
-  const isServer = (call: Call): boolean =>
-    SERVER.test(textOf(call)) && !/^(prisma|docker|git|eslint|start-)/.test(call.program);
-  const last = calls.at(-1);
-  if (!last || isServer(last)) return last !== undefined;
-  return (
-    /^(dev|start|serve|preview)\b|\bwatch\b/.test(wordsOfName(step.name)) && !/^tsc\b|^\S+ build\b/.test(textOf(last))
-  );
+  const last = callsOf(step).findLast(({ program }) => !/^(echo|true|exit)$/.test(program));
+  if (!last) return false;
+  const [text, isNamedSo] = [textOf(last), SERVER_NAME.test(wordsOfName(step.name))];
+  const isBuild = last.args.includes("build") && !text.includes("--watch");
+  const isServer = SERVER.test(text) && !isBuild && !/^(prisma|docker|git|eslint|start-)/.test(last.program);
+  return isServer ? isNamedSo || !step.isCached : isNamedSo && !step.isCached && !isBuild && last.program !== "tsc";
 }
 
 const RISKY_WORD = /\b(deploy|publish|migrate)\b/;

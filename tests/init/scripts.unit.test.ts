@@ -38,6 +38,8 @@ test.each<[string, string, boolean]>([
   ["dev", "tsc", false],
   ["dev", "echo nothing", false],
   ["build:dev", "vite build -m development", false],
+  ["build", "vite --config a.js build", false],
+  ["lib", "vite build --watch", true],
   ["format", "prettier -w .", false],
 ])("%s: %s never ends: %s", (name, text, expected) => {
   expect(neverEnds(stepOf(name, text))).toBe(expected);

@@ -6,8 +6,10 @@ import { callsOf, chainOf, changesTheWorld, neverEnds, taskScripts, wordsOfName 
 import { isChore, knownOutputs } from "./tools.ts";
 
 /** Scripts with these names turn files into files, or into a verdict, whatever tools they use. */
-const PURE =
-  /^(build|bundle|compile|test|lint|typecheck|type check|check|types)\b(?!.*\b(e2e|integration|live|bench|docker)\b)/;
+const PURE = /^(build|bundle|compile|test|lint|typecheck|type check|types|check( (types?|lint|format)\b|$))\b/;
+/** These names and programs suggest that the result comes from somewhere else than the files. */
+const IMPURE_NAME = /\b(e2e|integration|smoke|live|bench|docker|update|fix|links?)\b/;
+const IMPURE_CALL = /^(git|gh|curl|wget|docker\S*) |@latest\b/;
 
 /** The words of a script such as `turbo run build` or `pnpm -r build` that do not change what it starts. */
 const FILLER = /^(turbo|nx|lerna|p?npm|yarn|run|run-many|-t|-r|-ws|--workspaces|--if-present)$/;
@@ -22,8 +24,11 @@ export function stepFromScript(repo: Repo, owner: Owner, name: string): Step {
   if (neverEnds(step) || isChore(step)) return step;
   const outputs = knownOutputs(step, repo);
   if (outputs) return { ...step, isCached: true, outputs: [...outputs], isGuessed: true };
-  // What is fetched anew for each run may give another result.
-  const isPure = PURE.test(wordsOfName(name)) && !/@latest\b/.test(owner.scripts[name] ?? "");
+  const words = wordsOfName(name);
+  const isPure =
+    PURE.test(words) &&
+    !IMPURE_NAME.test(words) &&
+    !callsOf(step).some((call) => IMPURE_CALL.test(`${call.path} ${call.args.join(" ")}`));
   if (isPure) return { ...step, isCached: true, outputs: "auto" };
   repo.note("Not cached, since ntask cannot tell whether they may be skipped", labelOf(step));
   return step;

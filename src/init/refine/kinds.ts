@@ -5,6 +5,10 @@ import { changesTheWorld, neverEnds } from "../scripts.ts";
 
 export function refineKinds(plan: Plan, repo: Repo): void {
   const steps = new Steps(plan.steps, repo.packages);
+  // Nothing waits for the end of a service, so a step that another one needs is not guessed to be one.
+  const awaited = new Set(
+    plan.steps.flatMap((step) => (step.runs ? step.deps.flatMap((dep) => steps.meantBy(step, dep)) : [])),
+  );
   for (const step of plan.steps.filter(({ runs }) => runs)) {
     // A hook that is an uncached dependency too has run by the time of a hit.
     const hooks = step.deps
@@ -13,7 +17,10 @@ export function refineKinds(plan: Plan, repo: Repo): void {
     if (step.isCached && changesTheWorld(step, hooks)) {
       step.isCached = false;
       repo.note("Never cached, since they seem to deploy, publish or migrate", labelOf(step));
-    } else if (!step.isCached && !step.isInteractive && !changesTheWorld(step) && neverEnds(step)) step.service ??= {};
+    } else if (!step.isInteractive && !awaited.has(step) && !changesTheWorld(step) && neverEnds(step)) {
+      step.service ??= {};
+      step.isCached = false;
+    }
     if (step.service && step.isInteractive) {
       step.isInteractive = false;
       repo.note("These are services, which run beside others and get no keyboard input", labelOf(step));
