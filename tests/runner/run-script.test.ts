@@ -75,3 +75,22 @@ test.each(['"auto"', '["src/"]'])(
     expect(await p.ran("go")).toEqual(inputs === '"auto"' && process.platform !== "linux" ? ["go"] : []);
   },
 );
+
+test.each([
+  ["npm@11.0.0", "off= bin_web=cli.js"],
+  ["pnpm@10.0.0", "a_b=1 off=false bin_web=cli.js"],
+])("spells the manifest's variables as %s does", async (packageManager, expected) => {
+  const p = project(`export const go = task(() => runScript("go"));`, {
+    "package.json": JSON.stringify({
+      name: "@a/web",
+      packageManager,
+      bin: "cli.js",
+      config: { "a-b": 1, off: false },
+      scripts: { go: "node show.js" },
+    }),
+    "show.js": "console.log(JSON.stringify(process.env))",
+  });
+  const env = JSON.parse((await p.ok("go")).match(/\{.*\}/)?.[0] ?? "");
+  for (const [name, value] of expected.split(" ").map((pair) => pair.split("=")))
+    expect(env[`npm_package_${name.startsWith("bin") ? "" : "config_"}${name}`]).toBe(value);
+});

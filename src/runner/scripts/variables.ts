@@ -16,11 +16,14 @@ interface Script {
   readonly script: string;
 }
 
-/** `{ config: { port: 80 } }` gives `npm_package_config_port`. */
-function flatten(name: string, value: unknown): [string, string][] {
+/** `{ config: { port: 80 } }` gives `npm_package_config_port`. Only npm keeps odd characters in a name, and empties `false`. */
+function flatten(name: string, value: unknown, isNpm: boolean): [string, string][] {
   if (typeof value === "object" && value !== null)
-    return Object.entries(value).flatMap(([key, inner]) => flatten(`${name}_${key}`, inner));
-  const text = typeof value === "string" ? value : value === false || value === null ? "" : JSON.stringify(value);
+    return Object.entries(value).flatMap(([key, inner]) =>
+      flatten(`${name}_${isNpm ? key : key.replaceAll(/\W/g, "_")}`, inner, isNpm),
+    );
+  const text =
+    typeof value === "string" ? value : value === null || (value === false && isNpm) ? "" : JSON.stringify(value);
   return value === undefined ? [] : [[name, text]];
 }
 
@@ -44,9 +47,9 @@ export function scriptVariables({
 }: Script): Record<string, string | undefined> {
   // If a script has started ntask, these describe that script's package.
   const inherited = Object.keys(realEnv).filter((name) => name.startsWith("npm_package_"));
-  const fields = ["name", "version", "config", "engines", "bin"].flatMap((field) =>
-    flatten(`npm_package_${field}`, manifest[field]),
-  );
+  const { name, version, config, engines, bin } = manifest;
+  const bins = typeof bin === "string" ? { [String(name).replace(/^@.*\//, "")]: bin } : bin;
+  const fields = flatten("npm_package", { name, version, config, engines, bin: bins }, manager.name === "npm");
   const agent = realEnv.npm_config_user_agent;
   const ownAgent = `${manager.name}/${manager.version ?? "?"} node/${process.version} ${process.platform} ${process.arch}`;
   return {
@@ -57,6 +60,7 @@ export function scriptVariables({
     npm_lifecycle_script: script,
     npm_command: "run-script",
     npm_config_user_agent: agent?.startsWith(`${manager.name}/`) ? agent : ownAgent,
+    npm_config_local_prefix: manager.home,
     npm_execpath: programOf(manager),
     npm_node_execpath: process.execPath,
     NODE: process.execPath,
