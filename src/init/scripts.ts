@@ -99,30 +99,3 @@ export function neverEnds(step: Step): boolean {
   const isServer = SERVER.test(text) && !isBuild && !/^(prisma|docker|git|eslint|start-)/.test(last.program);
   return isServer ? isNamedSo || !step.isCached : isNamedSo && !step.isCached && !isBuild && last.program !== "tsc";
 }
-
-const RISKY_WORD = /\b(deploy|publish|migrate)\b/;
-const RISKY_CALL =
-  /^(gh-pages|semantic-release|release-it|np|rsync|scp|surge|wrangler (versions )?upload|vercel(?! (build|dev|pull|env))|(git|docker|drizzle-kit|helm) push|\S+ db (push|seed|reset)|(terraform|tofu|kubectl) apply|pulumi up|helm (install|upgrade)|aws s3 (sync|cp)|gh release|\S+ (\S+ )?migrations?[: ](run|up|apply))( |$)/;
-const INTERPRETER = /^(node|tsx|ts-node|bun|deno|jiti|zx|sh|bash|python3?)$/;
-
-function isRisky(call: Call): boolean {
-  const { program, args } = call;
-  if (/^(echo|printf)$/.test(program) || args.includes("--dry-run")) return false;
-  const words = args.filter((arg) => !arg.startsWith("-"));
-  const files = INTERPRETER.test(program)
-    ? words.filter((word) => /\.\w+$/.test(word) && !args.includes("--test"))
-    : [];
-  // A subcommand such as `db:migrate` is a plain word among the first ones. A path is only a tool's input.
-  const subcommands = words.slice(0, 3).filter((word) => /^[\w:-]+$/.test(word));
-  const named = [program, ...files.map(programOf), ...subcommands].map(wordsOfName);
-  return named.some((text) => RISKY_WORD.test(text)) || RISKY_CALL.test(textOf(call));
-}
-
-/** Whether it seems to deploy, publish or migrate. Skipping such a script would skip its whole purpose. */
-export function changesTheWorld(step: Step, withoutHooks: readonly string[] = []): boolean {
-  const name = wordsOfName(step.name);
-  const isNamedSo = /^(test|lint|check|typecheck)\b/.test(name)
-    ? false
-    : RISKY_WORD.test(name) || (/\b(release|push|seed|upload|promote|rollback)\b/.test(name) && !/^build\b/.test(name));
-  return isNamedSo || callsOf(step, withoutHooks).some(isRisky);
-}

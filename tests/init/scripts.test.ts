@@ -191,3 +191,10 @@ test.runIf(LINUX)("an unknown build is cached by what it is seen to write", asyn
   p.remove("out");
   expect([await p.ran("build"), p.read("out/a.txt")]).toEqual([[], "one"]);
 });
+
+test("a step that a series waits for is not taken for a server", async () => {
+  const { source } = await init(
+    single({ dev: "npm run dev:setup && npm run dev:up", "dev:setup": "node a.js", "dev:up": "node b.js" }),
+  );
+  expect(source.match(/\w+(?= = task\(\{[^}]*service)/g)).toEqual(["devUp"]);
+});

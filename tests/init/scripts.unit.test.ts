@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { newStep } from "../../src/init/plan.ts";
-import { changesTheWorld, neverEnds } from "../../src/init/scripts.ts";
+import { changesTheWorld } from "../../src/init/risky.ts";
+import { neverEnds } from "../../src/init/scripts.ts";
 
 const stepOf = (name: string, text: string) =>
   newStep({ name: "a", dir: "a", manifest: {}, dependencies: [], scripts: { [name]: text, inner: "wrangler" } }, name);
@@ -17,6 +18,18 @@ test.each<[string, string, boolean]>([
   ["build", "npm run inner -- deploy", true],
   ["build", "vercel --prod", true],
   ["build", "knex migrate:latest", true],
+  ["db:migration", "node a.js", true],
+  ["x", "pnpm --filter db exec prisma migrate deploy", true],
+  ["x", 'sh -c "prisma db push"', true],
+  ["x", "doppler run -- drizzle-kit push:pg", true],
+  ["x", "typeorm -d src/ds.ts migration:run", true],
+  ["x", "kubectl -n prod apply -f .", true],
+  ["x", "docker buildx build --push .", true],
+  ["x", "gsutil -m rsync a b", true],
+  ["x", "tsx src/migrations/run.ts", true],
+  ["x", "./scripts/deploy/run.sh", true],
+  ["build", "vite build --mode deploy", false],
+  ["build", "nuxt build --preset vercel", false],
   ["build:release", "tsc", false],
   ["test:migrate", "vitest run", false],
   ["build", "tsup src/migrate.ts", false],

@@ -2,7 +2,8 @@
 import { startsPackages } from "../../loader/workspaces/script.ts";
 import { type Dep, labelOf, newStep, type Owner, type Plan, type Step, Steps } from "../plan.ts";
 import type { Repo } from "../repo.ts";
-import { callsOf, chainOf, changesTheWorld, neverEnds, taskScripts, wordsOfName } from "../scripts.ts";
+import { changesTheWorld } from "../risky.ts";
+import { callsOf, chainOf, neverEnds, taskScripts, wordsOfName } from "../scripts.ts";
 import { isChore, knownOutputs } from "./tools.ts";
 
 /** Scripts with these names turn files into files, or into a verdict, whatever tools they use. */

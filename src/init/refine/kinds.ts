@@ -1,14 +1,17 @@
 // Decides which steps are services, and which must never be cached, whatever the settings said.
-import { labelOf, type Plan, Steps } from "../plan.ts";
+import { labelOf, type Plan, type Step, Steps } from "../plan.ts";
 import type { Repo } from "../repo.ts";
-import { changesTheWorld, neverEnds } from "../scripts.ts";
+import { changesTheWorld } from "../risky.ts";
+import { neverEnds } from "../scripts.ts";
 
 export function refineKinds(plan: Plan, repo: Repo): void {
   const steps = new Steps(plan.steps, repo.packages);
   // Nothing waits for the end of a service, so a step that another one needs is not guessed to be one.
-  const awaited = new Set(
-    plan.steps.flatMap((step) => (step.runs ? step.deps.flatMap((dep) => steps.meantBy(step, dep)) : [])),
-  );
+  const needed = (step: Step): Step[] =>
+    step.runs
+      ? [...steps.before(step, ({ runs }) => !runs)]
+      : (step.isSeries ? step.deps.slice(0, -1) : []).flatMap((dep) => steps.meantBy(step, dep));
+  const awaited = new Set(plan.steps.flatMap(needed));
   for (const step of plan.steps.filter(({ runs }) => runs)) {
     // A hook that is an uncached dependency too has run by the time of a hit.
     const hooks = step.deps
