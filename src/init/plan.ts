@@ -9,6 +9,8 @@ export type Owner = Pick<Package, "name" | "dir" | "scripts" | "manifest" | "dep
 /** The step of this name in the same folder, in each package that it depends on, in all packages, or in one folder. */
 export interface Dep {
   readonly name: string;
+  /** Set for a service that only starts beside this one. */
+  readonly isBeside?: boolean;
   readonly of: "self" | "dependencies" | "all" | Owner;
 }
 
@@ -38,6 +40,10 @@ export interface Step {
   isCached: boolean;
   /** What counts beside the files that it is seen to read. */
   inputs: string[];
+  /** Whether the old tool took those patterns to match files that git ignores too. */
+  seesIgnored?: boolean;
+  /** The inputs that it has from other folders' steps. They start in the root. */
+  borrowed: string[];
   outputs: string[] | "auto";
   /** Set if its outputs come from what ntask knows of its tools. Then a folder among them is sure to be made. */
   isGuessed?: boolean;
@@ -61,7 +67,7 @@ export interface Plan {
 /** An uncached step that runs the owner's script, if there is one. */
 export function newStep(owner: Owner, name: string, settings: Partial<Step> = {}): Step {
   const runs = Object.hasOwn(owner.scripts, name) ? "script" : undefined;
-  const lists = { deps: [], inputs: [], outputs: [], env: [], passEnv: [], probes: [] };
+  const lists = { deps: [], inputs: [], borrowed: [], outputs: [], env: [], passEnv: [], probes: [] };
   return { owner, name, runs, isCached: false, ...lists, ...settings };
 }
 

@@ -10,6 +10,7 @@ import { smallText } from "../cache/fs/files.ts";
 import { ifPresent } from "../cache/fs/stat.ts";
 import { GitFiles } from "../cache/git.ts";
 import { Manifests, textsIn } from "../cache/packages/manifests.ts";
+import { type Query, walk } from "../cache/scan/walk.ts";
 import { findMembers, type Members, rootPackage } from "../loader/workspaces/packages.ts";
 import type { Owner } from "./plan.ts";
 
@@ -32,6 +33,7 @@ export class Repo {
   /** For each note, the things that it lists at its end. */
   readonly #notes = new Map<string, Set<string>>();
   readonly #others = new Map<string, Owner>();
+  readonly #matches = new Map<string, readonly string[]>();
   #tracked: readonly string[] | undefined;
 
   constructor(path: string) {
@@ -78,6 +80,17 @@ export class Repo {
       return status === 0 ? stdout.toString().split("\0").slice(0, -1) : [];
     };
     return (this.#tracked ??= list());
+  }
+
+  /** The files that are there now and that a pattern from the root matches, also ignored ones. */
+  matches(pattern: string): readonly string[] {
+    const paths = this.#matches.get(pattern) ?? this.files({ role: "inputs", patterns: [pattern] });
+    this.#matches.set(pattern, paths);
+    return paths;
+  }
+
+  files(query: Query): string[] {
+    return walk(this.path, query, new Set(), () => undefined).unread.map(({ item }) => item.path);
   }
 
   /** Notes with the same text become one, which lists their items. */

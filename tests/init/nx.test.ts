@@ -96,3 +96,85 @@ test("a script that starts Nx is kept, and not cached a second time", async () =
   expect(said).toMatch(/run through Nx.*ui\.build/);
   expect(tasks).toMatchObject({ "ui.build": { cached: false }, "app.build": { cached: true, deps: ["ui.build"] } });
 });
+
+const cachedBuild = (more: object = {}) => ({
+  targetDefaults: { build: { cache: true, outputs: ["{projectRoot}/dist"], ...more } },
+});
+const docs = (read: string, nx: object = {}, to = "dist/out") => ({
+  "packages/docs/package.json": { name: "docs", nx, scripts: { build: `node -e "fs.cpSync('${read}', '${to}')"` } },
+});
+
+test.each<[string, object, object, string]>([
+  [
+    "an implicit dependency without the target",
+    cachedBuild(),
+    docs("../core/a", { implicitDependencies: ["core"] }),
+    "packages/core/a",
+  ],
+  [
+    "another project's input",
+    cachedBuild({ inputs: [{ input: "default", projects: ["core"] }] }),
+    docs("../core/a"),
+    "packages/core/a",
+  ],
+  [
+    "a root file among the dependencies' inputs",
+    { ...cachedBuild({ inputs: ["^all"] }), namedInputs: { all: ["{workspaceRoot}/a"] } },
+    docs("../../a"),
+    "a",
+  ],
+  [
+    "a file that only the root's list excludes",
+    cachedBuild({ inputs: ["default", "!{workspaceRoot}/**/*.md"] }),
+    docs("a.md"),
+    "packages/docs/a.md",
+  ],
+])("without the observer, %s reaches the build", async (_, settings, files, edited) => {
+  const p = projectOf({ ...packageFiles(), "nx.json": settings, ...files, [edited]: "one" });
+  await p.ok("init");
+  const env = { NTASK_OBSERVE: "off" };
+  await p.ok("build", { env });
+  p.write(edited, "two");
+  await p.ok("build", { env });
+  expect(p.read("packages/docs/dist/out")).toBe("two");
+});
+
+test("merges lists of defaults and spreads, assumes outputs as Nx does, and names .env files", async () => {
+  const build = [
+    { cache: true, dependsOn: ["^build"] },
+    { filter: { projects: ["ui"] }, cache: false },
+  ];
+  const p = projectOf({
+    ...packageFiles({ build: COPY, gen: "g" }),
+    ...docs("a", {}, "../../dist/packages/docs/a"),
+    "packages/app/project.json": {
+      targets: { build: { dependsOn: ["...", "gen"] }, up: { executor: "a:b", continuous: true } },
+    },
+    "nx.json": { targetDefaults: { build } },
+    ".env": "A=1",
+  });
+  const { said, source, tasks } = await init(p);
+  expect(tasks).toMatchObject({
+    "app.build": { cached: true, deps: ["app.gen", "ui.build"] },
+    "ui.build": { cached: false },
+  });
+  expect(tasks["docs.build"].outputs).toContain("dist/packages/docs/**");
+  expect(source).toContain('{ name: "app.up", service: {} }');
+  expect(said).toMatch(/variables in these files.*: \.env\./);
+});
+
+test("an implicit exclusion takes a cycle apart", async () => {
+  const core = {
+    name: "core",
+    version: "1.0.0",
+    devDependencies: { ui: "*" },
+    scripts: { build: COPY },
+    nx: { implicitDependencies: ["!ui"] },
+  };
+  const p = projectOf({
+    ...packageFiles({ build: COPY }),
+    "packages/core/package.json": core,
+    "nx.json": cachedBuild({ dependsOn: ["^build"] }),
+  });
+  expect((await init(p)).tasks).toMatchObject({ "core.build": { deps: [] }, "ui.build": { deps: ["core.build"] } });
+});

@@ -2,7 +2,6 @@
 import { posix } from "node:path";
 import { isList } from "../../base/checks.ts";
 import { fieldsOf } from "../../base/jsonc.ts";
-import { walk } from "../../cache/scan/walk.ts";
 import { newStep, type Owner } from "../plan.ts";
 import type { Fields, Repo } from "../repo.ts";
 import { callsOf, taskScripts, textOf } from "../scripts.ts";
@@ -19,7 +18,17 @@ export interface NxProject {
 }
 
 export const textsOf = (value: unknown): string[] =>
-  isList(value) ? value.filter((item) => typeof item === "string") : [];
+  isList(value) ? value.filter((item): item is string => typeof item === "string" && item !== "...") : [];
+
+/** The later fields replace the earlier ones. In a list, "..." stands for the earlier one's items, if there is one. */
+export function merged(earlier: Fields, later: Fields): Fields {
+  const fields = Object.entries(later).map(([name, value]) => {
+    const before = earlier[name];
+    if (isList(value)) return [name, value.flatMap((item) => (item === "..." && isList(before) ? before : [item]))];
+    return [name, name === "options" ? merged(fieldsOf(before), fieldsOf(value)) : value];
+  });
+  return { ...earlier, ...(Object.fromEntries(fields.filter(([name]) => name !== "...")) as Fields) };
+}
 
 export const startsNx = (owner: Owner, script: string): boolean =>
   callsOf(newStep(owner, script)).some((call) => /^(nx|pnpm .*\bnx) (?!exec)/.test(textOf(call)));
@@ -35,17 +44,13 @@ function projectIn(repo: Repo, dir: string): NxProject {
   const names = dir === "." ? scripts.filter((name) => !starters.includes(name)) : [...scripts, ...starters];
   const targets = new Map<string, Fields>(names.map((name) => [name, {}]));
   for (const [name, target] of [inManifest, own].flatMap((one) => Object.entries(fieldsOf(one?.targets))))
-    if (name !== "//") targets.set(name, { ...targets.get(name), ...fieldsOf(target) });
+    if (name !== "//") targets.set(name, merged(targets.get(name) ?? {}, fieldsOf(target)));
   const name = typeof settings.name === "string" ? settings.name : owner.name;
   return { owner, name, file: posix.join(dir, own ? "project.json" : "package.json"), settings, targets };
 }
 
 export function nxProjects(repo: Repo): NxProject[] {
-  const query = { role: "inputs", patterns: ["**/project.json"], sourcesOnly: true } as const;
-  const listed =
-    repo.tracked().length > 0
-      ? repo.tracked()
-      : walk(repo.path, query, new Set(), () => undefined).unread.map(({ item }) => item.path);
+  const listed = repo.tracked().length > 0 ? repo.tracked() : repo.matches("**/project.json");
   const described = listed.filter(
     (path) => posix.basename(path) === "project.json" && !/(^|\/)(\.|__)|fixtures?\//.test(path),
   );

@@ -3,29 +3,28 @@ import { posix } from "node:path";
 import { isList, isRecord } from "../../base/checks.ts";
 import { fieldsOf } from "../../base/jsonc.ts";
 import { nameTest } from "../../cache/key/env.ts";
-import { type Commands, type Dep, isExclusion, labelOf, newStep, type Plan, type Step } from "../plan.ts";
+import { type Commands, labelOf, newStep, type Plan, type Step } from "../plan.ts";
 import type { Fields, Repo } from "../repo.ts";
-import { type NxProject, nxProjects, startsNx, textsOf } from "./nx-projects.ts";
+import { addInputs, outputsOf, usualOutputs } from "./nx-files.ts";
+import { NxGraph } from "./nx-graph.ts";
+import { merged, type NxProject, nxProjects, startsNx, textsOf } from "./nx-projects.ts";
 import { stepFromScript } from "./scripts.ts";
 
 const TOP_FIELDS = /^(\$schema|namedInputs|targetDefaults|tasksRunnerOptions|parallel|plugins|useInferencePlugins)$/;
 const TARGET_FIELDS = /^(executor|command|options|dependsOn|inputs|outputs|cache|continuous|metadata|\/\/)$/;
 const COMMAND_OPTIONS = /^(commands?|cwd|env|parallel|color|forwardAllArgs|outputPath)$/;
 
-/** What Nx caches for a build that names no outputs. */
-const BUILD_OUTPUTS = ["dist/**", "build/**"];
-
 class Nx {
   readonly #repo: Repo;
   readonly #settings: Fields;
-  readonly #projects: readonly NxProject[];
+  readonly #graph: NxGraph;
   /** The options of the default runner, where old versions keep their settings. */
   readonly #runner: Fields;
 
   constructor(repo: Repo, settings: Fields) {
     this.#repo = repo;
     this.#settings = settings;
-    this.#projects = nxProjects(repo);
+    this.#graph = new NxGraph(nxProjects(repo));
     this.#runner = fieldsOf(fieldsOf(fieldsOf(settings.tasksRunnerOptions).default).options);
   }
 
@@ -33,8 +32,17 @@ class Nx {
     for (const name of Object.keys(this.#settings)) if (!TOP_FIELDS.test(name)) this.#repo.skip("nx.json", `"${name}"`);
     if (this.#hasPlugins())
       this.#repo.skip("nx.json", "the targets that its plugins infer", "Add a script for each one that you use.");
+    this.#repo.note("Nx also finds dependencies in imports. ntask needs them in a package.json, or in deps.");
+    const dotenv = this.#repo
+      .matches(".env*")
+      .concat(this.#graph.projects.flatMap(({ owner }) => this.#repo.matches(`${owner.dir}/.env*`)));
+    for (const file of dotenv.filter((path) => !/example|sample|template|envrc/.test(posix.basename(path))))
+      this.#repo.note(
+        "Nx gives tasks the variables in these files, and ntask does not. Load them in tasks.ts or in the scripts",
+        file,
+      );
     const parallel = this.#settings.parallel ?? this.#runner.parallel;
-    const steps = this.#projects.flatMap((project) =>
+    const steps = this.#graph.projects.flatMap((project) =>
       [...project.targets].map(([name, own]) => this.#step(project, name, own)),
     );
     return { steps, config: { jobs: Number.isInteger(parallel) && Number(parallel) > 0 ? Number(parallel) : "cpus" } };
@@ -44,14 +52,23 @@ class Nx {
     return isList(this.#settings.plugins) && this.#settings.plugins.length > 0;
   }
 
-  #step(project: NxProject, name: string, own: Fields): Step {
+  #defaults(project: NxProject, name: string, own: Fields): Fields {
     const all = fieldsOf(this.#settings.targetDefaults);
     const key =
       [String(own.executor), name].find((one) => Object.hasOwn(all, one)) ??
       Object.keys(all).find((one) => nameTest([one])(name));
-    const defaults = fieldsOf(key === undefined ? {} : all[key]);
-    const target = { ...defaults, ...own };
-    const options = { ...fieldsOf(defaults.options), ...fieldsOf(own.options) };
+    let defaults: Fields = {};
+    for (const { filter, ...entry } of [key === undefined ? [] : all[key]].flat().map(fieldsOf)) {
+      const { projects, plugin, executor = own.executor } = fieldsOf(filter);
+      const isMeant = projects === undefined || this.#graph.matching(projects).includes(project);
+      if (isMeant && plugin === undefined && executor === own.executor) defaults = merged(defaults, entry);
+    }
+    return defaults;
+  }
+
+  #step(project: NxProject, name: string, own: Fields): Step {
+    const target = merged(this.#defaults(project, name, own), own);
+    const options = fieldsOf(target.options);
     for (const field of Object.keys(target).filter((one) => !TARGET_FIELDS.test(one)))
       this.#repo.skip(Object.hasOwn(own, field) ? project.file : "nx.json", `"${field}" of "${name}"`);
 
@@ -60,7 +77,8 @@ class Nx {
     const isScript =
       step.runs && (isStarter ? (target.executor ?? target.command) : (own.executor ?? own.command)) === undefined;
     const runs = isScript ? "script" : this.#commands(project, name, target, options);
-    step.deps = (isList(target.dependsOn) ? target.dependsOn : []).flatMap((item) => this.#depsOf(project, item));
+    step.deps = (isList(target.dependsOn) ? target.dependsOn : []).flatMap((item) => this.#graph.depsOf(project, item));
+    step.service = target.continuous === true ? {} : undefined;
     if (runs === "nx" || (isScript && isStarter)) {
       this.#repo.note(
         "These run through Nx, which caches them, since only Nx knows their executor or plugin",
@@ -71,20 +89,18 @@ class Nx {
     }
     step.runs = runs;
     step.isGatherer = !runs;
-    step.service = target.continuous === true ? {} : undefined;
     const { description } = fieldsOf(target.metadata);
     if (typeof description === "string") step.description = description;
     step.isCached =
       !step.service && (target.cache ?? textsOf(this.#runner.cacheableOperations).includes(name)) === true;
-    this.#addInputs(step, project, isList(target.inputs) ? target.inputs : ["default"], []);
-    const outputs = target.outputs ?? (typeof options.outputPath === "string" ? ["{options.outputPath}"] : undefined);
-    step.outputs = textsOf(outputs).flatMap((pattern) => this.#pathOf(project, pattern, options) ?? []);
+    addInputs(step, project, target.inputs, fieldsOf(this.#settings.namedInputs), this.#graph);
+    const outputs = outputsOf(project, target, options);
 
     // A plugin knows a tool's outputs and caches it, without any settings to show for that.
     const isInferred = runs === "script" && this.#hasPlugins() && target.cache === undefined;
     const guess = isInferred ? stepFromScript(this.#repo, project.owner, name) : undefined;
-    if (guess?.isCached) Object.assign(step, { isCached: true, outputs: outputs ? step.outputs : guess.outputs });
-    else if (!outputs && /^(build|prepare)$/.test(name)) step.outputs = [...BUILD_OUTPUTS];
+    if (guess?.isCached) Object.assign(step, { isCached: true, outputs: outputs ?? guess.outputs });
+    else step.outputs = outputs ?? (/^(build|prepare)$/.test(name) ? usualOutputs(step, this.#repo) : []);
     return step;
   }
 
@@ -108,69 +124,6 @@ class Nx {
       Object.entries(fieldsOf(options.env)).map(([key, value]) => [key, fill(value)]),
     );
     return { texts, cwd: posix.normalize(fill(options.cwd ?? ".")), env, isParallel: options.parallel !== false };
-  }
-
-  #depsOf(project: NxProject, item: unknown): Dep[] {
-    const { target = item, projects, dependencies } = fieldsOf(item);
-    const text = String(target).replace(/^\^/, "");
-    const hasOwnTarget = this.#projects.some(({ targets }) => targets.has(text));
-    const other = hasOwnTarget ? undefined : this.#projects.find(({ name }) => text.startsWith(`${name}:`));
-    const isWanted = nameTest([other ? text.slice(other.name.length + 1) : text]);
-    const names = [...new Set(this.#projects.flatMap(({ targets }) => [...targets.keys()]))].filter(isWanted);
-    const owners = (patterns: unknown): Dep["of"][] =>
-      this.#matching(textsOf([patterns].flat()))
-        .filter((one) => one !== project)
-        .map(({ owner }) => owner);
-
-    let places: Dep["of"][] = other
-      ? [other.owner]
-      : projects === undefined || projects === "self"
-        ? ["self"]
-        : owners(projects);
-    if (String(target).startsWith("^") || dependencies === true || projects === "dependencies") {
-      places = ["dependencies", ...owners(project.settings.implicitDependencies)];
-      if (!this.#repo.packages.includes(project.owner) && project.owner.dir !== ".")
-        this.#repo.note(
-          "Nx finds the dependencies of these projects in their imports. Add those to their deps",
-          project.name,
-        );
-    }
-    return places.flatMap((of) => names.map((name) => ({ name, of })));
-  }
-
-  /** A pattern is a name, a wildcard or `tag:name`, and `!` excludes. */
-  #matching(patterns: readonly string[]): NxProject[] {
-    const isAmong = (some: readonly string[], { name, settings }: NxProject): boolean =>
-      [name, ...textsOf(settings.tags).map((tag) => `tag:${tag}`)].some(nameTest(some));
-    const excluded = patterns.filter(isExclusion).map((pattern) => pattern.slice(1));
-    return this.#projects.filter((one) => isAmong(patterns, one) && !isAmong(excluded, one));
-  }
-
-  /** What is said of the files of dependencies and of installed packages is passed over, since those count anyway. */
-  #addInputs(step: Step, project: NxProject, items: readonly unknown[], outer: readonly string[]): void {
-    const named = { ...fieldsOf(this.#settings.namedInputs), ...fieldsOf(project.settings.namedInputs) };
-    for (const item of items) {
-      const { env, runtime, fileset, input, dependencies, projects } = fieldsOf(item);
-      const text = typeof item === "string" ? item : (dependencies ?? projects) ? undefined : (fileset ?? input);
-      if (typeof env === "string") step.env.push(env);
-      if (typeof runtime === "string") step.probes.push(runtime);
-      if (typeof text !== "string" || text.startsWith("^") || outer.includes(text)) continue;
-      const set = Object.hasOwn(named, text) ? named[text] : undefined;
-      if (isList(set)) this.#addInputs(step, project, set, [...outer, text]);
-      else if (text !== "default") step.inputs.push(...[this.#pathOf(project, text, {}) ?? []].flat());
-    }
-  }
-
-  /** `undefined` if it names an option that is not set. */
-  #pathOf({ name, owner }: NxProject, pattern: string, options: Fields): string | undefined {
-    const filled = pattern
-      .replaceAll(/\{options\.(\w+)\}/g, (whole, key: string) =>
-        typeof options[key] === "string" ? options[key] : whole,
-      )
-      .replaceAll("{projectName}", () => name);
-    const [, sign, start, rest = ""] = /^(!?)(?:\{(projectRoot|workspaceRoot)\}\/?)?(.*)$/s.exec(filled) ?? [];
-    const path = rest.replaceAll("{projectRoot}", () => owner.dir) || "**";
-    return path.includes("{options.") ? undefined : `${sign}${start === "projectRoot" ? "" : "//"}${path}`;
   }
 }
 

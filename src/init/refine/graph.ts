@@ -1,7 +1,9 @@
 // Makes the dependencies of a plan ones that ntask can run.
-import { type Dep, labelOf, type Owner, type Plan, Steps } from "../plan.ts";
+import { type Dep, labelOf, newStep, type Owner, type Plan, type Step, Steps } from "../plan.ts";
 import type { Repo } from "../repo.ts";
 import { canBeTyped } from "../scripts.ts";
+
+const IN_CYCLE = "These packages depend on each other in a cycle, so their tasks do not wait for each other";
 
 /** Drops names that nothing runs under and that lead to nothing else, such as a task that only passes changes on. */
 function dropIdle(plan: Plan): void {
@@ -24,16 +26,23 @@ function breakCycles(plan: Plan, repo: Repo): void {
     for (const one of found) for (const next of direct(one)) found.add(next);
     reached.set(pkg, found);
   }
-  for (const step of plan.steps.filter(({ owner }) => reached.get(owner)?.has(owner))) {
-    step.deps = step.deps.flatMap((dep): Dep[] => {
-      if (dep.of !== "dependencies" || dep.name !== step.name) return [dep];
-      repo.note(
-        "These packages depend on each other in a cycle, so their tasks do not wait for each other",
-        step.owner.name,
-      );
-      return direct(step.owner).flatMap((of) => (reached.get(of)?.has(step.owner) ? [] : { name: dep.name, of }));
+  const inCycle = repo.packages.filter((pkg) => reached.get(pkg)?.has(pkg));
+  const steps = new Steps(plan.steps, repo.packages);
+  const follows = (step: Step, { name, of }: Dep): boolean => of === "dependencies" && name === step.name;
+  const following = plan.steps.filter((step) => step.deps.some((dep) => follows(step, dep)));
+  const spelt = following
+    .filter(({ owner }) => inCycle.includes(owner))
+    .map((step) => {
+      const all = steps.meantBy(step, { name: step.name, of: "dependencies" });
+      const free = all.filter((other) => !steps.before(other).has(step));
+      if (free.length < all.length) repo.note(IN_CYCLE, step.owner.name);
+      return { step, deps: free.map(({ name, owner }): Dep => ({ name, of: owner })) };
     });
-  }
+  for (const { step, deps } of spelt) step.deps = [...step.deps.filter((dep) => !follows(step, dep)), ...deps];
+  // A package without the script would follow too, so it gets a step that does not.
+  for (const name of new Set(following.map((step) => step.name)))
+    for (const pkg of inCycle.filter((one) => !steps.get(one, name)))
+      plan.steps.push(newStep(pkg, name, { runs: undefined }));
 }
 
 export function refineGraph(plan: Plan, repo: Repo): void {
@@ -55,5 +64,13 @@ export function refineGraph(plan: Plan, repo: Repo): void {
       !(dep.name === step.name && (dep.of === "self" || dep.of === step.owner)) &&
       step.deps.findIndex(({ name, of }) => name === dep.name && of === dep.of) === at;
     step.deps = step.deps.filter(isMeant);
+  }
+  // Two services that start each other cannot both be first.
+  for (const step of plan.steps.toReversed()) {
+    const closesCycle = (dep: Dep): boolean =>
+      dep.isBeside === true && steps.meantBy(step, dep).some((other) => steps.before(other).has(step));
+    if (step.deps.some(closesCycle))
+      repo.note("These services do not start the ones that start them, since that would be a cycle", labelOf(step));
+    step.deps = step.deps.filter((dep) => !closesCycle(dep));
   }
 }
