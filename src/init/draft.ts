@@ -5,6 +5,7 @@ import { addPackageScripts, addRootScripts } from "./read/scripts.ts";
 import { planFromTurbo } from "./read/turbo.ts";
 import { planFromWireit } from "./read/wireit.ts";
 import { refineGraph } from "./refine/graph.ts";
+import { inheritInputs } from "./refine/inherit.ts";
 import { refineInputs } from "./refine/inputs.ts";
 import { refineKinds } from "./refine/kinds.ts";
 import { refineOutputs } from "./refine/outputs.ts";
@@ -36,8 +37,9 @@ export function draftTasksFile(root: string): Draft {
   const repo = new Repo(root);
   const { plan, from } = read(repo);
   addRootScripts(plan, repo);
-  refineGraph(plan, repo);
   refineKinds(plan, repo);
+  inheritInputs(plan, repo);
+  refineGraph(plan, repo);
   refineOutputs(plan, repo);
   const units = new Units(plan, repo);
   refineInputs(plan, repo, (step) => units.of(step)?.kind !== "family");

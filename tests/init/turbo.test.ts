@@ -33,6 +33,62 @@ describe.each([undefined, "off"])("with NTASK_OBSERVE=%s", (NTASK_OBSERVE) => {
       "gen/a",
     ],
     [
+      "an ignored file under a pattern",
+      { tasks: { build: { ...BUILD, inputs: ["src/**"] } } },
+      "packages/docs/src/gen/a",
+      "src/gen/a",
+    ],
+    [
+      "a file that only the global list excludes",
+      { globalDependencies: ["!**/*.md"], tasks: { build: BUILD } },
+      "packages/docs/a.md",
+      "a.md",
+    ],
+    [
+      "an excluded file that the global list has",
+      {
+        globalDependencies: ["packages/docs/a.md"],
+        tasks: { build: { ...BUILD, inputs: ["$TURBO_DEFAULT$", "!*.md"] } },
+      },
+      "packages/docs/a.md",
+      "a.md",
+    ],
+    [
+      "a .env outside the packages",
+      { globalDependencies: ["**/.env"], tasks: { build: BUILD } },
+      "conf/.env",
+      "../../conf/.env",
+    ],
+    [
+      "an input of a task without a script",
+      { tasks: { "//#conf": { inputs: ["conf/**"] }, build: { ...BUILD, dependsOn: ["//#conf"] } } },
+      "conf/a",
+      "../../conf/a",
+    ],
+    [
+      "a package behind a task without a script",
+      { tasks: { none: {}, build: { ...BUILD, dependsOn: ["core#none"] } } },
+      "packages/core/a",
+      "../core/a",
+    ],
+    [
+      "an excluded input of an uncached dependency",
+      {
+        tasks: {
+          make: { cache: false },
+          build: { ...BUILD, dependsOn: ["make"], inputs: ["$TURBO_DEFAULT$", "!*.md"] },
+        },
+      },
+      "packages/docs/a.md",
+      "gen/b",
+      {
+        "packages/docs/package.json": {
+          name: "docs",
+          scripts: { build: copy("gen/b"), make: `node -e "fs.cpSync('a.md', 'gen/b')"` },
+        },
+      },
+    ],
+    [
       "an ignored input of an uncached dependency",
       { tasks: { "//#make": { cache: false, inputs: ["gen/a"] }, build: { ...BUILD, dependsOn: ["//#make"] } } },
       "gen/a",
@@ -191,4 +247,26 @@ test("a server is a service also without `persistent`, unless another task waits
   const { source } = await init(turbo({ tasks }, { dev: "next dev", start: "node up.js", e2e: "node -v" }));
   expect(source).toContain('packages.script("dev", { follow: false, service: {} })');
   expect(source).toContain('packages.script("start", { follow: false })');
+});
+
+test("a file among the outputs that git does not ignore is left in place, also outside a repository", async () => {
+  const p = turbo({ tasks: { build: { outputs: ["dist/**", "test/**"] } } });
+  await p.ok("init");
+  await p.ok("build");
+  expect([p.read("packages/app/test/a.txt"), p.trash()]).toEqual(["app", []]);
+});
+
+test("services that start each other can be started", async () => {
+  const tasks = {
+    "app#dev": { persistent: true, with: ["ui#dev"] },
+    "ui#dev": { persistent: true, with: ["app#dev"] },
+  };
+  const done = await init(turbo({ tasks }, { dev: "d" }));
+  expect(done.tasks).toMatchObject({ "app.dev": { deps: ["ui.dev"] }, "ui.dev": { deps: [] } });
+  expect(done.said).toMatch(/would be a cycle: ui\.dev/);
+});
+
+test("in a package's folder, it points to the root", async () => {
+  const p = turbo({}, undefined, { "packages/ui/turbo.json": { extends: ["//"], tasks: { build: {} } } });
+  expect(await p.refused("init", { cwd: "packages/ui" })).toContain("Run ntask init in the workspace's root");
 });

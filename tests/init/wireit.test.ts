@@ -40,3 +40,28 @@ test("carries over commands, outputs, variables, services, and dependencies in o
   expect([(await p.ran("all")).includes("build"), p.read("dist/a.txt")]).toEqual([false, "one"]);
   expect(await p.ok("test", { env: { LEVEL: "2" } })).toContain("got test2");
 });
+
+test.each([undefined, "off"])(
+  "keeps the order of patterns and a block of files, with NTASK_OBSERVE=%s",
+  async (NTASK_OBSERVE) => {
+    const command = `node -e "fs.mkdirSync('dist/a', { recursive: true }); fs.writeFileSync('dist/a/out', fs.readFileSync('src/t/keep') + fs.readFileSync('local.json'))"`;
+    const build = {
+      command,
+      dependencies: ["local"],
+      files: ["src/**", "!src/t/**", "src/t/keep"],
+      output: ["dist/**", "!dist/a/**", "dist/a/out"],
+    };
+    const p = projectOf({
+      "package.json": { wireit: { build, local: { files: ["local.json"] } } },
+      ".gitignore": "dist\nlocal.json",
+      "src/t/keep": "",
+    });
+    await p.ok("init");
+    for (const [kept, local] of ["11", "21", "22", "11"]) {
+      p.write("src/t/keep", kept);
+      p.write("local.json", local);
+      await p.ok("build", { env: { NTASK_OBSERVE } });
+      expect(p.read("dist/a/out")).toBe(kept + local);
+    }
+  },
+);

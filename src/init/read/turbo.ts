@@ -1,5 +1,6 @@
 // Reads Turborepo's settings into a plan.
 import { isList } from "../../base/checks.ts";
+import { UserError } from "../../base/errors.ts";
 import { fieldsOf } from "../../base/jsonc.ts";
 import { aSize, aSpan, type Size, type Span } from "../../base/quantities.ts";
 import { type Dep, isExclusion, labelOf, newStep, type Owner, type Plan, type Step } from "../plan.ts";
@@ -108,13 +109,19 @@ class Turbo {
     const shared = ["globalDependencies", "globalDotEnv", "inputs"].flatMap((field) => top.list(field));
     const step = newStep(owner, name, {
       isUsual,
+      seesIgnored: true,
       isCached: fields.cache !== false && fields.persistent !== true && fields.interactive !== true,
       inputs: [
         ...inputsIn(fields),
         ...own("dotEnv"),
-        ...shared.filter((item) => !isVariable(item)).map((pattern) => pathOf(pattern).replace(/^(!?)(\/\/)?/, "$1//")),
+        ...shared
+          .filter((item) => !isVariable(item) && !isExclusion(item))
+          .map((pattern) => pathOf(pattern).replace(/^(!?)(\/\/)?/, "$1//")),
       ],
-      outputs: own("outputs").map(pathOf),
+      // In Turborepo an exclusion wins wherever it stands.
+      outputs: own("outputs")
+        .map(pathOf)
+        .toSorted((a, b) => Number(isExclusion(a)) - Number(isExclusion(b))),
       env: this.#variables([
         ...top.list("globalEnv"),
         ...top.list("env"),
@@ -131,7 +138,7 @@ class Turbo {
     if (beside.length < own("with").length) this.#repo.skip(top.path, `"with" of "${name}"`);
     for (const text of [...own("dependsOn").filter((item) => !isVariable(item)), ...beside]) {
       const dep = this.#depOf(text);
-      if (dep) step.deps.push(dep);
+      if (dep) step.deps.push({ ...dep, isBeside: beside.includes(text) });
       else this.#repo.skip(top.path, `"${text}" in the dependencies of "${isUsual ? name : labelOf(step)}"`);
     }
     return step;
@@ -141,6 +148,8 @@ class Turbo {
 /** `undefined` if there is no turbo.json. */
 export function planFromTurbo(repo: Repo): Plan | undefined {
   const top = turboFileIn(repo, "");
+  if (top?.fields.extends !== undefined)
+    throw new UserError("This file extends that of a workspace. Run ntask init in the workspace's root.", top.path);
   const turbo = top && new Turbo(repo, top);
   return turbo && { steps: turbo.steps(), config: turbo.config() };
 }

@@ -5,7 +5,7 @@ import { fieldsOf } from "../../base/jsonc.ts";
 import { type Commands, type Dep, newStep, type Owner, type Plan, type Step } from "../plan.ts";
 import { type Fields, mistakeIn, type Repo } from "../repo.ts";
 
-const FIELDS = /^(command|dependencies|files|output|clean|env|service|packageLocks|allowUsuallyExcludedPaths|\W.*)$/;
+const FIELDS = /^(command|dependencies|files|output|clean|env|service|allowUsuallyExcludedPaths|\W.*)$/;
 
 const blocksOf = ({ manifest }: Owner): Fields => fieldsOf(manifest.wireit);
 
@@ -37,14 +37,16 @@ function stepOf(repo: Repo, owner: Owner, name: string): Step {
           : [];
     }),
   );
-  if (/\bnpm_\w/.test(String(command))) repo.skip(file, `npm's variables for the command of "${name}"`);
+  const listed = isList(dependencies) ? dependencies : [];
+  if (listed.some((item) => fieldsOf(item).cascade === false)) repo.skip(file, `"cascade" of "${name}"`);
   const ready = fieldsOf(fieldsOf(service).readyWhen).lineMatches;
   return newStep(owner, name, {
     runs: typeof command === "string" ? { texts: [command], cwd: owner.dir, env } : undefined,
     isGatherer: typeof command !== "string",
-    deps: (isList(dependencies) ? dependencies : []).map((item) => depOf(repo, owner, item)),
+    deps: listed.map((item) => depOf(repo, owner, item)),
     isCached: files !== undefined && output !== undefined && !service,
     inputs: patterns("files"),
+    seesIgnored: true,
     outputs: patterns("output"),
     keepsOutputs: clean === false,
     env: variables.flatMap(([variable, value]) => (isRecord(value) ? variable : [])),
@@ -63,6 +65,9 @@ export function planFromWireit(repo: Repo): Plan | undefined {
     for (const { of } of own.flatMap(({ deps }) => deps)) if (typeof of !== "string") owners.add(of);
   }
   if (steps.length === 0) return undefined;
+  repo.note(
+    "The commands do not get npm's variables, such as npm_package_version. Use runScript for one that needs them.",
+  );
   // Wireit runs a plain script that is a dependency every time.
   for (const step of steps) {
     for (const { name, of } of step.deps) {

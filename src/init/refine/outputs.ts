@@ -17,19 +17,19 @@ export const outputsOf = (step: Step): Matcher =>
 function tidy(step: Step, isShared: (pattern: string) => boolean, repo: Repo): void {
   // A tool's cache only makes it faster. ntask finds tsc's record by itself, for the task that it belongs to.
   const isNeedless = (pattern: string): boolean => isToolCache(pattern) || (isBuildInfo(pattern) && isShared(pattern));
-  const wanted = [...new Set(patternsOf(step))].filter((pattern) => !isExclusion(pattern) && !isNeedless(pattern));
-  const excluded = wanted.length > 0 ? patternsOf(step).filter(isExclusion) : [];
-  const isOpen = wanted.some((pattern) => /^(\/\/|\.\/)?[^/]*\*/.test(pattern));
-  if (wanted.some((pattern) => /^(\/\/|\.\/)?\*\*\//.test(pattern))) excluded.push("!**/node_modules/");
-  const tidied = { ...step, outputs: [...wanted, ...excluded] };
+  const all = [...new Set(patternsOf(step))].filter((pattern) => isExclusion(pattern) || !isNeedless(pattern));
+  const wanted = all.filter((pattern) => !isExclusion(pattern));
+  if (wanted.some((pattern) => /^(\/\/|\.\/)?\*\*\//.test(pattern))) all.push("!**/node_modules/");
+  const tidied = { ...step, outputs: wanted.length > 0 ? all : [] };
   const matcher = outputsOf(tidied);
   const isOutside = positiveRules(matcher).some(({ segments: [first] }) => !first || first.text === "..");
-  const mayBeSources = isOpen || wanted.some((pattern) => /^(\.\/)?src\//.test(pattern));
-  const folder =
-    step.owner.dir === "." || wanted.some((pattern) => /^(\/\/|\.\.\/)/.test(pattern)) ? "" : `${step.owner.dir}/`;
-  step.keepsOutputs ||=
-    mayBeSources ||
-    (wanted.length > 0 && repo.tracked().some((path) => path.startsWith(folder) && matcher.matches(path)));
+  // .vercel also holds the link to the user's project.
+  const mayBeSources = wanted.some((pattern) => /^(\/\/|\.\/)?([^/]*\*|src\/|\.vercel(\/\**)?$)/.test(pattern));
+  const hasSources = (): boolean =>
+    repo
+      .files({ role: "outputs", patterns: tidied.outputs.map((one) => fromRoot(step.owner, one)) })
+      .some((path) => !repo.git.isIgnored(path));
+  step.keepsOutputs ||= mayBeSources || (wanted.length > 0 && !isOutside && hasSources());
   step.outputs =
     isOutside || ["tasks.ts", ".git", ".ntask"].some((path) => matcher.matches(path, path !== "tasks.ts"))
       ? "auto"
