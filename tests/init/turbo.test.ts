@@ -185,7 +185,7 @@ test("carries over tasks of one package, of the root, and of the packages' own f
 test("takes the turbo.json of a single package", async () => {
   const p = projectOf({
     "package.json": { scripts: { build: COPY, test: "node -v" } },
-    "turbo.json": { tasks: { build: BUILD, test: { dependsOn: ["build"] } } },
+    "turbo.json": { tasks: { build: BUILD, test: { dependsOn: ["build"], description: "" } } },
   });
   expect((await init(p)).tasks).toMatchObject({
     build: { outputs: ["dist/**"] },

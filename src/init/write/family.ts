@@ -93,7 +93,7 @@ export function familyCode(
   const description = models.find(({ step }) => step.description)?.step.description;
   const options = object([
     ["name", unit.identifier === unit.name ? undefined : text(unit.name)],
-    ["description", description && text(description)],
+    ["description", description ? text(description) : undefined],
     ...order,
     ...kind,
     ["cache", cache && object(cache)],

@@ -39,7 +39,7 @@ function bodyOf({ owner, name, runs }: Step): Code | undefined {
 export function singleCode(unit: Unit, step: Step | undefined, deps: readonly Code[], shared: Shared): Code {
   const options = object([
     ["name", unit.identifier === unit.name ? undefined : text(unit.name)],
-    ["description", step?.description && text(step.description)],
+    ["description", step?.description ? text(step.description) : undefined],
     ["deps", deps.length > 0 ? list(step?.isSeries && deps.length > 1 ? [call("series", ...deps)] : deps) : undefined],
     ...(step?.runs ? kindSettings(step) : []),
   ]);
