@@ -226,6 +226,20 @@ describe("no edge is lost", () => {
     expect(await depsOf(p, "docs.build")).toEqual(["blog.build"]);
   });
 
+  test("finds packages in hidden folders only through a pattern with a dot", async () => {
+    const p = monorepo(undefined, {
+      "package.json": root({ workspaces: ["packages/*", "examples/.*/*", "more/**", "{.tools,other}/*"] }),
+      "examples/.test/a/package.json": manifest("a"),
+      "more/b/package.json": manifest("b"),
+      "packages/.next/package.json": manifest("next"),
+      "more/.cache/c/package.json": manifest("c"),
+      ".tools/d/package.json": manifest("d"),
+    });
+    expect(await depsOf(p, "build")).toEqual(
+      ["a", "app", "b", "core", "d", "docs", "ui"].map((name) => `${name}.build`),
+    );
+  });
+
   test("finds a package.yaml, and runs its script", async () => {
     const p = withScripts(
       BUILD,

@@ -1,5 +1,6 @@
 // Reads package.json files, and the list of package folders that npm, pnpm, Yarn and Bun each keep.
 import { readFileSync } from "node:fs";
+import type * as Minimatch from "minimatch";
 import type * as Yaml from "yaml";
 import { checkBraces } from "../../base/braces.ts";
 import { isRecord, strings } from "../../base/checks.ts";
@@ -68,11 +69,15 @@ export class Manifests {
       .map((pattern) => `${normalizePattern(pattern, this.root).replace(/\/$/, "")}/${manifest}`)
       .toSorted((a, b) => Number(a.startsWith("!")) - Number(b.startsWith("!")));
     const { unread } = walk(this.root, { role: "inputs", patterns }, new Set(), () => undefined);
-    // Like the package managers, and unlike inputs, a wildcard passes over hidden folders such as .next.
-    const isHidden = (name: string): boolean =>
-      name.startsWith(".") && ![dir, ...declared].some((pattern) => pattern.includes(name));
+    // Like the package managers, and unlike inputs, a wildcard passes over hidden folders such as .next, unless it
+    // starts with a dot itself.
+    const isMeant = (folder: string): boolean =>
+      !/(^|\/)\./.test(folder) ||
+      patterns.some((pattern) =>
+        (require("minimatch") as typeof Minimatch).minimatch(`${folder}/package.json`, pattern, { nonegate: true }),
+      );
     const folders = unread.flatMap(({ item }) => /^(.+)\/package\.(?:json|yaml)$/s.exec(item.path)?.[1] ?? []);
-    return [...new Set(folders)].filter((folder) => !folder.split("/").some(isHidden)).toSorted(compareText);
+    return [...new Set(folders)].filter(isMeant).toSorted(compareText);
   }
 
   #read(path: string): Manifest | undefined {
