@@ -76,6 +76,10 @@ export const labelOf = ({ owner, name }: Step): string => (owner.dir === "." ? n
 
 export const isExclusion = (pattern: string): boolean => pattern.startsWith("!");
 
+/** In Turborepo and Nx an exclusion wins wherever it stands, and in ntask the later pattern does. */
+export const exclusionsLast = (patterns: readonly string[]): string[] =>
+  patterns.toSorted((a, b) => Number(isExclusion(a)) - Number(isExclusion(b)));
+
 /** The same pattern as `cached()` takes it. */
 export function fromRoot({ dir }: Owner, pattern: string): string {
   const [, sign = "", root, path = ""] = /^(!?)(\/\/)?(.*)$/s.exec(pattern) ?? [];

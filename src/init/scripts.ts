@@ -1,6 +1,7 @@
 // What the name and the text of a script tell about it.
 import { scriptCallOf } from "../cache/scripts/package-managers.ts";
 import { programOf, stepsOf } from "../cache/scripts/words.ts";
+import { namePattern } from "../graph/patterns.ts";
 import type { Owner, Step } from "./plan.ts";
 
 /** A program, without its folder, and its arguments. `path` is the program as it was written. */
@@ -31,7 +32,7 @@ export const wordsOfName = (name: string): string =>
   name.replaceAll(/(?<=[a-z])(?=[A-Z])|[^A-Za-z\d]+/g, " ").toLowerCase();
 
 function unwrapped(words: readonly string[]): readonly string[] {
-  const wrapper = WRAPPER.exec(`${words.map((word) => word.replaceAll(/\s/g, "_")).join(" ")}`)?.[1];
+  const wrapper = WRAPPER.exec(words.map((word) => word.replaceAll(/\s/g, "_")).join(" "))?.[1];
   return wrapper === undefined ? words : unwrapped(words.slice(wrapper.split(" ").length));
 }
 
@@ -49,7 +50,9 @@ export function callsOf({ owner: { scripts }, name, runs }: Step, without: reado
         const program = programOf(path);
         const call = scriptCallOf(program, args);
         const isHere = call && !call.packages && call.folder === undefined && !call.isInRoot;
-        const names = isHere ? call.names.flatMap((one) => scriptsMatching(scripts, one)) : [];
+        const names = isHere
+          ? call.names.flatMap((one) => Object.keys(scripts).filter((other) => namePattern(one).test(other)))
+          : [];
         // `pnpm tsc` runs a program if there is no such script.
         if (isHere && names.length === 0 && /^(pnpm|yarn)$/.test(program) && args[0] === call.names[0])
           return [{ program: programOf(args[0] ?? ""), path: args[0] ?? "", args: args.slice(1) }];
@@ -61,11 +64,6 @@ export function callsOf({ owner: { scripts }, name, runs }: Step, without: reado
   return runs === "script"
     ? inScript(name, [], without)
     : (runs?.texts.flatMap((text) => inText([text].flat().join(" "), [], [])) ?? []);
-}
-
-function scriptsMatching(scripts: Owner["scripts"], pattern: string): string[] {
-  const test = new RegExp(`^${pattern.replaceAll(/[^\w*]/g, "\\$&").replaceAll(/\*+/g, ".*")}$`);
-  return Object.keys(scripts).filter((name) => test.test(name));
 }
 
 export const textOf = ({ program, args }: Call): string => [program, ...args].join(" ");

@@ -15,7 +15,7 @@ export const isSlice = (item: string): boolean => item.endsWith(MARK);
 /** Whether a lockfile, given from the root, is of a kind that has slices. One above the root is another project's. */
 export const hasSlices = (path: string): boolean => !path.includes("/") && path !== "bun.lockb";
 
-/** The folders of the importers in a task's slice. A task outside `each` has none. */
+/** The folders of the importers in a task's slice. A task of no package has none. */
 export function foldersOfSlice({ reach }: TaskSpec): string[] {
   return reach ? [...new Set([".", ...reach()])] : [];
 }

@@ -12,6 +12,7 @@ import { seriesOrder } from "../../graph/series.ts";
 import { draftTasksFile } from "../../init/draft.ts";
 import { findTasksFile, realFolder } from "../../loader/discover.ts";
 import { printJson, write } from "../../tui/terminal.ts";
+import { plural } from "../../tui/words.ts";
 import { answer } from "../answer.ts";
 import { EXIT } from "../exit.ts";
 import { load } from "../open.ts";
@@ -65,7 +66,7 @@ export async function initCommand(call: Call): Promise<number> {
   if (existing !== undefined) trash.add(existing);
   writeFileSync(join(root, FILE), source, { flag: "wx" });
   const running = [...tasks.values()].filter(({ body }) => body);
-  const counts = `${running.length} ${running.length === 1 ? "task" : "tasks"}, ${running.filter(({ cache }) => cache).length} cached`;
+  const counts = `${plural(running.length, "task")}, ${running.filter(({ cache }) => cache).length} cached`;
   const moved = trash.notice()?.replace(/^m(.*)/s, "M$1.") ?? [];
   const lines = [moved, `Wrote ${FILE} from ${from}: ${counts}. Run "ntask" to see them.`, listed];
   return answer(call, { file: FILE, notes: [moved, notes].flat() }, lines.flat());

@@ -1,8 +1,9 @@
 // Keeps the targets of the packages that --filter picks, or with `scope: "cwd"`, of the package that ntask starts in.
-import { relative, resolve, sep } from "node:path";
+import { relative, resolve } from "node:path";
 import { ChangesUnknown, Repository } from "../../affected/git.ts";
 import { UserError } from "../../base/errors.ts";
 import { Manifests } from "../../cache/packages/manifests.ts";
+import { withSlashes } from "../../cache/reads/links.ts";
 import type { Project, TaskSpec } from "../../define/project.ts";
 import { taskNamed, type Tasks } from "../../graph/graph.ts";
 import { findNames } from "../../graph/patterns.ts";
@@ -24,8 +25,6 @@ export interface Filtered {
 const MOST_NAMED = 5;
 
 const isOfPackage = ({ folder }: TaskSpec): boolean => folder !== undefined && folder !== ROOT;
-
-const withSlashes = (path: string): string => path.replaceAll(sep, "/");
 
 const currentFolder = ({ root }: Project, { options }: Request, startedIn: string): string =>
   withSlashes(relative(root, realFolder(resolve(startedIn, options.value("cwd") ?? "."))));

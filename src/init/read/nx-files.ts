@@ -1,7 +1,7 @@
 // The inputs and outputs of an Nx target.
 import { isList } from "../../base/checks.ts";
 import { fieldsOf } from "../../base/jsonc.ts";
-import { fromRoot, isExclusion, labelOf, type Step } from "../plan.ts";
+import { exclusionsLast, fromRoot, isExclusion, labelOf, type Step } from "../plan.ts";
 import type { Fields, Repo } from "../repo.ts";
 import type { NxGraph } from "./nx-graph.ts";
 import { type NxProject, textsOf } from "./nx-projects.ts";
@@ -54,9 +54,7 @@ export function addInputs(step: Step, project: NxProject, inputs: unknown, share
 export function outputsOf(project: NxProject, target: Fields, options: Fields): string[] | undefined {
   const outputs = target.outputs ?? (typeof options.outputPath === "string" ? ["{options.outputPath}"] : undefined);
   const paths = textsOf(outputs).flatMap((pattern) => pathOf(project, pattern, options) ?? []);
-  return outputs === undefined
-    ? undefined
-    : [...paths.filter((path) => !isExclusion(path)), ...paths.filter(isExclusion)];
+  return outputs === undefined ? undefined : exclusionsLast(paths);
 }
 
 /** What Nx caches for a build that names no outputs. Two of its four folders are taken only where they seem to be used. */

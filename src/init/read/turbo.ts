@@ -3,7 +3,7 @@ import { isList } from "../../base/checks.ts";
 import { UserError } from "../../base/errors.ts";
 import { fieldsOf } from "../../base/jsonc.ts";
 import { aSize, aSpan, type Size, type Span } from "../../base/quantities.ts";
-import { type Dep, isExclusion, labelOf, newStep, type Owner, type Plan, type Step } from "../plan.ts";
+import { type Dep, exclusionsLast, isExclusion, labelOf, newStep, type Owner, type Plan, type Step } from "../plan.ts";
 import type { Fields, Repo } from "../repo.ts";
 import { type TurboFile, turboFileIn } from "./turbo-file.ts";
 
@@ -118,10 +118,7 @@ class Turbo {
           .filter((item) => !isVariable(item) && !isExclusion(item))
           .map((pattern) => pathOf(pattern).replace(/^(!?)(\/\/)?/, "$1//")),
       ],
-      // In Turborepo an exclusion wins wherever it stands.
-      outputs: own("outputs")
-        .map(pathOf)
-        .toSorted((a, b) => Number(isExclusion(a)) - Number(isExclusion(b))),
+      outputs: exclusionsLast(own("outputs").map(pathOf)),
       env: this.#variables([
         ...top.list("globalEnv"),
         ...top.list("env"),

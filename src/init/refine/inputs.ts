@@ -1,6 +1,7 @@
 // Reduces declared inputs to what `inputs: "auto"` could miss. Where commands cannot be observed, "auto" means the files
 // that git does not ignore in the packages that a task reaches. So patterns for other files are kept.
 import { posix } from "node:path";
+import { isDotenv } from "../../base/paths.ts";
 import { baseOf, isGlobstar, isLiteral, Matcher, type Rule } from "../../base/patterns.ts";
 import { LOCKFILES } from "../../cache/key/runtime.ts";
 import { examplesOf, findOverlap } from "../../graph/overlap.ts";
@@ -37,7 +38,7 @@ class Inputs {
       !path.startsWith("..") && (!this.#folders || isAmong(path, this.#folders));
     const path = rule.segments.map(({ text }) => text).join("/");
     const [folder, name] = [posix.dirname(path), posix.basename(path)];
-    if (name.startsWith(".env")) {
+    if (isDotenv(path)) {
       const isElsewhere = (file: string): boolean =>
         file.includes("/") &&
         !isAmong(

@@ -77,7 +77,7 @@ export function familyCode(
   ];
   const models =
     tests.map((test) => members.filter(({ step }) => test(step))).find(({ length }) => length > 0) ?? members;
-  const caches = models.flatMap(({ cache }) => cache ?? []).map((cache) => cache as Settings);
+  const caches = models.flatMap(({ cache }) => cache ?? []);
   const [order, kind] = [commonest(models.map((one) => one.order)), commonest(models.map((one) => one.kind))];
   const cache = caches.length * 2 > models.length ? commonest(caches) : undefined;
 

@@ -1,4 +1,5 @@
 // Writes a plan as a tasks file. Each statement comes after those that it names, wherever that is possible.
+import { withUsedRoot } from "../../loader/workspaces/per-package.ts";
 import type { Dep, Plan, Step } from "../plan.ts";
 import type { Repo } from "../repo.ts";
 import { arrow, call, type Code, flat, layOut, list, object, text } from "./code.ts";
@@ -96,12 +97,10 @@ class FileWriter {
   }
 
   #codeOf(unit: Unit): Code {
-    const { packages, root, members } = this.#repo;
+    const { members } = this.#repo;
     const [step] = unit.steps;
-    if (unit.kind === "family")
-      return familyCode(unit, members?.isRootUsed ? [...packages, root] : packages, this.#shared, (one) =>
-        this.#depsInFamily(one),
-      );
+    if (unit.kind === "family" && members)
+      return familyCode(unit, withUsedRoot(members), this.#shared, (one) => this.#depsInFamily(one));
     const shared = {
       inputs: [],
       env: this.#shared.env.every((name) => step?.env.includes(name)) ? this.#shared.env : [],

@@ -2,7 +2,7 @@
 import type { Step } from "../plan.ts";
 import { call, type Code, list, object, text } from "./code.ts";
 
-/** Each option by its name, or by `cache.name`. One that has its default value is absent. */
+/** Each option by its name. One that has its default value is absent. */
 export type Settings = Map<string, Code | undefined>;
 
 /** What every cached member of a family has, and what the file therefore holds once, in a constant. */

@@ -2,6 +2,7 @@
 import { dirname, join } from "node:path";
 import { smallText } from "../../cache/fs/files.ts";
 import { statOf } from "../../cache/fs/stat.ts";
+import { isBerry as isBerryLockfile } from "../../cache/lockfiles/yarn-requests.ts";
 import { manifestAt } from "../../cache/reads/fields.ts";
 
 type Name = "npm" | "pnpm" | "yarn" | "bun";
@@ -65,7 +66,7 @@ export function managerFor(folder: string): Manager {
     name === "yarn" &&
     (version
       ? major > 1
-      : has(home, ".yarnrc.yml") || /^__metadata:/m.test(smallText(join(home, "yarn.lock"), Infinity) ?? ""));
+      : has(home, ".yarnrc.yml") || isBerryLockfile(smallText(join(home, "yarn.lock"), Infinity) ?? ""));
 
   const hasOwnShell = (isBerry || name === "bun") && WINDOWS;
   const isSetUp =
