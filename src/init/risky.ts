@@ -2,6 +2,8 @@
 import type { Step } from "./plan.ts";
 import { type Call, callsOf, wordsOfName } from "./scripts.ts";
 
+export const NEVER_CACHED = "Never cached, since they seem to deploy, publish or migrate";
+
 const VERB = /\b(deploy|publish|migrate)\b/;
 
 /** Programs and subcommands. They are looked for anywhere in a command, since many programs only start another. */

@@ -2,7 +2,7 @@
 import { startsPackages } from "../../loader/workspaces/script.ts";
 import { type Dep, labelOf, newStep, type Owner, type Plan, type Step, Steps } from "../plan.ts";
 import type { Repo } from "../repo.ts";
-import { changesTheWorld } from "../risky.ts";
+import { changesTheWorld, NEVER_CACHED } from "../risky.ts";
 import { callsOf, chainOf, neverEnds, taskScripts, wordsOfName } from "../scripts.ts";
 import { isChore, knownOutputs } from "./tools.ts";
 
@@ -20,8 +20,10 @@ const LEFT_ALONE = "These scripts of package.json start other scripts in their o
 /** It is cached if its tools are known, or its name says what it is for. */
 export function stepFromScript(repo: Repo, owner: Owner, name: string): Step {
   const step = newStep(owner, name);
-  // The later check of all steps says why one that deploys is not cached.
-  if (changesTheWorld(step)) return { ...step, isCached: true };
+  if (changesTheWorld(step)) {
+    repo.note(NEVER_CACHED, labelOf(step));
+    return step;
+  }
   if (neverEnds(step) || isChore(step)) return step;
   const outputs = knownOutputs(step, repo);
   if (outputs) return { ...step, isCached: true, outputs: [...outputs], isGuessed: true };

@@ -1,7 +1,7 @@
 // Decides which steps are services, and which must never be cached, whatever the settings said.
 import { labelOf, type Plan, type Step, Steps } from "../plan.ts";
 import type { Repo } from "../repo.ts";
-import { changesTheWorld } from "../risky.ts";
+import { changesTheWorld, NEVER_CACHED } from "../risky.ts";
 import { neverEnds } from "../scripts.ts";
 
 export function refineKinds(plan: Plan, repo: Repo): void {
@@ -19,7 +19,7 @@ export function refineKinds(plan: Plan, repo: Repo): void {
       .map(({ name }) => name);
     if (step.isCached && changesTheWorld(step, hooks)) {
       step.isCached = false;
-      repo.note("Never cached, since they seem to deploy, publish or migrate", labelOf(step));
+      repo.note(NEVER_CACHED, labelOf(step));
     } else if (!step.isInteractive && !awaited.has(step) && !changesTheWorld(step) && neverEnds(step)) {
       step.service ??= {};
       step.isCached = false;
