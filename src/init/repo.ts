@@ -1,5 +1,4 @@
 // The project that ntask init looks at: its packages, its files, and the notes for the user.
-import { spawnSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { join, posix } from "node:path";
 import { isRecord } from "../base/checks.ts";
@@ -34,7 +33,6 @@ export class Repo {
   readonly #notes = new Map<string, Set<string>>();
   readonly #others = new Map<string, Owner>();
   readonly #matches = new Map<string, readonly string[]>();
-  #tracked: readonly string[] | undefined;
 
   constructor(path: string) {
     this.path = path;
@@ -71,15 +69,6 @@ export class Repo {
     if (mistake) throw mistakeIn(file, `This is not valid JSON (${mistake.text} on line ${mistake.line})`);
     if (isRecord(value)) return value;
     throw mistakeIn(file, "This file must hold a JSON object");
-  }
-
-  /** The files that git tracks. Outside a repository there are none. */
-  tracked(): readonly string[] {
-    const list = (): string[] => {
-      const { status, stdout } = spawnSync("git", ["ls-files", "-z"], { cwd: this.path, maxBuffer: Infinity });
-      return status === 0 ? stdout.toString().split("\0").slice(0, -1) : [];
-    };
-    return (this.#tracked ??= list());
   }
 
   /** The files that are there now and that a pattern from the root matches, also ignored ones. */

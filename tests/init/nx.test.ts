@@ -178,3 +178,16 @@ test("an implicit exclusion takes a cycle apart", async () => {
   });
   expect((await init(p)).tasks).toMatchObject({ "core.build": { deps: [] }, "ui.build": { deps: ["core.build"] } });
 });
+
+test("finds a project that git does not track yet, and none that it ignores", async () => {
+  const project = (name: string) => JSON.stringify({ name, targets: { go: { command: "node -v" } } });
+  const p = projectOf({
+    "nx.json": {},
+    ".gitignore": "dist",
+    "a/project.json": project("a"),
+    "dist/project.json": project("c"),
+  });
+  p.commit();
+  p.write("b/project.json", project("b"));
+  expect((await init(p)).tasks.go.deps).toEqual(["a.go", "b.go"]);
+});

@@ -2,6 +2,7 @@
 import { posix } from "node:path";
 import { isList } from "../../base/checks.ts";
 import { fieldsOf } from "../../base/jsonc.ts";
+import { compareText } from "../../cache/scan/scan.ts";
 import { newStep, type Owner } from "../plan.ts";
 import type { Fields, Repo } from "../repo.ts";
 import { callsOf, taskScripts, textOf } from "../scripts.ts";
@@ -50,10 +51,10 @@ function projectIn(repo: Repo, dir: string): NxProject {
 }
 
 export function nxProjects(repo: Repo): NxProject[] {
-  const listed = repo.tracked().length > 0 ? repo.tracked() : repo.matches("**/project.json");
-  const described = listed.filter(
-    (path) => posix.basename(path) === "project.json" && !/(^|\/)(\.|__)|fixtures?\//.test(path),
-  );
+  const described = repo
+    .files({ role: "inputs", patterns: ["**/project.json"], sourcesOnly: true })
+    .filter((path) => !/(^|\/)(\.|__)|fixtures?\//.test(path))
+    .toSorted(compareText);
   const isRootProject = repo.root.manifest.nx !== undefined;
   const folders = [
     ...repo.packages.map(({ dir }) => dir),
