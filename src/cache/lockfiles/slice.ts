@@ -2,7 +2,6 @@
 import { fieldsOf } from "../../base/jsonc.ts";
 import type { CodeIdentity, TaskSpec } from "../../define/project.ts";
 import { digestOf, isDigest } from "../fs/digest.ts";
-import { lookAt } from "../fs/stat.ts";
 import type { Manifest } from "../reads/fields.ts";
 
 const PNPM_LOCKFILE = "pnpm-lock.yaml";
@@ -46,7 +45,7 @@ export const ownLockfiles = (folders: Iterable<string>): string[] =>
   [...folders].flatMap((folder) => (folder === "." ? [] : `${folder}/${PNPM_LOCKFILE}`));
 
 /** Whether those count. `lockfiles` are the root's, each with its digest or its slice. */
-export function needsOwnLockfiles(root: string, lockfiles: ReadonlyMap<string, string>): boolean {
+export function needsOwnLockfiles(isPnpmWorkspace: boolean, lockfiles: ReadonlyMap<string, string>): boolean {
   const shared = lockfiles.get(PNPM_LOCKFILE);
-  return shared === undefined ? lookAt(`${root}/pnpm-workspace.yaml`) !== undefined : !isSlice(shared);
+  return shared === undefined ? isPnpmWorkspace : !isSlice(shared);
 }

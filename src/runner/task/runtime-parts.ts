@@ -1,5 +1,6 @@
 // Takes the `runtime` part of each task's key, with its slice of the lockfile where it has one.
 import { patternFor } from "../../base/patterns.ts";
+import { lookAt } from "../../cache/fs/stat.ts";
 import type { Part } from "../../cache/key/fingerprint.ts";
 import { lockfilesOf, runtimePart } from "../../cache/key/runtime.ts";
 import { NotedDigests } from "../../cache/lockfiles/noted-digests.ts";
@@ -24,6 +25,9 @@ export class RuntimeParts {
   #lockfiles: Query | undefined;
   #ownLockfiles: Query | undefined;
   #folders: readonly string[] | undefined;
+  /** The part for all tasks of no package, while the lockfiles have this digest. */
+  #whole: { readonly digest: string; readonly part: Part } | undefined;
+  #isPnpm: boolean | undefined;
   #manifest: Manifest | undefined;
 
   constructor(context: RuntimeContext) {
@@ -33,18 +37,21 @@ export class RuntimeParts {
   /** `needsWhole` is for a task that is known to use packages that no slice holds. */
   async of(task: TaskSpec, code: CodeIdentity, needsWhole = false): Promise<Part> {
     const { workspace, scanner } = this.#context;
-    const whole = listingOf(await scanner.scan((this.#lockfiles ??= lockfilesOf(workspace.root))));
-    if (!task.reach) return runtimePart(whole);
+    const scan = await scanner.scan((this.#lockfiles ??= lockfilesOf(workspace.root)));
+    const whole = listingOf(scan);
+    if (this.#whole?.digest !== scan.digest) this.#whole = { digest: scan.digest, part: runtimePart(whole) };
+    if (!task.reach) return this.#whole.part;
 
+    const folders = foldersOfSlice(task);
     const items = new Map(whole);
     const manifest = (): Manifest => (this.#manifest ??= manifestAt(`${workspace.root}/package.json`));
     for (const [name, content] of !needsWhole && sliceCoversCode(task, code, manifest) ? whole : []) {
-      const slice =
-        hasSlices(name) && sliceOf(await this.#digests(name).of(content.slice(0, 64)), foldersOfSlice(task));
+      const slice = hasSlices(name) && sliceOf(await this.#digests(name).of(content.slice(0, 64)), folders);
       if (slice) items.set(name, slice);
     }
-    const own = needsOwnLockfiles(workspace.root, items) ? await this.#scanOwnLockfiles() : undefined;
-    for (const path of own?.size ? ownLockfiles(foldersOfSlice(task)) : []) {
+    this.#isPnpm ??= lookAt(`${workspace.root}/pnpm-workspace.yaml`) !== undefined;
+    const own = needsOwnLockfiles(this.#isPnpm, items) ? await this.#scanOwnLockfiles() : undefined;
+    for (const path of own?.size ? ownLockfiles(folders) : []) {
       const content = own?.get(path);
       if (content !== undefined) items.set(path, content);
     }
