@@ -10,7 +10,7 @@ const single = (scripts: object, files: object = {}) => projectOf({ "package.jso
 const note = (name: string) =>
   `node -e "fs.appendFileSync('marks.log', ['${name}', ...process.argv.slice(1)] + '\\n')" --`;
 
-test("writes tasks that work, hit and restore", async () => {
+test("writes tasks that work, hit, restore, and pass the audit", async () => {
   const p = example("library");
   p.remove("tasks.ts");
   const scripts = { build: "tsc", "test:unit": "vitest run", lint: "oxlint src" };
@@ -21,6 +21,7 @@ test("writes tasks that work, hit and restore", async () => {
   expect([await p.ran(all), await p.ran(all)]).toEqual([all.split(" "), []]);
   p.remove("dist");
   expect([await p.ran(all), p.exists("dist/index.js")]).toEqual([[], true]);
+  expect((await p.json(`--audit ${all}`)).findings).toEqual([]);
 });
 
 const VITE_APP = {
