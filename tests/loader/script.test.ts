@@ -191,7 +191,9 @@ describe("no edge is lost", () => {
       await p.ok("build");
       p.write("packages/app/src/a.txt", "new");
       expect(members(await p.ran("docs.build"))).not.toContain("docs.build");
+      p.commit();
       p.write("lib/a.txt", "two");
+      expect((await p.json("build --affected=HEAD --list")).tasks.map(({ name }) => name)).toEqual(["docs.build"]);
       expect(await p.ran("docs.build")).toContain("docs.build");
     },
   );
