@@ -31,6 +31,7 @@ export interface AttemptOptions extends Pick<CommandIo, "access" | "color" | "se
    */
   readonly signal: AbortSignal;
   readonly sink: LogSink;
+  readonly notice?: CommandIo["notice"];
   /** Is called with the secrets in a command's environment, so that they are masked. */
   readonly hide: (secrets: readonly string[]) => void;
 }
@@ -123,14 +124,14 @@ class Attempt implements TaskContext {
   run(command: Command): Promise<ShellResult> {
     if (this.#state !== "running")
       return Promise.reject(new Error(`\`${command.shown}\` was started after its task had ended`));
-    const { access, color, seal, env, sink, hide } = this.#options;
+    const { access, color, seal, env, sink, notice = () => {}, hide } = this.#options;
     const observer = this.#options.observer?.onBehalfOf(currentRecording());
     currentRecording()?.noteStart();
     const trees = (this.#trees ??= new ProcessTrees());
     hide([...secretsIn(realEnv), ...secretsIn(command.env ?? {})]);
     const marks = { NTASK_ATTEMPT: (process.env.NTASK_ATTEMPT ?? "") + trees.mark };
     const spawned = outsideBody(() =>
-      spawnCommand(command, { access, color, seal, observer, sink, trees, env: { ...env(), ...marks } }),
+      spawnCommand(command, { access, color, seal, observer, sink, notice, trees, env: { ...env(), ...marks } }),
     );
     const forget = (): boolean => this.#commands.delete(ended);
     const ended: Promise<unknown> = spawned.then(forget, forget);

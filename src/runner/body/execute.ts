@@ -98,6 +98,7 @@ export async function execute(context: ExecuteContext, task: TaskSpec, how: Exec
         show(stream, chunk, false);
         onOutput?.(stream, chunk);
       },
+      notice: (message) => emit({ type: "notice", task: task.name, message: maskText(message, secrets()) }),
       hide(more) {
         for (const secret of more) given.add(secret);
         log?.hide(more);

@@ -14,6 +14,8 @@ import type { ProcessTrees } from "./trees.ts";
 /** How a task's commands are connected. */
 export interface CommandIo {
   readonly sink: LogSink;
+  /** Tells the user something about the task, outside its log. */
+  readonly notice: (message: string) => void;
   readonly trees: ProcessTrees;
   /** `input` shares ntask's standard input; `terminal` its output too; with `none`, reading gives end of file; `held` is an input that stays open and silent. */
   readonly access: "none" | "held" | "input" | "terminal";
