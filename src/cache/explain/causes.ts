@@ -143,7 +143,8 @@ export function diffFingerprints(before: Fingerprint, after: Fingerprint, source
 interface Step {
   readonly before: Trace;
   readonly after: Trace;
-  readonly parent?: Step;
+  /** The step that led here, and the name under which this task is its dependency. */
+  readonly from?: { readonly step: Step; readonly name: string };
 }
 
 const declaredOutputs = new WeakMap<Fingerprint, Matcher>();
@@ -158,7 +159,7 @@ function outputsOf(fingerprint: Fingerprint): Matcher {
 
 function pathTo(step: Step): string[] {
   const via: string[] = [];
-  for (let at = step; at.parent; at = at.parent) via.push(at.after.fingerprint.task);
+  for (let at = step; at.from; at = at.from.step) via.push(at.from.name);
   return via.toReversed();
 }
 
@@ -187,7 +188,7 @@ export class Explainer {
         const [old, now] =
           oldKey && newKey && oldKey !== newKey ? [oldKey, newKey].map((k) => this.#source.trace(k)) : [];
         if (!old || !now || !matters(now)) return false;
-        if (!visited.has(`${oldKey}${newKey}`)) steps.push({ before: old, after: now, parent: step });
+        if (!visited.has(`${oldKey}${newKey}`)) steps.push({ before: old, after: now, from: { step, name } });
         visited.add(`${oldKey}${newKey}`);
         return true;
       };
@@ -200,12 +201,7 @@ export class Explainer {
         const { kind, name, change } = difference;
         if (kind === "upstream" && follow(name)) continue;
         const [oldKey, newKey] = kind === "upstream" ? [oldKeys.get(name), newKeys.get(name)] : [];
-        const id = JSON.stringify([
-          kind,
-          name,
-          change,
-          PART_RULES[kind].isProjectWide ? "" : step.after.fingerprint.task,
-        ]);
+        const id = JSON.stringify([kind, name, change, PART_RULES[kind].isProjectWide ? "" : step.from?.name]);
         const isTime = kind === "value" && step.after.times?.includes(name);
         const detail = isTime
           ? TIME
