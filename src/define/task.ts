@@ -7,8 +7,15 @@ import { definitionOf, register, registry } from "./definition.ts";
 import { TASK_OPTIONS, type TaskOptions } from "./task-options.ts";
 import type { Body, Cached, Task, TaskDecorator } from "./types.ts";
 
+/**
+ * Any body, since a method's parameter is compared both ways. Its `unknown` lets TypeScript take the type of a parameter
+ * without an annotation from its defaults.
+ */
+type AnyBody = { body(flags: unknown): unknown }["body"];
+
 /** Makes a body whose first parameter is not an object a compile error. */
-type TakesFlags<B extends Body> = Parameters<B> extends [] | [(object | undefined)?] ? unknown : never;
+type TakesFlags<B extends Body> =
+  Parameters<B> extends [] | [(object | undefined)?] ? unknown : unknown extends Parameters<B>[0] ? unknown : never;
 
 /**
  * Defines a task. Its export names it, its doc comment describes it, and the type of its body's first parameter
@@ -18,10 +25,10 @@ type TakesFlags<B extends Body> = Parameters<B> extends [] | [(object | undefine
  * export const test = task({ deps: [build] }, cached({ inputs: ["tests/"] }), () => shell("vitest run"));
  */
 export function task(options?: TaskOptions): Task<() => void> & TaskDecorator;
-export function task<B extends Body>(body: B & TakesFlags<B>): Task<B>;
-export function task<B extends Body>(optionsOrCache: TaskOptions | Cached, body: B & TakesFlags<B>): Task<B>;
-export function task<B extends Body>(options: TaskOptions, cache: Cached, body: B & TakesFlags<B>): Task<B>;
-export function task<B extends Body>(cache: Cached, options: TaskOptions, body: B & TakesFlags<B>): Task<B>;
+export function task<B extends AnyBody>(body: B & TakesFlags<B>): Task<B>;
+export function task<B extends AnyBody>(optionsOrCache: TaskOptions | Cached, body: B & TakesFlags<B>): Task<B>;
+export function task<B extends AnyBody>(options: TaskOptions, cache: Cached, body: B & TakesFlags<B>): Task<B>;
+export function task<B extends AnyBody>(cache: Cached, options: TaskOptions, body: B & TakesFlags<B>): Task<B>;
 export function task(...parts: unknown[]): unknown {
   if (isDecoratorCall(parts)) return void decoratedDefinition("task", parts);
   const { options = {}, cache, body } = sortParts(parts);
