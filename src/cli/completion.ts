@@ -41,9 +41,11 @@ export function completionCommand(shell: string): number {
 
 const namesIn = (options: OptionList): string[] => options.flatMap(([usage]) => /--[\w-]+/.exec(usage)?.[0] ?? []);
 
+const wordsFor = ({ name, options }: TaskSpec): string[] => [name, ...(options.aliases ?? [])];
+
 function candidatesFor(before: readonly string[], word: string, tasks: readonly TaskSpec[]): readonly string[] {
-  const names = tasks.filter((task) => !task.hidden).map((task) => task.name);
-  const task = before.map((typed) => tasks.find(({ name }) => name === typed)).findLast(Boolean);
+  const names = tasks.filter((task) => !task.hidden).flatMap(wordsFor);
+  const task = before.map((typed) => tasks.find((one) => wordsFor(one).includes(typed))).findLast(Boolean);
   const packages = tasks.flatMap(({ folder, params }) =>
     folder !== undefined && folder !== "." && typeof params?.package === "string" ? params.package : [],
   );

@@ -5,6 +5,7 @@ import type { Project } from "../define/project.ts";
 import { captureOutput } from "../runner/body/capture.ts";
 import { printJson, write } from "../tui/terminal.ts";
 import { COMMANDS, commandsStartingWith } from "./commands/table.ts";
+import { withDefaultTask } from "./default-task.ts";
 import { EXIT, reportError } from "./exit.ts";
 import { routeLoadOutput } from "./load-output.ts";
 import { hasProject, type Invocation, mayBeJson, type Opened, openProject, READ_ONLY_OPTIONS } from "./open.ts";
@@ -100,7 +101,7 @@ async function projectCommand(
 
   const { project, workspace } = await open();
   const isWatch = first === "watch" && !project.tasks.has(first);
-  const words = first === "run" || isWatch ? argv.toSpliced(firstWord, 1) : argv;
+  const words = withDefaultTask(first === "run" || isWatch ? argv.toSpliced(firstWord, 1) : argv, project.tasks);
   const request = parseRequest(words, project.tasks);
   const { options } = request;
   releaseOutput(options.on("json"));

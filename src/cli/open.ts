@@ -4,6 +4,7 @@ import { isUserError } from "../base/errors.ts";
 import { statOf } from "../cache/fs/stat.ts";
 import { Workspace } from "../cache/workspace.ts";
 import { flagName, type LoadRead, type Project } from "../define/project.ts";
+import { TaskTable } from "../define/task-table.ts";
 import { findNames } from "../graph/patterns.ts";
 import * as api from "../index.ts";
 import { discover, findTasksFile, type Location, realFolder, scriptRoot } from "../loader/discover.ts";
@@ -82,7 +83,7 @@ export function scriptsProject(invocation: Invocation): Project | undefined {
     ranCommands: () => false,
     commandsStillHold: () => true,
     config: {},
-    tasks: new Map(),
+    tasks: new TaskTable(),
     initialEnv: process.env,
   };
 }

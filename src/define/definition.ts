@@ -4,7 +4,7 @@ import { UserError } from "../base/errors.ts";
 import { LIMITS } from "../base/limits.ts";
 import { singleton } from "../base/singleton.ts";
 import type { CacheOptions } from "./cache-options.ts";
-import type { Flag, MemoSite } from "./project.ts";
+import type { Args, Flag, MemoSite } from "./spec.ts";
 import type { Scalar, Tags } from "./tags.ts";
 import type { TaskOptions } from "./task-options.ts";
 import type { Body, Task } from "./types.ts";
@@ -17,6 +17,8 @@ export interface Definition {
   readonly statement: number | undefined;
   /** Set for a decorated method. */
   method?: { readonly name: string; readonly isTask: boolean; owner?: object };
+  /** Set for what `with` gives: the task, and its arguments. */
+  readonly bound?: { readonly definition: Definition; readonly args: Args };
   /** Set by the function form of `group`. */
   member?: { readonly group: string; readonly key: string };
   /** Labelled data that the task was made from, and that its code does not show. */

@@ -11,7 +11,7 @@ import {
   wholeNumber,
 } from "../base/checks.ts";
 import { someTags, type Tags } from "./tags.ts";
-import type { Body, Series, Task, TaskEnd } from "./types.ts";
+import type { Body, NoTask, Series, Task, TaskEnd } from "./types.ts";
 
 /** When a service is ready: its log has this pattern or text, this port takes connections, or this URL answers. */
 export type Ready =
@@ -25,13 +25,21 @@ export type Ready =
 export interface TaskOptions {
   /**
    * What must succeed first: tasks, or their names. A function defers the look-up, and may also return decorated
-   * static methods.
+   * static methods. `false`, `null` and `undefined` are dropped.
    */
-  readonly deps?: readonly (Task | Series | string)[] | (() => readonly (Body | Series | string)[]);
+  readonly deps?: readonly (Task | Series | string | NoTask)[] | (() => readonly (Body | Series | string | NoTask)[]);
   /** `false` makes a barrier: everything in flight drains, then this task runs alone. */
   readonly parallel?: boolean;
   /** The name on the command line. It also registers a task that is not exported. */
   readonly name?: string;
+  /** Other names for it on the command line. */
+  readonly aliases?: readonly string[];
+  /** Makes it the task that `ntask` runs when none is named. */
+  readonly default?: boolean;
+  /** Leaves it out of the list and of patterns. It still runs by its name. */
+  readonly hidden?: boolean;
+  /** The folder that its commands run in, from the root. The patterns of `cached()` still start at the root. */
+  readonly cwd?: string;
   /** Shown by `ntask --list`. By default, the doc comment. */
   readonly description?: string;
   /** Milliseconds after which an attempt fails and its commands are ended. */
@@ -55,7 +63,7 @@ export interface TaskOptions {
 }
 
 /** For the task that gathers a family of tasks. Its name is part of theirs. */
-export type FamilyOptions = Pick<TaskOptions, "name" | "description">;
+export type FamilyOptions = Pick<TaskOptions, "name" | "description" | "aliases" | "default" | "hidden">;
 
 /** Node fires a longer timer at once. */
 const LONGEST_TIMER = 2 ** 31 - 1;
@@ -77,8 +85,6 @@ const SERVICE_CHECKS: Record<string, Check> = {
 };
 
 interface TaskOptionRules extends Check {
-  /** Whether the option's source text counts as the task's code, so that editing it changes the key. */
-  readonly isCode: boolean;
   /** Whether `--affected` compares its value, because it can decide if the task passes and is not in the code. */
   readonly isCompared: boolean;
 }
@@ -88,22 +94,28 @@ export const TASK_OPTIONS: Readonly<Record<keyof TaskOptions, TaskOptionRules>> 
   deps: {
     expected: "an array, or a function that returns one",
     test: (value) => isList(value) || typeof value === "function",
-    isCode: false,
     isCompared: false,
   },
-  parallel: { ...aBoolean, isCode: false, isCompared: true },
-  name: { ...aName, isCode: true, isCompared: false },
-  description: { ...aString, isCode: false, isCompared: false },
-  timeout: { ...wholeNumber(1, LONGEST_TIMER), isCode: false, isCompared: true },
-  retries: { ...wholeNumber(0), isCode: false, isCompared: true },
-  lock: { ...aName, isCode: false, isCompared: true },
-  tags: { ...someTags, isCode: false, isCompared: false },
-  onTaskEnd: { ...aFunction, isCode: false, isCompared: false },
-  interactive: { ...aBoolean, isCode: true, isCompared: false },
+  parallel: { ...aBoolean, isCompared: true },
+  name: { ...aName, isCompared: false },
+  aliases: {
+    expected: "an array of names",
+    test: (value) => isList(value) && value.every(aName.test),
+    isCompared: false,
+  },
+  default: { ...aBoolean, isCompared: false },
+  hidden: { ...aBoolean, isCompared: false },
+  cwd: { ...aName, isCompared: true },
+  description: { ...aString, isCompared: false },
+  timeout: { ...wholeNumber(1, LONGEST_TIMER), isCompared: true },
+  retries: { ...wholeNumber(0), isCompared: true },
+  lock: { ...aName, isCompared: true },
+  tags: { ...someTags, isCompared: false },
+  onTaskEnd: { ...aFunction, isCompared: false },
+  interactive: { ...aBoolean, isCompared: false },
   service: {
     expected: "an object such as { ready: /listening/ }",
     test: (value) => isRecord(value) && (checkOptions("service", value, SERVICE_CHECKS), true),
-    isCode: true,
     isCompared: false,
   },
 };

@@ -6,6 +6,7 @@ import { decoratedDefinition, isDecoratorCall } from "./decorator.ts";
 import { definitionOf, register, registry } from "./definition.ts";
 import { TASK_OPTIONS, type TaskOptions } from "./task-options.ts";
 import type { Body, Cached, Task, TaskDecorator } from "./types.ts";
+import { addWith } from "./with.ts";
 
 /**
  * Any body, since a method's parameter is compared both ways. Its `unknown` lets TypeScript take the type of a parameter
@@ -46,6 +47,7 @@ export function task(...parts: unknown[]): unknown {
   }
   // If the body is itself a task, that task's body is used, and with it its flags.
   const definition = register(handle, { options, cache, body: definitionOf(body)?.body ?? body });
+  addWith(handle, definition);
   return handle;
 }
 

@@ -10,11 +10,47 @@ declare const seriesBrand: unique symbol;
 /** A function whose first parameter, if it has one, is an object of command-line flags. */
 export type Body = (flags: never) => unknown;
 
+/** The arguments that a body takes. */
+export type ArgsOf<B extends Body> = B extends () => unknown
+  ? Parameters<B> extends []
+    ? Readonly<Record<string, never>>
+    : NonNullable<Parameters<B>[0]>
+  : Parameters<B>[0];
+
+/** What is left of a body once it has arguments. Those that it is called with replace them. */
+type Bound<B extends Body> = (flags?: Partial<ArgsOf<B>>) => ReturnType<B>;
+
+/** What a task has beyond its body. */
+export interface TaskMethods<B extends Body> {
+  readonly [taskBrand]: true;
+  /**
+   * This task with these arguments. Equal arguments run once, and have the key that the command line would give.
+   *
+   * @example
+   * export const bundles = task({ deps: [build.with({ mode: "dev" }), build.with({ mode: "prod" })] });
+   */
+  with(args: ArgsOf<B>): Task<Bound<B>>;
+}
+
 /** A task. Calling it calls its body and nothing else: no dependencies run and no cache is read. */
-export type Task<B extends Body = Body> = B & { readonly [taskBrand]: true };
+export type Task<B extends Body = Body> = B & TaskMethods<B>;
+
+interface FamilyMethods<P, B extends Body> {
+  readonly [membersBrand]: readonly [P, B];
+  /** Every member with these arguments. */
+  with(args: ArgsOf<B>): Gathering<P, Bound<B>>;
+}
 
 /** A task that gathers tasks of one kind, each made from parameters of the type `P`. */
-export type Gathering<P, B extends Body> = Task<() => void> & { readonly [membersBrand]: readonly [P, B] };
+export type Gathering<P, B extends Body> = FamilyMethods<P, B> & Task<() => void>;
+
+/** Keeps a family out of an overload that is for single tasks. */
+export interface NoFamily {
+  readonly [membersBrand]?: never;
+}
+
+/** What a condition leaves in `deps`, as in `isCi && lint`. It is dropped. */
+export type NoTask = undefined | null | false;
 
 /** What `series()` returns: an item for `deps`. */
 export interface Series {

@@ -8,7 +8,7 @@ export function namePattern(word: string): RegExp {
 
 /** The task of this name, or else the listed tasks that it matches as a pattern. There may be none. */
 export function findNames(tasks: Tasks, word: string): string[] {
-  if (tasks.has(word)) return [word];
+  if (tasks.has(word)) return [taskNamed(tasks, word).name];
   const pattern = namePattern(word);
   return [...tasks.values()].filter(({ name, hidden }) => !hidden && pattern.test(name)).map(({ name }) => name);
 }

@@ -15,7 +15,7 @@ import type { Location } from "./discover.ts";
 import { evaluate } from "./evaluate.ts";
 import { type Compiled, forgetProgram, keepProgram, type Program, readProgram } from "./program.ts";
 import type { Source } from "./sources.ts";
-import { type Draft, draftTasks, withFlags } from "./specs.ts";
+import { Specs } from "./specs.ts";
 
 export interface LoadOptions {
   /** What `"ntask"` exports to the tasks file. */
@@ -40,19 +40,19 @@ export async function loadProject(location: Location, workspace: Workspace, opti
   options.onReads?.(loadReads);
   const run = async (
     compiled: Compiled,
-  ): Promise<{ drafts: Draft[]; finish: (flags: Program["flags"]) => Project }> => {
+  ): Promise<{ functionIds: (readonly number[])[]; finish: (flags: Program["flags"]) => Project }> => {
     options.inspect?.(compiled.modules);
     reads = new LoadReads(workspace);
     const evaluated = await evaluate(workspace, compiled, options.api, reads);
     const config = configIn(evaluated.exports.default, location);
-    const drafts = draftTasks(evaluated, config, location);
+    const specs = new Specs(evaluated, config, location);
     const modules = compiled.modules.map((path) => workspace.relative(path));
     return {
-      drafts,
+      functionIds: specs.functionIds(),
       finish: (flags) => ({
         ...location,
         config,
-        tasks: withFlags(drafts, flags),
+        tasks: specs.withFlags(flags),
         initialEnv,
         modules,
         warnings: evaluated.warnings,
@@ -66,10 +66,9 @@ export async function loadProject(location: Location, workspace: Workspace, opti
   const kept = readProgram(workspace, entryPath);
   if (kept) {
     options.onSources?.(() => kept.sources);
-    const { drafts, finish } = await run(kept);
+    const { functionIds, finish } = await run(kept);
     // The same code may make another task this time, whose flags were never read.
-    if (drafts.every(({ functionIds }) => functionIds.length === 0 || kept.flags[functionIds.join()]))
-      return finish(kept.flags);
+    if (functionIds.every((ids) => kept.flags[ids.join()])) return finish(kept.flags);
   }
 
   const { Compiler } = await import("./compile.ts");
@@ -77,9 +76,9 @@ export async function loadProject(location: Location, workspace: Workspace, opti
   compiler.sources.read(entryPath);
   try {
     const compiled = await compiler.compile(entryPath);
-    const { drafts, finish } = await run(compiled);
+    const { functionIds, finish } = await run(compiled);
     const flags: Record<string, readonly Flag[]> = {};
-    for (const { functionIds } of drafts) flags[functionIds.join()] ??= await compiler.flagsOf(functionIds);
+    for (const ids of functionIds) flags[ids.join()] ??= await compiler.flagsOf(ids);
     const project = finish(flags);
     // The compiled code is a copy of the source. One with a credential written in it is not kept.
     if (secretsOfRemotes(project.config.remote).some((secret) => compiled.code.includes(secret))) {

@@ -3,8 +3,9 @@ import { isList, kindOf } from "../base/checks.ts";
 import { messageOf, UserError } from "../base/errors.ts";
 import type { Config } from "../define/config.ts";
 import { type Definition, definitionOf } from "../define/definition.ts";
-import type { Flag, TaskSpec } from "../define/project.ts";
+import type { Flag, TaskRef, TaskSpec } from "../define/project.ts";
 import { stepsOf } from "../define/series.ts";
+import { type Needs, TaskTable } from "../define/task-table.ts";
 import { settingsOf } from "./cache-settings.ts";
 import { TaskIdentities } from "./captures/identity.ts";
 import type { Callable } from "./captures/kinds.ts";
@@ -13,156 +14,195 @@ import type { Location } from "./discover.ts";
 import type { Evaluated } from "./evaluate.ts";
 import { placeOf as placeOfUnit, type Unit } from "./identity/graph.ts";
 import { exportedNames, givenName } from "./naming.ts";
+import { TaskNames } from "./task-names.ts";
 import { Reaches } from "./workspaces/reaches.ts";
 
-/** A task before the flags of its body are known. */
-export interface Draft extends TaskSpec {
-  flags: readonly Flag[];
-  /** The functions that may declare its flags: the body, and then the function that a wrapper made the body from. */
-  readonly functionIds: readonly number[];
-}
+/** By the numbers of the functions that they were read from, joined with commas. */
+export type FlagsByFunctions = Readonly<Record<string, readonly Flag[]>>;
 
-export function withFlags(
-  drafts: readonly Draft[],
-  flags: Readonly<Record<string, readonly Flag[]>>,
-): Map<string, TaskSpec> {
-  for (const draft of drafts) if (draft.functionIds.length > 0) draft.flags = flags[draft.functionIds.join()] ?? [];
-  return new Map(drafts.map((draft) => [draft.name, draft]));
-}
+export class Specs {
+  readonly #tasks = new TaskTable();
+  readonly #reaches = new Reaches(this.#tasks);
+  readonly #evaluated: Evaluated;
+  readonly #location: Location;
+  readonly #identities: TaskIdentities;
+  readonly #names: TaskNames;
+  /** The tasks that have only been reached from others. */
+  readonly #private = new Set<Definition>();
+  /** The deps of each task that has a name, and is not in the table yet. */
+  readonly #waiting = new Map<Definition, Needs>();
+  readonly #functionIds = new Map<Definition, readonly number[]>();
 
-export function draftTasks(
-  { exports, definitions, subject, quoter }: Evaluated,
-  config: Config,
-  { root, tasksFile }: Location,
-): Draft[] {
-  const { units } = subject.graph;
-  const settings = units.findIndex(({ file, names }) => file === tasksFile && names.includes("default"));
-  const identities = new TaskIdentities(subject, quoter, config, settings);
-  /** The statement that made a task or, for a decorated one, its method. */
-  const unitIdOf = ({ statement, method }: Definition): number | undefined =>
-    units[statement ?? -1]?.members?.find(([name]) => name === method?.name)?.[1] ?? statement;
-  const unitOf = (definition: Definition): Unit | undefined => units[unitIdOf(definition) ?? -1];
-  const nameOf = (definition: Definition): string | undefined => {
-    const [only, ...others] = unitOf(definition)?.names ?? [];
-    return others.length === 0 ? only : undefined;
-  };
-  const placeOf = (definition: Definition): string => {
-    const unit = unitOf(definition);
-    return unit ? placeOfUnit(unit) : tasksFile;
-  };
-
-  const names = new Map<Definition, string>();
-  const owners = new Map<string, Definition>();
-  const hidden = new Set<Definition>();
-  const claim = (definition: Definition, name: string): string => {
-    const rival = owners.get(name);
-    if (rival)
-      throw new UserError(
-        `Two tasks are named "${name}"; the other is at ${placeOf(rival)}. Rename one.`,
-        placeOf(definition),
-      );
-    if (/^-|\p{Cc}/u.test(name)) {
-      throw new UserError(
-        `The task name ${JSON.stringify(name)} cannot be typed. Use no leading "-" and no control characters.`,
-        placeOf(definition),
-      );
+  /** Names the tasks and reads their deps. */
+  constructor(evaluated: Evaluated, config: Config, location: Location) {
+    const { exports, definitions, subject, quoter } = evaluated;
+    [this.#evaluated, this.#location] = [evaluated, location];
+    const isSettings = ({ file, names }: Unit): boolean => file === location.tasksFile && names.includes("default");
+    this.#identities = new TaskIdentities(subject, quoter, config, subject.graph.units.findIndex(isSettings));
+    const exported = exportedNames(exports);
+    this.#names = new TaskNames({
+      exported,
+      constantOf: (definition) => {
+        const [only, ...others] = this.#unitOf(definition)?.names ?? [];
+        return others.length === 0 ? only : undefined;
+      },
+      placeOf: (definition) => this.#placeOf(definition),
+    });
+    for (const definition of new Set([...definitions, ...exported.keys()])) {
+      if (definition.method?.isTask === false) {
+        const message = `"${definition.method.name}" has @cached but is not a task. Add @task().`;
+        throw new UserError(message, this.#placeOf(definition));
+      }
+      const name = definition.quiet ? undefined : this.#names.publicName(definition);
+      if (name !== undefined) this.#claim(definition, name);
     }
-    owners.set(name, definition);
-    names.set(definition, name);
-    definition.name = name;
-    return name;
-  };
-
-  const exported = exportedNames(exports);
-  const publicName = (definition: Definition): string | undefined => {
-    const paths = exported.get(definition)?.toSorted((a, b) => a.length - b.length) ?? [];
-    const own = paths.find((path) => path === nameOf(definition)) ?? paths[0];
-    return givenName(definition) ?? (definition.kin ? memberName(definition.kin, publicName) : own);
-  };
-  /** For a task that is only a dependency: by the constant that holds it, or that holds its family. */
-  const privateName = (definition: Definition): string | undefined =>
-    publicName(definition) ?? (definition.kin ? memberName(definition.kin, privateName) : nameOf(definition));
-  for (const definition of new Set([...definitions, ...exported.keys()])) {
-    if (definition.method?.isTask === false) {
-      throw new UserError(
-        `"${definition.method.name}" has @cached but is not a task. Add @task().`,
-        placeOf(definition),
-      );
-    }
-    const name = definition.quiet ? undefined : publicName(definition);
-    if (name !== undefined) claim(definition, name);
+    this.#readDeps();
   }
 
-  const dependencyName = (given: unknown, index: number, of: Definition): string => {
-    const family = typeof given === "string" ? owners.get(given) : definitionOf(given);
-    const value = (of.scriptOf !== undefined && family?.memberFor?.(of.scriptOf)) || given;
-    if (typeof value === "string") return value;
-    const definition = definitionOf(value);
-    const where = `Item ${index + 1} in the deps of "${names.get(of)}"`;
-    if (!definition) {
-      const remedy =
-        value === undefined ? "If the task is defined further down, write deps: () => […]." : "Wrap it in task(…).";
-      throw new UserError(`${where} is ${kindOf(value)}, not a task. ${remedy}`, placeOf(of));
-    }
-    const name = names.get(definition);
-    if (name !== undefined) return name;
-    const isInline = definition.statement === of.statement && !definition.kin;
-    const constant = isInline ? givenName(definition) : privateName(definition);
-    if (constant === undefined || owners.has(constant)) {
-      throw new UserError(`${where} has no name of its own. Export it, or give it { name: "…" }.`, placeOf(definition));
-    }
-    hidden.add(definition);
-    return claim(definition, constant);
-  };
+  /** For each task, the functions that may declare its flags: the body, and the one that a wrapper made it from. */
+  functionIds(): (readonly number[])[] {
+    const all = new Set([...this.#waiting.keys(), ...this.#evaluated.definitions]);
+    return Array.from(all, (definition) => this.#functionIdsOf(definition)).filter(({ length }) => length > 0);
+  }
 
-  const drafts: Draft[] = [];
-  const reaches = new Reaches(drafts);
-  // The map grows while it is read, as dependencies without an export are named.
-  for (const [definition, name] of names) {
-    const { options, cache, body, method, kin, members, axes } = definition;
-    const place = placeOf(definition);
+  withFlags(flags: FlagsByFunctions): TaskTable {
+    this.#fill(flags);
+    this.#tasks.adopt = (wanted) => {
+      const all = this.#evaluated.definitions;
+      const definition =
+        typeof wanted === "string" ? [...all].find((one) => this.#names.privateName(one) === wanted) : wanted;
+      const name = definition && this.#namePrivately(definition);
+      this.#readDeps();
+      this.#fill(flags);
+      return name;
+    };
+    return this.#tasks;
+  }
+
+  #claim(definition: Definition, name: string): string {
+    this.#waiting.set(definition, []);
+    return this.#names.claim(definition, name);
+  }
+
+  #namePrivately(definition: Definition, name = this.#names.privateName(definition)): string | undefined {
+    if (name === undefined || this.#names.owners.has(name)) return undefined;
+    this.#private.add(definition);
+    return this.#claim(definition, name);
+  }
+
+  /** The map grows while it is read, as dependencies without an export are named. */
+  #readDeps(): void {
+    for (const definition of this.#waiting.keys()) {
+      const { bound, kin } = definition;
+      const [name = "", place] = [this.#names.names.get(definition), this.#placeOf(definition)];
+      const items = [...listDeps(definition, name, place), ...(kin?.follows?.() ?? [])];
+      const needs = items.map((item, i) =>
+        stepsOf(item).map((step) => this.#refTo(step, definition, `Item ${i + 1} in the deps of "${name}"`)),
+      );
+      if (bound)
+        needs.push([this.#refToDefinition(definition, definition, `The task that "${name}" gives arguments to`)]);
+      this.#waiting.set(definition, needs);
+    }
+  }
+
+  /** `where` starts the sentence of an error. */
+  #refTo(given: unknown, of: Definition, where: string): TaskRef {
+    const definition = typeof given === "string" ? this.#names.owners.get(given) : definitionOf(given);
+    if (definition) return this.#refToDefinition(definition, of, where);
+    if (typeof given === "string") return { name: given };
+    throw new UserError(`${where} is ${kindOf(given)}, not a task. Wrap it in task(…).`, this.#placeOf(of));
+  }
+
+  #refToDefinition(given: Definition, of: Definition, where: string): TaskRef {
+    const { definition: named = given, args } = given.bound ?? {};
+    const definition = (of.scriptOf !== undefined && definitionOf(named.memberFor?.(of.scriptOf))) || named;
+    const isInline = definition.statement === of.statement && !definition.kin && givenName(definition) === undefined;
+    const name = this.#names.names.get(definition) ?? (isInline ? undefined : this.#namePrivately(definition));
+    if (name !== undefined) return { name, args };
+    throw new UserError(
+      `${where} has no name of its own. Export it, or give it { name: "…" }.`,
+      this.#placeOf(definition),
+    );
+  }
+
+  /** Moves the waiting tasks into the table. */
+  #fill(flags: FlagsByFunctions): void {
+    const tasks = this.#tasks;
+    const made = Array.from(this.#waiting, ([definition, needs]) => {
+      const task = this.#specOf(definition, needs, flags);
+      tasks.set(task.name, task);
+      for (const alias of task.options.aliases ?? []) tasks.aliases.set(alias, task.name);
+      return [task, needs] as const;
+    });
+    this.#waiting.clear();
+    const isIndirect = ({ name, args }: TaskRef): boolean => args !== undefined || tasks.aliases.has(name);
+    tasks.linkAll(new Map(made.filter(([, needs]) => needs.some((item) => item.some(isIndirect)))));
+  }
+
+  #specOf(definition: Definition, needs: Needs, known: FlagsByFunctions): TaskSpec {
+    const { options, cache, bound, method, kin, members, axes } = definition;
+    const [name = "", place] = [this.#names.names.get(definition), this.#placeOf(definition)];
+    const body = bound ? undefined : definition.body;
     if (options.service && (cache || options.interactive || !body)) {
       throw new UserError(`The service "${name}" must have a body, and can be neither cached nor interactive.`, place);
     }
     if (options.interactive && cache)
       throw new UserError(`"${name}" is interactive, so its result depends on the answers. Remove cached(…).`, place);
-    const deps = [...listDeps(definition, name, place), ...(kin?.follows?.() ?? [])];
-    const steps = deps.map((item, i) => stepsOf(item).map((value) => dependencyName(value, i, definition)));
-    const depNames = [...new Set(steps.flat())];
+    const steps = needs.map((item) => item.map((ref) => ref.name));
+    const deps = [...new Set(steps.flat())];
     const series = steps.filter(({ length }) => length > 1);
-    const params = paramsOf(definition);
-    drafts.push({
+    const [params, home, ids] = [paramsOf(definition), packageOf(definition), this.#functionIdsOf(definition)];
+    const flags = definition.flags ?? known[ids.join()] ?? [];
+    return {
       name,
-      description: options.description ?? (kin ? undefined : unitOf(definition)?.doc) ?? "",
+      description: options.description ?? (kin ? undefined : this.#unitOf(definition)?.doc) ?? "",
       place,
-      hidden: hidden.has(definition),
-      deps: depNames,
+      hidden: this.#private.has(definition) || isHidden(definition),
+      deps,
       series: series.length > 0 ? series : undefined,
+      shortFor: bound && needs[0]?.[0],
       tags: params ? { ...params, ...options.tags } : options.tags,
       params,
-      folder: packageOf(definition)?.folder,
-      reach: packageOf(definition) && reaches.of(name, packageOf(definition)?.reach),
+      folder: home?.folder,
+      reach: home && this.#reaches.of(name, home.reach),
       leftOut: definition.quiet && !body ? kin?.folder : undefined,
-      members: members && depNames,
+      members: members && deps,
       axes,
-      flags: definition.flags ?? [],
+      // A wrapper gets the arguments before the defaults are filled in, and so may tell the two apart.
+      flags: ids.length > 1 ? flags.map((flag) => ({ ...flag, assumed: undefined })) : flags,
       options,
-      cache: cache && settingsOf(cache, root, name, place),
+      cache: cache && settingsOf(cache, this.#location.root, name, place),
       body: body && ((args) => Reflect.apply(body, method?.owner, [args]) as unknown),
-      functionIds: body ? functionIdsOf(body, unitOf(definition)?.wrapped) : [],
-      code: () => identities.of(definition, unitIdOf(definition)),
-    });
+      code: () => this.#identities.of(definition, this.#unitIdOf(definition)),
+    };
   }
-  return drafts;
+
+  #functionIdsOf(definition: Definition): readonly number[] {
+    const { body } = definition;
+    const ids =
+      this.#functionIds.get(definition) ?? (body ? functionIdsOf(body, this.#unitOf(definition)?.wrapped) : []);
+    this.#functionIds.set(definition, ids);
+    return ids;
+  }
+
+  /** The statement that made a task or, for a decorated one, its method. */
+  #unitIdOf({ statement, method }: Definition): number | undefined {
+    const { units } = this.#evaluated.subject.graph;
+    return units[statement ?? -1]?.members?.find(([name]) => name === method?.name)?.[1] ?? statement;
+  }
+
+  #unitOf(definition: Definition): Unit | undefined {
+    return this.#evaluated.subject.graph.units[this.#unitIdOf(definition) ?? -1];
+  }
+
+  #placeOf(definition: Definition): string {
+    const unit = this.#unitOf(definition);
+    return unit ? placeOfUnit(unit) : this.#location.tasksFile;
+  }
 }
 
-function memberName(
-  { family, name }: NonNullable<Definition["kin"]>,
-  nameOf: (family: Definition) => string | undefined,
-): string | undefined {
-  const own = nameOf(family);
-  return own === undefined ? undefined : name(own);
-}
+/** A hidden family hides its members too. */
+const isHidden = ({ options, kin }: Definition): boolean => options.hidden ?? (kin ? isHidden(kin.family) : false);
 
 /** The task's parameters, with those of the families that its own is nested in. */
 function paramsOf({ kin }: Definition): TaskSpec["params"] {

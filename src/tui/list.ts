@@ -1,4 +1,5 @@
 // The list of tasks, and the help of one.
+import { publicArgs } from "../base/secrets.ts";
 import { type Flag, flagName, type TaskSpec } from "../define/project.ts";
 import type { Paint } from "./terminal.ts";
 import { plural } from "./words.ts";
@@ -37,8 +38,12 @@ export type Folded = ReadonlyMap<string, readonly TaskSpec[]>;
 
 const summaryOf = (task: TaskSpec): string => task.description.split("\n\n")[0]?.replaceAll("\n", " ") ?? "";
 
+function labelOf({ name, options: { aliases = [], default: isDefault } }: TaskSpec): string {
+  return [name, ...aliases].join(", ") + (isDefault ? " (default)" : "");
+}
+
 function cellsOf(task: TaskSpec, members: readonly TaskSpec[] | undefined): string[] {
-  if (!members) return [task.name, task.cache ? "cached" : "", summaryOf(task)];
+  if (!members) return [labelOf(task), task.cache ? "cached" : "", summaryOf(task)];
   const folders = new Set(members.flatMap(({ folder }) => folder ?? []));
   const isPerPackage = task.folder === undefined && folders.size > 0;
   const count = isPerPackage ? plural(folders.size, "package") : plural(members.length, "task");
@@ -46,7 +51,7 @@ function cellsOf(task: TaskSpec, members: readonly TaskSpec[] | undefined): stri
   const [shared = "", ...others] = new Set(members.map(summaryOf));
   const summary = summaryOf(task) || (others.length === 0 ? shared : "");
   const caching = cached === 0 ? "" : cached === members.length ? "cached" : "partly cached";
-  return [task.name, caching, `${summary} (${count})`.trimStart()];
+  return [labelOf(task), caching, `${summary} (${count})`.trimStart()];
 }
 
 function hintOn(folded: Folded): string[] {
@@ -78,6 +83,8 @@ export function renderTaskHelp(task: TaskSpec): string {
     return [flagUsage(flag), `${flag.description?.replaceAll("\n", " ") ?? ""} ${note}`.trim()];
   });
   const facts = [
+    ["Aliases:", task.options.aliases?.join(", ") ?? ""],
+    ["Runs in:", task.options.cwd ?? ""],
     ["Depends on:", task.deps.join(", ")],
     ["Inputs:", patternsOf(task.cache?.inputs, task.cache?.autoInputs)],
     ["Outputs:", patternsOf(task.cache?.outputs, task.cache?.autoOutputs)],
@@ -96,12 +103,19 @@ export function renderTaskHelp(task: TaskSpec): string {
   return `${sections.filter(Boolean).join("\n\n")}\n`;
 }
 
-export function taskJson({ name, description, deps, flags, cache, place, options, tags = {} }: TaskSpec): object {
+export function taskJson(task: TaskSpec): object {
+  const { name, description, deps, called, series, variantOf, args, flags, cache, place, options, tags = {} } = task;
   return {
     name,
     description,
     place,
-    deps,
+    deps: deps.filter((one) => !called?.includes(one)),
+    called,
+    series,
+    variantOf,
+    args: args && publicArgs(args),
+    aliases: options.aliases,
+    default: options.default,
     tags,
     cached: cache !== undefined,
     barrier: options.parallel === false,
@@ -109,6 +123,6 @@ export function taskJson({ name, description, deps, flags, cache, place, options
     outputs: cache?.outputs ?? [],
     autoInputs: cache?.autoInputs,
     autoOutputs: cache?.autoOutputs,
-    flags: flags.map((flag) => ({ ...flag, preset: undefined, flag: flagName(flag.name) })),
+    flags: flags.map((flag) => ({ ...flag, preset: undefined, assumed: undefined, flag: flagName(flag.name) })),
   };
 }

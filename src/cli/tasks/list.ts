@@ -34,7 +34,9 @@ export async function listCommand(project: Project, request: Request): Promise<n
   if (options.on("json")) printJson({ tasks: listed.map(taskJson) });
   else if (listed.length > 0 || !folders) {
     const folds = listed.length > MOST_UNFOLDED && targets.size === 0 && !folders && !options.on("verbose");
-    const { shown, folded } = folds ? fold(listed, project.tasks) : { shown: listed, folded: new Map() };
+    const withFlags = (task: TaskSpec): TaskSpec =>
+      task.shortFor ? { ...task, flags: flagsAfter(task, project.tasks) } : task;
+    const { shown, folded } = folds ? fold(listed, project.tasks) : { shown: listed.map(withFlags), folded: new Map() };
     write("stdout", renderList(shown, folded, project.tasksFile, painter((await lineOptionsFrom(options)).color)));
   }
   return EXIT.ok;

@@ -40,6 +40,7 @@ export async function flagsOf({ node, syntax }: At<FunctionNode>, reader: TypeRe
     );
   }
 
+  const usesArguments = node.type !== "ArrowFunctionExpression" && /\barguments\b/.test(syntax.textOf(node));
   const flags: Flag[] = [];
   for (const [name, property] of properties) {
     const type = await property.type();
@@ -62,11 +63,15 @@ export async function flagsOf({ node, syntax }: At<FunctionNode>, reader: TypeRe
       required: !optional && shape.type !== "boolean",
       default: fallback && syntax.textOf(fallback),
       preset: preset ?? (!optional && shape.type === "boolean" ? false : undefined),
+      assumed: usesArguments ? undefined : assumedIn(defaultOf(name)),
       description: property.doc,
     });
   }
   return flags;
 }
+
+const assumedIn = (node: Node | undefined): Flag["assumed"] =>
+  node?.type === "ArrayExpression" && node.elements.length === 0 ? [] : node && literalOf(node);
 
 function entriesOf(node: Node | undefined): Map<string, Node> {
   const items: readonly Node[] =

@@ -1,16 +1,15 @@
 // The folders whose files can change the result of a package's task.
 import { compareText } from "../../cache/scan/scan.ts";
-import type { TaskSpec } from "../../define/project.ts";
+import { plainName, type TaskSpec } from "../../define/project.ts";
 
 type Reach = NonNullable<TaskSpec["reach"]>;
 
 export class Reaches {
-  readonly #tasks: readonly TaskSpec[];
+  readonly #tasks: ReadonlyMap<string, TaskSpec>;
   readonly #own = new Map<string, Reach | undefined>();
-  #byName: ReadonlyMap<string, TaskSpec> | undefined;
 
-  /** The list may be filled later. */
-  constructor(tasks: readonly TaskSpec[]) {
+  /** The map may be filled later. */
+  constructor(tasks: ReadonlyMap<string, TaskSpec>) {
     this.#tasks = tasks;
   }
 
@@ -23,13 +22,12 @@ export class Reaches {
 
   /** The key of an uncached task holds none of its files, so a task that uses what it makes must count them itself. */
   #withUncached(start: string): string[] {
-    const byName = (this.#byName ??= new Map(this.#tasks.map((task) => [task.name, task])));
     const folders = new Set(this.#own.get(start)?.());
-    const names = new Set(byName.get(start)?.deps);
+    const names = new Set(this.#tasks.get(start)?.deps);
     for (const name of names) {
-      const task = byName.get(name);
+      const task = this.#tasks.get(name);
       if (!task || task.cache) continue;
-      for (const folder of task.body ? (this.#own.get(name)?.() ?? ["."]) : []) folders.add(folder);
+      for (const folder of task.body ? (this.#own.get(plainName(task))?.() ?? ["."]) : []) folders.add(folder);
       for (const next of task.deps) names.add(next);
     }
     return [...folders].toSorted(compareText);

@@ -21,10 +21,18 @@ const ARGS: Flag = {
   type: "string",
   repeated: true,
   required: false,
+  assumed: [],
   description: "Words for the script. Write them after --.",
 };
 
-const { name: _, ...MEMBER_CHECKS } = TASK_OPTIONS;
+const {
+  name: _name,
+  aliases: _aliases,
+  default: _default,
+  hidden: _hidden,
+  cwd: _cwd,
+  ...MEMBER_CHECKS
+} = TASK_OPTIONS;
 
 const SETTINGS_CHECKS: Record<keyof ScriptSettings, Check> = {
   ...MEMBER_CHECKS,
@@ -98,7 +106,7 @@ export function scriptFamily(members: Members, script: unknown, options: ScriptO
       `script() takes the name of a script first, but got ${kindOf(script)}: script("build", { … }).`,
     );
   checkOptions("script()", options, CHECKS);
-  const { name, description, overrides = {}, ...usual } = options;
+  const { name, description, aliases, default: isDefault, hidden, overrides = {}, ...usual } = options;
   checkOverrides(members, overrides);
   const has = ({ scripts }: Package): boolean => Object.hasOwn(scripts, script);
   if (!members.packages.some(has) && (!usual.deps || (isList(usual.deps) && usual.deps.length === 0))) {
@@ -106,7 +114,7 @@ export function scriptFamily(members: Members, script: unknown, options: ScriptO
     const remedy = suggest(script, new Set(names)) || " Add one, or remove the task.";
     registry.loading?.warnings?.add(`No package has a script "${script}".${remedy}`);
   }
-  return perPackage(members, "script()", { name, description }, (pkg) => {
+  return perPackage(members, "script()", { name, description, aliases, default: isDefault, hidden }, (pkg) => {
     const own = Object.hasOwn(overrides, pkg.name) ? overrides[pkg.name] : undefined;
     const settings = { ...usual, ...own };
     if (usual.cache && own && own.cache) settings.cache = { ...usual.cache, ...own.cache };

@@ -1,7 +1,7 @@
 // The types that users see of a workspace.
 import type { CacheOptions } from "../../define/cache-options.ts";
 import type { FamilyOptions, TaskOptions } from "../../define/task-options.ts";
-import type { Body, Gathering, Series, Task } from "../../define/types.ts";
+import type { Body, Gathering, NoTask, Series, Task } from "../../define/types.ts";
 
 export interface PackageRef {
   /** From its package.json, or else its folder. */
@@ -30,12 +30,17 @@ export interface EachOptions extends FamilyOptions {
 }
 
 /** How a script runs in a package. */
-export interface ScriptSettings extends Omit<TaskOptions, "name" | "deps" | "service"> {
+export interface ScriptSettings extends Omit<
+  TaskOptions,
+  "name" | "aliases" | "default" | "hidden" | "cwd" | "deps" | "service"
+> {
   /**
    * What must succeed first. A task that gathers one task for each package, such as `build`, stands for the one of the
    * same package. A function gets the package: `(pkg) => pkg.dependencies.map(build.get)`.
    */
-  readonly deps?: readonly (Task | Series | string)[] | ((pkg: Package) => readonly (Body | Series | string)[]);
+  readonly deps?:
+    | readonly (Task | Series | string | NoTask)[]
+    | ((pkg: Package) => readonly (Body | Series | string | NoTask)[]);
   /** `false` lets a package's task start without waiting for the same task of its dependencies. */
   readonly follow?: boolean;
   /** The options of `cached()`. Patterns start in the package's folder, or with `//` in the root. */
@@ -61,8 +66,6 @@ export type PerPackage<B extends Body, Got extends Body = B> = Gathering<{ reado
   readonly get: (pkg: PackageRef | string) => Task<Got>;
 };
 
-type NoTask = undefined | null | false | "";
-
 /** The packages, sorted by folder. */
 export interface Workspaces extends ReadonlyArray<Package> {
   readonly get: (pkg: PackageRef | string) => Package;
@@ -72,7 +75,7 @@ export interface Workspaces extends ReadonlyArray<Package> {
    */
   each<B extends Body>(make: (pkg: Package) => Task<B>, options?: EachOptions): PerPackage<B>;
   each<B extends Body>(
-    make: (pkg: Package) => Task<B> | NoTask,
+    make: (pkg: Package) => Task<B> | NoTask | "",
     options?: EachOptions,
   ): PerPackage<B, B | (() => undefined)>;
   /**
