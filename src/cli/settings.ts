@@ -1,8 +1,8 @@
 // Turns parsed options into the settings of a run and of its output.
 import { UserError } from "../base/errors.ts";
 import { Workspace } from "../cache/workspace.ts";
-import type { Project } from "../define/project.ts";
-import { select } from "../graph/graph.ts";
+import { mayCallTasks, plainName, type Project } from "../define/project.ts";
+import { select, taskNamed } from "../graph/graph.ts";
 import { namesMatching } from "../graph/patterns.ts";
 import { Recorder } from "../history/recorder.ts";
 import { remoteAccess } from "../remote/access.ts";
@@ -39,12 +39,16 @@ export async function jobsFrom(options: Options, project: Project): Promise<numb
 /** A matrix stands for its members, since a task that only gathers has nothing to force. */
 function forcedBy({ tasks }: Project, { options, targets, asked = targets }: Request): Set<string> {
   const words = options.values("force");
-  const included = new Set(words.length > 0 ? select(tasks, asked.keys()).map((task) => task.name) : []);
+  const order = words.length > 0 ? select(tasks, asked.keys()) : [];
+  const included = new Set(order.flatMap((task) => [task.name, plainName(task)]));
   return new Set(
     words.flatMap((word) => {
-      const names = new Set(namesMatching(tasks, word));
-      for (const name of names) for (const member of tasks.get(name)?.members ?? []) names.add(member);
-      if ([...names].some((name) => included.has(name))) return [...names];
+      const names = new Set(namesMatching(tasks, tasks.find(word)?.name ?? word));
+      for (const name of names) {
+        const { members = [], shortFor, deps } = taskNamed(tasks, name);
+        for (const member of shortFor ? deps : members) names.add(member);
+      }
+      if ([...names].some((name) => included.has(name)) || order.some(mayCallTasks)) return [...names];
       throw new UserError(`--force names "${word}", which this run does not include. Add it to the tasks to run.`);
     }),
   );

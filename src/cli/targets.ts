@@ -1,5 +1,6 @@
 // Splits a command line into tasks, their flags, and ntask's own options.
 import { isUserError, UserError } from "../base/errors.ts";
+import { publicArgs } from "../base/secrets.ts";
 import { suggest } from "../base/suggest.ts";
 import { type Args, type Flag, flagName, type TaskSpec } from "../define/project.ts";
 import type { Scalar } from "../define/tags.ts";
@@ -42,6 +43,13 @@ interface Selection {
 
 /** The flags that may follow a task's name. A matrix has one for each parameter, and passes its members' flags on. */
 export function flagsAfter(task: TaskSpec, tasks: Tasks): readonly Flag[] {
+  if (task.shortFor) {
+    const { name, args = {} } = task.shortFor;
+    const isGiven = (flag: Flag): boolean => Object.hasOwn(args, flag.name);
+    return flagsAfter(taskNamed(tasks, name), tasks).map((flag) =>
+      isGiven(flag) ? { ...flag, required: false, default: JSON.stringify(publicArgs(args)[flag.name]) } : flag,
+    );
+  }
   if (!task.members) return task.flags;
   const choosing = Object.entries(task.axes ?? {}).map(([name, values]): Flag => {
     const description = "Only the combinations with this value";
@@ -68,6 +76,7 @@ function restFlagAmong(names: readonly string[], tasks: Tasks): Flag | undefined
     const flag = restFlagOf(task);
     if (flag) return flag;
     for (const member of task.members ?? []) found.add(member);
+    if (task.shortFor) found.add(task.shortFor.name);
   }
   return undefined;
 }
@@ -76,6 +85,9 @@ function select(word: string, tasks: Tasks): Selection {
   const advice = tasks.has(word) ? "" : adviceOn(word);
   if (advice) throw new UserError(`There is no task "${word}".${suggest(word, tasks.keys())}${advice}`);
   const names = namesMatching(tasks, word);
+  // Without its flags, the words after it cannot be read.
+  const problem = names.map((name) => taskNamed(tasks, name).problem).find(Boolean);
+  if (problem) throw problem;
   const task = { ...taskNamed(tasks, names[0] ?? word), name: word, flags: flagsOfAll(names, tasks) };
   return { names, task, values: new Map(), rest: [] };
 }
@@ -89,6 +101,12 @@ function addTargets(
   { values, rest }: Pick<Selection, "values" | "rest">,
   tasks: Tasks,
 ): void {
+  if (task.shortFor && values.size + rest.length > 0) {
+    const all: Values = new Map([...Object.entries(task.shortFor.args ?? {}), ...values]);
+    return addTargets(targets, taskNamed(tasks, task.shortFor.name), { values: all, rest }, tasks);
+  }
+  if (task.variantOf && values.size + rest.length > 0)
+    throw new UserError(`"${task.name}" has its arguments already. Give them all to "${task.variantOf}" instead.`);
   if (task.members && (rest.length > 0 || flagsAfter(task, tasks).some(({ name }) => values.has(name)))) {
     const chosen = Object.keys(task.axes ?? {}).filter((name) => values.has(name));
     const passed: Values = new Map([...values].filter(([name]) => !chosen.includes(name)));
@@ -230,13 +248,15 @@ function convert(flag: Flag, text: string, what: string): Scalar {
 /** Throws unless every task of the run has all its required flags. */
 export function checkRequired(order: readonly TaskSpec[], targets: Request["targets"]): void {
   for (const task of order) {
-    const args = targets.get(task.name);
+    const args = task.args ?? targets.get(task.name);
     const flag = task.flags.find(({ required, name }) => required && !(args && Object.hasOwn(args, name)));
     if (!flag) continue;
+    if (task.variantOf)
+      throw new UserError(`"${task.name}" lacks the argument "${flag.name}". Add it in with(…).`, task.place);
     if (args)
       throw new UserError(`"${task.name}" needs ${flagName(flag.name)}. Run: ntask ${task.name} ${flagUsage(flag)}`);
     const dependent = order.find((other) => other.deps.includes(task.name))?.name;
-    const remedy = `Give it a default, or name both: ntask ${task.name} ${flagUsage(flag)} ${dependent}`;
+    const remedy = `Pass it with ${task.name}.with(…), give it a default, or name both: ntask ${task.name} ${flagUsage(flag)} ${dependent}`;
     throw new UserError(
       `"${dependent}" depends on "${task.name}", which needs ${flagName(flag.name)}. ${remedy}`,
       task.place,

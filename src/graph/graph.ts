@@ -1,7 +1,7 @@
 // Orders and selects tasks. Nothing here recurses, so a graph may be as deep as it likes.
 import { UserError } from "../base/errors.ts";
 import { suggest } from "../base/suggest.ts";
-import type { TaskSpec } from "../define/project.ts";
+import { plainName, type TaskSpec } from "../define/project.ts";
 
 export type Tasks = ReadonlyMap<string, TaskSpec>;
 
@@ -54,6 +54,13 @@ function dependencyOf(tasks: Tasks, task: TaskSpec, name: string): TaskSpec {
 export function upstreamOf(tasks: Tasks, task: TaskSpec): Set<string> {
   const found = new Set(task.deps);
   for (const name of found) for (const next of taskNamed(tasks, name).deps) found.add(next);
+  return found;
+}
+
+/** The same, and for each variant among them its plain task too, under whose name outputs are declared. */
+export function plainUpstreamOf(tasks: Tasks, task: TaskSpec): Set<string> {
+  const found = upstreamOf(tasks, task);
+  for (const name of found) found.add(plainName(taskNamed(tasks, name)));
   return found;
 }
 

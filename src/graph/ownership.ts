@@ -1,8 +1,8 @@
 // Which task owns which paths: refuses outputs that would be dangerous to clear, and finds missing edges.
 import { UserError } from "../base/errors.ts";
 import { baseOf, isLiteral, Matcher, type Rule } from "../base/patterns.ts";
-import type { Project, TaskSpec } from "../define/project.ts";
-import { upstreamOf } from "./graph.ts";
+import { plainName, type Project, type TaskSpec } from "../define/project.ts";
+import { plainUpstreamOf, upstreamOf } from "./graph.ts";
 import { examplesOf, findOverlap, positiveRules } from "./overlap.ts";
 
 interface Owner {
@@ -54,30 +54,47 @@ function ownersOf(project: Project): Owners {
   let owners = ownersByProject.get(project);
   if (!owners) {
     ownersByProject.set(project, (owners = new Owners()));
-    for (const owner of [...project.tasks.values()].map(ownerOf)) if (owner) owners.add(owner);
+    // A variant declares what its task does.
+    const plain = [...project.tasks.values()].filter(({ variantOf }) => variantOf === undefined);
+    for (const owner of plain.map(ownerOf)) if (owner) owners.add(owner);
   }
   return owners;
 }
 
 /** Throws unless every task of the run can clear its outputs safely. `store` is the cache folder, from the root. */
 export function checkOutputs(order: readonly TaskSpec[], project: Project, store: string): void {
+  order.forEach(outputsChecker(project, store));
+}
+
+/** Gives the same check for one task after the other. */
+export function outputsChecker(project: Project, store: string): (task: TaskSpec) => void {
   const owners = new Owners();
-  for (const owner of order.map(ownerOf)) {
-    if (!owner) continue;
-    const { task, outputs } = owner;
+  return (task) => {
+    const owner = ownerOf(task);
+    if (!owner) return;
     const problem = dangerIn(owner, project, store);
     if (problem) {
       const remedy = "ntask clears outputs before a task runs, so list only the paths that the task creates.";
       throw new UserError(`The outputs of "${task.name}" cover ${problem}. ${remedy}`, task.place);
     }
-    for (const other of owners.near(outputs)) {
-      const path = findOverlap(outputs, other.outputs);
+    for (const other of owners.near(owner.outputs)) {
+      const path = other.task === task ? undefined : findOverlap(owner.outputs, other.outputs);
       if (path === undefined) continue;
+      if (plainName(task) === plainName(other.task))
+        throw new UserError(describeSameOutputs(other.task, task, task.cache?.outputs?.[0] ?? path), task.place);
       const message = `The outputs of "${task.name}" and "${other.task.name}" (${other.task.place}) both cover ${path}.`;
       throw new UserError(`${message} Give each task its own paths, or exclude the other's with "!".`, task.place);
     }
     owners.add(owner);
-  }
+  };
+}
+
+/** For two argument sets of one task. */
+export function describeSameOutputs(first: TaskSpec, second: TaskSpec, path: string): string {
+  const remedy = second.cache?.autoOutputs
+    ? "Let the arguments choose the path"
+    : 'Let the arguments choose the path, with outputs: "auto" or with matrix()';
+  return `"${first.name}" and "${second.name}" have the same outputs: both write ${path}. ${remedy}, or run only one of them.`;
 }
 
 function dangerIn({ task, outputs }: Owner, { tasksFile, modules }: Project, store: string): string | undefined {
@@ -143,9 +160,9 @@ function firstMatch(outputs: Matcher, sorted: readonly string[]): string | undef
 export function missingEdges(project: Project, task: TaskSpec, files: () => Iterable<string>): string[] {
   const { tasks } = project;
   const inputs = new Matcher(task.cache?.inputs ?? [], "inputs");
-  const others = [...ownersOf(project).near(inputs)].filter((owner) => owner.task !== task);
+  const others = [...ownersOf(project).near(inputs)].filter((owner) => owner.task.name !== plainName(task));
   if (others.length === 0) return [];
-  const upstream = upstreamOf(tasks, task);
+  const upstream = plainUpstreamOf(tasks, task);
   const own = ownerOf(task)?.outputs;
   const present = [...files()];
   return others.flatMap(({ task: producer, outputs }) => {

@@ -101,7 +101,7 @@ export class Recorder {
       saved,
       remote: report.source === "remote" || undefined,
       worker,
-      args: task?.flags.length ? journal.cleared(args) : undefined,
+      args: task?.flags.length || task?.args ? journal.cleared(args) : undefined,
       tags: task?.tags && journal.cleared(task.tags),
       causes: task?.cache && causes.length > 0 ? causes.slice(0, MOST_CAUSES).map(shortened) : undefined,
       retries: this.#retries.get(name),

@@ -2,7 +2,7 @@
 import type { ScanData } from "../cache/scan/scan.ts";
 import type { Scanner } from "../cache/scan/scanner.ts";
 import type { OpenRemote } from "../cache/shared.ts";
-import type { Args, TaskSpec } from "../define/project.ts";
+import { type Args, plainName, type TaskSpec } from "../define/project.ts";
 import type { Tags } from "../define/tags.ts";
 import type { CommandIo } from "./process/spawn.ts";
 import type { Finished } from "./task/outcome.ts";
@@ -43,7 +43,17 @@ export interface RunOptions {
 
 /** The arguments that the task's body gets: those from the command line, over the defaults that ntask must pass. */
 export function argsOf(task: TaskSpec, { targets }: Pick<RunOptions, "targets">): Args {
-  if (task.flags.length === 0) return {};
+  if (task.flags.length === 0) return (task.body && task.args) ?? {};
   const presets = task.flags.flatMap(({ name, preset }) => (preset === undefined ? [] : [[name, preset] as const]));
-  return { ...Object.fromEntries(presets), ...targets.get(task.name) };
+  return { ...Object.fromEntries(presets), ...(task.args ?? targets.get(task.name)) };
 }
+
+/** The same with the defaults that the body fills in itself, so that to spell one out changes no key. */
+export function keyedArgsOf(task: TaskSpec, options: Pick<RunOptions, "targets">): Args {
+  const assumed = task.flags.flatMap(({ name, assumed }) => (assumed === undefined ? [] : [[name, assumed] as const]));
+  return assumed.length === 0 ? argsOf(task, options) : { ...Object.fromEntries(assumed), ...argsOf(task, options) };
+}
+
+/** To force a task is to force its variants too. */
+export const isForced = (task: TaskSpec, { force }: Pick<RunOptions, "force">): boolean =>
+  force.has(task.name) || force.has(plainName(task));

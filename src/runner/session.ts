@@ -47,11 +47,14 @@ export class Session {
     this.project = project;
     this.workspace = workspace;
     this.options = options;
+    project.tasks.noteTargets(options.targets);
     this.order = select(project.tasks, options.targets.keys());
     this.after = seriesOrder(project.tasks, this.order, options.asked);
     const hasArgs = [...options.targets.values()].some((args) => Object.keys(args).length > 0);
     this.needsEveryKey =
-      hasArgs || options.watch !== undefined || this.order.some((task) => task.cache ?? task.options.service);
+      hasArgs ||
+      options.watch !== undefined ||
+      this.order.some((task) => task.cache ?? task.args ?? task.options.service);
     this.messages = new Messages(emit);
     this.store = new Store(workspace.cacheDir(project.config));
     this.caches = new Caches(this.store, options, this.messages);

@@ -33,7 +33,7 @@ test("each run is recorded with its arguments, tags, causes and commit, and can 
   await p.ok("build --dry-run");
   expect((await p.json("history build")).records).toMatchObject([
     { status: "cached", args: { times: 2 }, commit },
-    { status: "ran", causes: [{ text: "argument --times added" }], commit },
+    { status: "ran", causes: [{ text: "argument --times modified (1 → 2)" }], commit },
     { status: "ran", tags: { study: "a=b" }, causes: [{ kind: "first-run" }], commit },
   ]);
   expect((await p.json("history --tag study=a=b")).records.map((record) => record.task)).toEqual(["pack", "build"]);
@@ -64,7 +64,7 @@ test("show, diff and get tell of results whose code and files are long gone", as
   const diff = await p.json(`history diff ${old} ${now}`);
   expect(diff.differences.map((cause) => cause.text)).toEqual([
     "src/a.txt modified",
-    "argument --times added",
+    "argument --times modified (1 → 2)",
     "tasks.ts: SUFFIX changed",
   ]);
   expect([diff.outputs, diff.valueChanged]).toEqual([[{ path: "dist/a.txt", change: "modified" }], true]);

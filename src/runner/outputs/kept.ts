@@ -10,7 +10,7 @@ import { listingOf, pathsOf, stampAt } from "../../cache/scan/scan.ts";
 import type { Entry } from "../../cache/store/entry.ts";
 import { identityOf, type Output, outputsIn } from "../../cache/store/output.ts";
 import { type MadeNote, readNote, writeNote } from "../../cache/task-notes.ts";
-import type { CachedTask } from "../../define/project.ts";
+import { type CachedTask, ownerName } from "../../define/project.ts";
 import { declaredOutputs } from "../caches.ts";
 import { type FoundContext, isIgnoredState } from "./found.ts";
 
@@ -51,7 +51,7 @@ export class KeptOutputs {
 
   /** Read anew each time, since another process may have run the task. Paths that it no longer declares are left out. */
   last(task: CachedTask): MadeNote {
-    const { outputs = [], lost = [], isRetried } = readNote(this.#context.workspace, "made", task.name) ?? {};
+    const { outputs = [], lost = [], isRetried } = readNote(this.#context.workspace, "made", ownerName(task)) ?? {};
     const declared = declaredOutputs(task);
     return {
       outputs: outputs.filter(({ path, type }) => declared.matches(path, type === "folder")),
@@ -61,13 +61,16 @@ export class KeptOutputs {
   }
 
   noteHit(task: CachedTask, { outputs }: Entry): void {
-    writeNote(this.#context.workspace, "made", task.name, { outputs: outputs.filter(({ found }) => !found), lost: [] });
+    writeNote(this.#context.workspace, "made", ownerName(task), {
+      outputs: outputs.filter(({ found }) => !found),
+      lost: [],
+    });
   }
 
   noteExecution(task: CachedTask, sorted: Sorted): void {
     const { made, lost, isRetried } = sorted;
     this.#sorted.set(task.name, sorted);
-    writeNote(this.#context.workspace, "made", task.name, { outputs: made, lost, isRetried });
+    writeNote(this.#context.workspace, "made", ownerName(task), { outputs: made, lost, isRetried });
   }
 
   async snapshot(task: CachedTask): Promise<Snapshot> {

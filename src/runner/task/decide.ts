@@ -9,7 +9,7 @@ import type { Store } from "../../cache/store/store.ts";
 import { type EntrySummary, isCurrent, summarize } from "../../cache/store/summary.ts";
 import type { CachedTask, Project } from "../../define/project.ts";
 import { whyObserverIsOff } from "../observe/availability.ts";
-import type { RunOptions } from "../options.ts";
+import { isForced, type RunOptions } from "../options.ts";
 import type { Outputs } from "../outputs/outputs.ts";
 import { type CachedKey, type KeyOrObstacle, withoutReads } from "./keyed.ts";
 import type { Keys } from "./keys.ts";
@@ -52,7 +52,7 @@ export async function decide(
   const last = decisions.last(task.name);
   if (!keyed) return missOf(last, undefined, start.obstacle);
   if (!options.useCache) return missOf(last, keyed, { kind: "no-cache" });
-  if (options.force.has(task.name)) return missOf(last, keyed, { kind: "forced" });
+  if (isForced(task, options)) return missOf(last, keyed, { kind: "forced" });
   const unobserved = task.cache.autoOutputs && whyObserverIsOff(project.config);
   if (unobserved) return missOf(last, keyed, { kind: "unobserved", detail: unobserved });
 

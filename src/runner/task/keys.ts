@@ -13,14 +13,21 @@ import type { Scanner } from "../../cache/scan/scanner.ts";
 import type { Store } from "../../cache/store/store.ts";
 import type { Workspace } from "../../cache/workspace.ts";
 import type { CacheOptions } from "../../define/cache-options.ts";
-import { type CachedTask, type CodeIdentity, type Project, settledCode, type TaskSpec } from "../../define/project.ts";
+import {
+  type CachedTask,
+  type CodeIdentity,
+  plainName,
+  type Project,
+  settledCode,
+  type TaskSpec,
+} from "../../define/project.ts";
 import { servicesUsedBy, taskNamed, upstreamOf } from "../../graph/graph.ts";
 import { bodies } from "../body/context.ts";
 import { ALWAYS_KEYED, isSealedTask } from "../env/lists.ts";
 import type { Messages } from "../messages.ts";
 import { whyObserverIsOff } from "../observe/availability.ts";
 import { realEnv } from "../observe/variables.ts";
-import { argsOf, type RunOptions } from "../options.ts";
+import { keyedArgsOf, type RunOptions } from "../options.ts";
 import type { Outputs } from "../outputs/outputs.ts";
 import type { BaseKey, CachedKey, Inputs, Keyed, KeyOrObstacle } from "./keyed.ts";
 import { LeftOut } from "./left-out.ts";
@@ -142,8 +149,8 @@ export class Keys {
     const isSealed = isSealedTask(task, project.config);
     const needsLockfile = !isAuto || code.usesPackages;
     const fingerprint: Fingerprint = {
-      task: task.name,
-      argument: argumentPart(argsOf(task, options)),
+      task: plainName(task),
+      argument: argumentPart(keyedArgsOf(task, options)),
       option: cache ? optionPart(cache) : [],
       inputs: inputs.digest,
       env: this.#envPart(task, [...(cache?.env ?? []), ...code.env, ...(isSealed ? ALWAYS_KEYED : [])]),

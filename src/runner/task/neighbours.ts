@@ -9,7 +9,7 @@ import { isBuildInfo } from "../../cache/reads/tool-caches.ts";
 import type { Usage } from "../../cache/reads/usage.ts";
 import { compareText, type Listing, pathOfRead } from "../../cache/scan/scan.ts";
 import type { CachedTask, Project } from "../../define/project.ts";
-import { taskNamed, upstreamOf } from "../../graph/graph.ts";
+import { plainUpstreamOf, taskNamed } from "../../graph/graph.ts";
 import { declarersOf } from "../../graph/ownership.ts";
 import type { Outputs } from "../outputs/outputs.ts";
 
@@ -24,7 +24,7 @@ async function makerTest(
   task: CachedTask,
 ): Promise<(folder: string, entry: FolderEntry) => string | undefined> {
   const found = await outputs.found();
-  const [git, upstream] = [new GitFiles(project.root), upstreamOf(project.tasks, task)];
+  const [git, upstream] = [new GitFiles(project.root), plainUpstreamOf(project.tasks, task)];
   const makersOf = (path: string): string[] => [
     ...declarersOf(project, path).map(({ name }) => name),
     ...found
@@ -35,7 +35,7 @@ async function makerTest(
   return (folder, entry) => {
     if (!entry.startsWith("d") && !isBuildInfo(entry)) return undefined;
     const path = childOf(folder, entry.slice(1));
-    const maker = makersOf(path).find((name) => name !== task.name && !upstream.has(name));
+    const maker = makersOf(path).find((name) => name !== task.name && name !== task.variantOf && !upstream.has(name));
     return maker !== undefined && !makersOf(folder).includes(maker) && git.isIgnored(path, entry.startsWith("d"))
       ? maker
       : undefined;

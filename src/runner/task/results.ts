@@ -63,7 +63,8 @@ export class Results {
   /** A copy of its own for each caller, so that one cannot change what another sees. */
   copyOf(name: string): unknown {
     const { tasks, config } = this.#project;
-    const { members } = taskNamed(tasks, name);
+    const { members, shortFor, deps } = taskNamed(tasks, name);
+    if (shortFor) return this.copyOf(deps[0] ?? "");
     if (members) {
       return members.map((member) => ({ params: { ...taskNamed(tasks, member).params }, value: this.copyOf(member) }));
     }
@@ -86,7 +87,9 @@ export class Results {
       const definition = definitionOf(dependency);
       if (typeof dependency !== "string" && !definition)
         throw new UserError(`resultOf() takes a task or its name, but got ${kindOf(dependency)}.`);
-      const name = typeof dependency === "string" ? dependency : definition?.name;
+      const { definition: plain = definition, args } = definition?.bound ?? {};
+      const given = typeof dependency === "string" ? dependency : plain?.name;
+      const name = given === undefined ? undefined : this.#project.tasks.nameOf({ name: given, args }, task.place);
       if (name === undefined || !(readable ??= readableBy(this.#project, task)).has(name))
         throw this.#refusal(task, name);
       if (!copies.has(name)) copies.set(name, this.copyOf(name));

@@ -1,5 +1,6 @@
 // ntask history, ntask history stats
 import { UserError } from "../../../base/errors.ts";
+import { withoutArgs } from "../../../define/arguments.ts";
 import { namePattern } from "../../../graph/patterns.ts";
 import { Archive, type HistoryItem } from "../../../history/archive.ts";
 import { statsOf } from "../../../history/stats.ts";
@@ -21,13 +22,15 @@ import { formatTime, labelsOf } from "./words.ts";
 
 /** Gives a filter that keeps the items of the named task, or of its members, that have all the given tags. */
 async function filterFrom(call: Call): Promise<(items: Iterable<HistoryItem>) => Generator<HistoryItem>> {
-  const [word] = call.words;
   const { tasks } = await call.project();
+  const word = tasks.get(call.words[0] ?? "")?.name ?? call.words[0];
   const tags = Object.entries(tagsFrom(call.options));
   const members = new Set(tasks.get(word ?? "")?.members);
+  if (tasks.get(word ?? "")?.shortFor) members.add(tasks.get(word ?? "")?.deps[0] ?? "");
   const pattern = namePattern(word ?? "*");
   // The members that a matrix once had count too.
-  const isNamed = (name: string): boolean => pattern.test(name) || members.has(name) || name.startsWith(`${word}.`);
+  const isNamed = (name: string): boolean =>
+    [name, withoutArgs(name)].some((one) => pattern.test(one) || members.has(one) || one.startsWith(`${word}.`));
   return function* (items) {
     for (const item of items) {
       const isTagged = tags.every(
