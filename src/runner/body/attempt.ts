@@ -1,4 +1,6 @@
-// One attempt at a task's body: it lasts until the body and every command that it started have ended.
+// One attempt at a task's body: it lasts until the body, every command that it started and its cleanup have ended.
+import { AsyncResource } from "node:async_hooks";
+import { setMaxListeners } from "node:events";
 import { now } from "../../base/clock.ts";
 import { secretsIn } from "../../base/secrets.ts";
 import { describeThrown } from "../../base/stack.ts";
@@ -8,16 +10,20 @@ import type { Command, ShellResult } from "../process/command.ts";
 import { type CommandIo, type CommandObserver, spawnCommand } from "../process/spawn.ts";
 import { ProcessTrees } from "../process/trees.ts";
 import {
+  bodies,
   currentRecording,
+  type Deferred,
   type Recording,
   taskContext,
   type TaskContext,
   type TaskScope,
   unrecorded,
 } from "./context.ts";
+import { CLEANUP_TIME, hurried } from "./defer.ts";
 import { followExitCode, forgetExitCode, startBody } from "./exit-code.ts";
 import { followFileRequests, hasFileRequests } from "./file-requests.ts";
 import { guardTask, ownPromise } from "./guards.ts";
+import { Unwinding } from "./unwinding.ts";
 
 export interface AttemptOptions extends Pick<CommandIo, "access" | "color" | "seal"> {
   readonly observer?: { onBehalfOf(caller: Recording | undefined): CommandObserver };
@@ -25,6 +31,8 @@ export interface AttemptOptions extends Pick<CommandIo, "access" | "color" | "se
   readonly root: string;
   readonly body: () => unknown;
   readonly scope?: TaskScope;
+  /** Whether the body's code has a `finally`, and so is worth waiting for after a failure. */
+  readonly hasFinally?: () => boolean;
   readonly timeout: number | undefined;
   /**
    * Its abort reason is the name of a signal to pass on to the commands, or an `Error` that says why the task fails.
@@ -42,27 +50,56 @@ export type AttemptResult =
   /** JavaScript cannot be stopped, so the body of a failed attempt may still be running. */
   | { readonly ok: false; readonly error: string; readonly isStillRunning: () => boolean };
 
-/** How long a failed body gets to run its `finally` blocks, once its commands have ended. */
-const UNWIND = 200;
-
 const nextTurn = (): Promise<void> => new Promise((resolve) => void setImmediate(resolve));
 
 const outsideBody = <T>(action: () => T): T => unrecorded(() => taskContext.exit(action));
 
-export function attempt(options: AttemptOptions): Promise<AttemptResult> {
-  return new Attempt(options).runToEnd();
+export async function attempt(options: AttemptOptions): Promise<AttemptResult> {
+  let isAnnounced = false;
+  const announceCleanup = (): void => {
+    if (isAnnounced || options.signal.reason !== "SIGINT") return;
+    isAnnounced = true;
+    options.notice?.("cleaning up. Press Ctrl-C again to stop at once.");
+  };
+  bodies.started++;
+  try {
+    return await withCleanup(options, announceCleanup);
+  } finally {
+    bodies.ended++;
+  }
+}
+
+/** Each deferred function is an attempt of its own, which only its time limit and a second Ctrl-C can end. */
+async function withCleanup(options: AttemptOptions, announce: () => void): Promise<AttemptResult> {
+  const own = new Attempt(options, announce);
+  let result = await own.runToEnd();
+  for (let next = own.takeDeferred(); next && !hurried.signal.aborted; next = own.takeDeferred()) {
+    announce();
+    const access = options.access === "held" ? "none" : options.access;
+    const cleaned = await withCleanup({ ...options, ...next, access, signal: hurried.signal }, announce);
+    if (cleaned.ok) result = result.ok ? { ...result, doubt: result.doubt ?? cleaned.doubt } : result;
+    else if (result.ok) result = { ...cleaned, error: `its cleanup failed: ${cleaned.error}` };
+    else options.notice?.(`its cleanup failed: ${cleaned.error}`);
+  }
+  return result;
 }
 
 class Attempt implements TaskContext {
   readonly scope: TaskScope | undefined;
   readonly #options: AttemptOptions;
-  readonly #commands = new Set<Promise<unknown>>();
+  readonly #announceCleanup: () => void;
+  /** The commands and calls that have not ended. */
+  readonly #started = new Set<Promise<unknown>>();
   readonly #unhandled = new Map<Promise<unknown>, unknown>();
+  #deferred: Deferred[] | undefined = [];
   #trees: ProcessTrees | undefined;
+  #stopCalls: AbortController | undefined;
+  #unwinding: Unwinding | undefined;
   #state: "running" | "failing" | "succeeded" | "failed" = "running";
   #onFailure: ((error: string) => void) | undefined;
 
-  constructor(options: AttemptOptions) {
+  constructor(options: AttemptOptions, announceCleanup: () => void) {
+    this.#announceCleanup = announceCleanup;
     this.#options = options;
     this.scope = options.scope;
   }
@@ -113,33 +150,78 @@ class Attempt implements TaskContext {
       return { ok: true, value, doubt };
     }
 
-    await this.#trees?.end(typeof signal.reason === "string" ? (signal.reason as NodeJS.Signals) : "SIGTERM");
-    await Promise.all(this.#commands);
-    if (!settled) await Promise.race([work, new Promise((resolve) => void setTimeout(resolve, UNWIND))]);
+    const { notice, hasFinally = () => false } = this.#options;
+    const isLate = await this.#unwinding?.finish(work, hasFinally);
+    if (isLate && !hurried.signal.aborted)
+      notice?.(
+        `its finally block was given up after ${CLEANUP_TIME / 1000} s. For more time, use defer() with a timeout.`,
+      );
+    else if (!settled && !isLate && hasFinally())
+      notice?.("it still waits for something that ntask cannot stop, so its finally block may not run. Use defer().");
     this.#state = "failed";
     forgetExitCode(this);
     return { ok: false, error: await failure, isStillRunning: () => !settled };
   }
 
   run(command: Command): Promise<ShellResult> {
-    if (this.#state !== "running")
-      return Promise.reject(new Error(`\`${command.shown}\` was started after its task had ended`));
+    const trees = (): ProcessTrees => this.#unwinding?.trees ?? (this.#trees ??= new ProcessTrees());
+    return this.#start(`\`${command.shown}\``, () => this.#spawn(command, trees()));
+  }
+
+  call<T>(start: (signal: AbortSignal) => Promise<T>): Promise<T> {
+    const origin = new Error();
+    return this.#start("run()", (signal) => {
+      const own = signal ?? (this.#stopCalls ??= new AbortController()).signal;
+      setMaxListeners(0, own);
+      // The task runs outside this body, so an error about it has no frame of the caller's.
+      return outsideBody(() => start(own)).catch((error: unknown) => {
+        if (error instanceof Error)
+          error.stack = `${error.name}: ${error.message}${origin.stack?.replace(/^.*/, "") ?? ""}`;
+        throw error;
+      });
+    });
+  }
+
+  defer(cleanup: Deferred): void {
+    if (!this.#deferred) throw new Error("defer() was called after its task had ended");
+    this.#deferred.push(cleanup);
+  }
+
+  /** Gives the last one first. Once none is left, no more are taken. */
+  takeDeferred(): Deferred | undefined {
+    const next = this.#deferred?.pop();
+    if (!next) this.#deferred = undefined;
+    return next;
+  }
+
+  #start<T>(what: string, start: (signal?: AbortSignal) => Promise<T>): Promise<T> {
+    let started: Promise<T>;
+    if (this.#state === "running") {
+      started = start();
+      const forget = (): boolean => this.#started.delete(ended);
+      const ended: Promise<unknown> = started.then(forget, forget);
+      this.#started.add(ended);
+    } else {
+      const refusal = new Error(`${what} was started after its task had ended`);
+      if (this.#state !== "failing" || !this.#unwinding) return Promise.reject(refusal);
+      const [unwinding, inBody] = [this.#unwinding, AsyncResource.bind(start)];
+      started = outsideBody(() => unwinding.admit(inBody, refusal));
+    }
+    // The caller gets a promise of its own, so that a failure which it never looks at shows up as unhandled.
+    const result = started.then((value) => value);
+    ownPromise(result, this);
+    return result;
+  }
+
+  #spawn(command: Command, trees: ProcessTrees): Promise<ShellResult> {
     const { access, color, seal, env, sink, notice = () => {}, hide } = this.#options;
     const observer = this.#options.observer?.onBehalfOf(currentRecording());
     currentRecording()?.noteStart();
-    const trees = (this.#trees ??= new ProcessTrees());
     hide([...secretsIn(realEnv), ...secretsIn(command.env ?? {})]);
     const marks = { NTASK_ATTEMPT: (process.env.NTASK_ATTEMPT ?? "") + trees.mark };
-    const spawned = outsideBody(() =>
+    return outsideBody(() =>
       spawnCommand(command, { access, color, seal, observer, sink, notice, trees, env: { ...env(), ...marks } }),
     );
-    const forget = (): boolean => this.#commands.delete(ended);
-    const ended: Promise<unknown> = spawned.then(forget, forget);
-    this.#commands.add(ended);
-    // The caller gets a promise of its own, so that a failure which it never looks at shows up as unhandled.
-    const result = spawned.then((value) => value);
-    ownPromise(result, this);
-    return result;
   }
 
   write(...output: Parameters<LogSink>): void {
@@ -150,6 +232,7 @@ class Attempt implements TaskContext {
   fail(error: unknown): boolean {
     if (this.#state !== "running") return this.#state !== "succeeded";
     this.#state = "failing";
+    this.#unwinding = outsideBody(() => new Unwinding(this.#stop(), this.#started.size > 0, this.#announceCleanup));
     this.#onFailure?.(typeof error === "string" ? error : describeThrown(error, this.#options.root));
     return true;
   }
@@ -163,6 +246,15 @@ class Attempt implements TaskContext {
     this.#unhandled.delete(promise);
   }
 
+  /** Ends the body's commands, and the tasks that run only for it. */
+  async #stop(): Promise<void> {
+    const { reason } = this.#options.signal as { reason: unknown };
+    const signal = typeof reason === "string" ? (reason as NodeJS.Signals) : "SIGTERM";
+    this.#stopCalls?.abort(signal);
+    await this.#trees?.end(signal);
+    await Promise.all(this.#started);
+  }
+
   #throw(error: unknown): void {
     this.fail(describeThrown(error, this.#options.root));
   }
@@ -170,10 +262,10 @@ class Attempt implements TaskContext {
   /** Waits for commands and file operations that were not awaited, and for those that they start in turn. */
   async #drain(): Promise<void> {
     do {
-      if (this.#commands.size > 0) await Promise.all(this.#commands);
+      if (this.#started.size > 0) await Promise.all(this.#started);
       await nextTurn();
       if (hasFileRequests(this)) await new Promise((resolve) => void setTimeout(resolve, 1));
-      else if (this.#commands.size === 0) return;
+      else if (this.#started.size === 0) return;
     } while (this.#state === "running");
   }
 }

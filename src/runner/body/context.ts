@@ -30,12 +30,22 @@ export interface TaskScope {
   readonly resultOf: (dependency: unknown) => unknown;
   /** The keys of the memoized calls that it has made. */
   readonly calls: Set<string>;
+  /** What `run` does. Only an uncached task that is no service has it. `signal` aborts if the attempt fails. */
+  readonly call?: (task: unknown, args: unknown, signal: AbortSignal) => Promise<unknown>;
+}
+
+export interface Deferred {
+  readonly body: () => unknown;
+  readonly timeout: number;
 }
 
 export interface TaskContext {
   /** Absent in a probe and in a hook. */
   readonly scope: TaskScope | undefined;
   run(command: Command): Promise<ShellResult>;
+  /** Starts other work that the attempt waits for, as it does for a command. An older ntask lacks this and `defer`. */
+  call?<T>(start: (signal: AbortSignal) => Promise<T>): Promise<T>;
+  defer?(cleanup: Deferred): void;
   write(stream: Stream, chunk: Buffer): void;
   /** Fails the task at once. Returns false if it has ended already. */
   fail(error: unknown): boolean;

@@ -11,7 +11,7 @@ import { argsOf, type RunOptions } from "../options.ts";
 import { callersEnv } from "../process/callers.ts";
 import { type Results, type TaskValue, valueFrom } from "../task/results.ts";
 import { attempt, type AttemptOptions } from "./attempt.ts";
-import type { RunInfo } from "./context.ts";
+import type { RunInfo, TaskScope } from "./context.ts";
 
 export interface ExecuteContext {
   readonly project: Project;
@@ -40,6 +40,7 @@ export interface ExecuteOptions {
   /** Ends the task. By default it is the run's. */
   readonly signal?: AbortSignal;
   readonly onOutput?: LogSink;
+  readonly call?: TaskScope["call"];
   /** For a cached task: what follows its body and its commands. */
   readonly observation?: Pick<AttemptOptions, "seal" | "observer"> & {
     readonly start: (body: () => unknown) => unknown;
@@ -57,7 +58,7 @@ function accessOf(
 export async function execute(context: ExecuteContext, task: TaskSpec, how: ExecuteOptions = {}): Promise<Execution> {
   const { project, options, scanner, results, runInfo } = context;
   const { emit } = context.messages;
-  const { prepare, onOutput, observation, signal = options.signal } = how;
+  const { prepare, onOutput, call, observation, signal = options.signal } = how;
   const args = argsOf(task, options);
   const attempts = 1 + (task.options.retries ?? 0);
   const given = new Set<string>();
@@ -81,11 +82,16 @@ export async function execute(context: ExecuteContext, task: TaskSpec, how: Exec
       const chunk = mask ? mask.push(stream, raw, last) : raw;
       if (chunk.length > 0) emit({ type: "task-output", task: task.name, stream, chunk, replayed: false });
     };
-    const scope = { session: runInfo, task, resultOf: results.readerFor(task), calls: new Set<string>() };
+    const scope = { session: runInfo, task, resultOf: results.readerFor(task), calls: new Set<string>(), call };
     const result = await attempt({
       scope,
       root: project.root,
       body: () => (observation ? observation.start(() => task.body?.(args)) : task.body?.(args)),
+      hasFinally: () =>
+        task
+          .code()
+          .sources()
+          .some(({ text }) => /\bfinally\b/.test(text)),
       seal: observation?.seal,
       observer: observation?.observer,
       timeout: task.options.service ? undefined : task.options.timeout,

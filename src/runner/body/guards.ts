@@ -1,5 +1,5 @@
 // Turns the ways in which a body can take down or silently end the process into failures of its task.
-import { bodies, taskContext, type TaskContext } from "./context.ts";
+import { taskContext, type TaskContext } from "./context.ts";
 
 const running = new Set<TaskContext>();
 const owners = new WeakMap<Promise<unknown>, TaskContext>();
@@ -28,11 +28,7 @@ export function guardTask(context: TaskContext): () => void {
   if (!installed) install();
   installed = true;
   running.add(context);
-  bodies.started++;
-  return () => {
-    running.delete(context);
-    bodies.ended++;
-  };
+  return () => void running.delete(context);
 }
 
 function install(): void {

@@ -1,0 +1,82 @@
+// Tells whether a call was made from a `finally` block. Nothing at run time shows that, so the calling code is parsed.
+// V8's inspector has the text of every script as it runs, compiled or not. No port is opened.
+import type * as Inspector from "node:inspector";
+import type { Node } from "oxc-parser";
+
+/** What `await using` calls. */
+const DISPOSER = /\[(Symbol|nodejs)\.(async)?dispose]/i;
+
+interface Script {
+  /** Where its `finally` blocks start and end, and the functions that are written in a promise's `finally(…)`. */
+  readonly blocks: [start: number, end: number][];
+  /** The functions that a promise's `finally(…)` hands over to. Once they await, no frame of the stack is in a block. */
+  readonly handlers: Set<string | undefined>;
+  /** By the position of each `await`: the function whose result it waits for. */
+  readonly awaited: Map<number, string | undefined>;
+}
+
+/** By their hashes. */
+const scripts = new Map<string, Script>();
+
+function textsOf(hashes: ReadonlySet<string>): Map<string, string> {
+  const session = new (require("node:inspector") as typeof Inspector).Session();
+  const [ids, texts] = [new Map<string, string>(), new Map<string, string>()];
+  session.connect();
+  // A session in its own thread answers at once.
+  session.on("Debugger.scriptParsed", ({ params }) => hashes.has(params.hash) && ids.set(params.hash, params.scriptId));
+  session.post("Debugger.enable");
+  for (const [hash, scriptId] of ids)
+    session.post("Debugger.getScriptSource", { scriptId }, (error, got) => error ?? texts.set(hash, got.scriptSource));
+  session.disconnect();
+  return texts;
+}
+
+/** `down` for each of `down`, `db.down` and `db.down()`. */
+function functionIn(node: Node): string | undefined {
+  if (node.type === "Identifier") return node.name;
+  if (node.type === "MemberExpression") return functionIn(node.property);
+  return node.type === "CallExpression" ? functionIn(node.callee) : undefined;
+}
+
+async function read(text: string): Promise<Script> {
+  const script: Script = { blocks: [], handlers: new Set(), awaited: new Map() };
+  if (!text.includes("finally")) return script;
+  const { parseSync, Visitor } = await import("oxc-parser");
+  const handlers: Node[] = [];
+  new Visitor({
+    TryStatement({ finalizer }) {
+      if (finalizer) script.blocks.push([finalizer.start, finalizer.end]);
+    },
+    AwaitExpression: ({ start, argument }) => void script.awaited.set(start, functionIn(argument)),
+    CallExpression({ start, callee, arguments: [handler] }) {
+      if (handlers.some((one) => one.start <= start && start < one.end)) script.handlers.add(functionIn(callee));
+      if (!handler || functionIn(callee) !== "finally") return;
+      handlers.push(handler);
+      script.blocks.push([handler.start, handler.end]);
+      script.handlers.add(functionIn(handler));
+    },
+  }).visit(parseSync("script.js", text, { sourceType: "unambiguous" }).program);
+  return script;
+}
+
+function isInBlock(frame: NodeJS.CallSite): boolean {
+  const at = frame.getPosition();
+  return scripts.get(frame.getScriptHash())?.blocks.some(([start, end]) => start <= at && at < end) === true;
+}
+
+/** The same function may be called in the usual way too. Then the frame outside it calls it, or awaits it by name. */
+function isHandler(frame: NodeJS.CallSite, outer: NodeJS.CallSite | undefined): boolean {
+  const name = frame.getFunctionName();
+  if (!name || ![...scripts.values()].some(({ handlers }) => handlers.has(name))) return false;
+  if (!outer) return true;
+  const awaited = outer.isAsync() ? scripts.get(outer.getScriptHash())?.awaited.get(outer.getPosition()) : undefined;
+  return awaited !== undefined && awaited !== name;
+}
+
+/** `frames` are those of the user's code and of packages, also the ones that only await the call. */
+export async function isInFinally(frames: readonly NodeJS.CallSite[]): Promise<boolean> {
+  if (frames.some((frame) => DISPOSER.test(frame.getFunctionName() ?? ""))) return true;
+  const unknown = new Set(frames.map((frame) => frame.getScriptHash()).filter((hash) => !scripts.has(hash)));
+  for (const [hash, text] of unknown.size > 0 ? textsOf(unknown) : []) scripts.set(hash, await read(text));
+  return frames.some((frame, index) => isInBlock(frame) || isHandler(frame, frames[index + 1]));
+}
