@@ -1,6 +1,7 @@
 // Draws a selection of tasks as ASCII, Mermaid or DOT.
 import type { TaskSpec } from "../define/project.ts";
 import { finalTasks, taskNamed } from "./graph.ts";
+import { pairsOf } from "./series.ts";
 
 export const GRAPH_FORMATS = ["ascii", "mermaid", "dot"] as const;
 export type GraphFormat = (typeof GRAPH_FORMATS)[number];
@@ -12,13 +13,31 @@ export function renderGraph(order: readonly TaskSpec[], format: GraphFormat): st
   return `${{ ascii, mermaid, dot }[format](order).join("\n")}\n`;
 }
 
+/** What is special about one of a task's deps. */
+function noteOn(task: TaskSpec, name: string): string {
+  const firsts = pairsOf(task).flatMap(([first, next]) => (next === name ? first : []));
+  return task.called?.includes(name) ? " [run() last time]" : firsts.length > 0 ? ` [after ${firsts.join(", ")}]` : "";
+}
+
+interface Edge {
+  readonly from: string;
+  readonly to: string;
+  /** Set for an edge that is no dependency. */
+  readonly label?: "then" | "run";
+}
+
+const edgesOf = (task: TaskSpec): Edge[] => [
+  ...task.deps.map((from): Edge => ({ from, to: task.name, label: task.called?.includes(from) ? "run" : undefined })),
+  ...pairsOf(task).map(([from, to]): Edge => ({ from, to, label: "then" })),
+];
+
 function ascii(order: readonly TaskSpec[]): string[] {
   const tasks = new Map(order.map((task) => [task.name, task]));
   const lines: string[] = [];
   const drawn = new Set<TaskSpec>();
   const roots = finalTasks(order);
-  const draw = (task: TaskSpec, lead: string, indent: string, depth: number): void => {
-    const label = lead + task.name + (task.options.parallel === false ? " [barrier]" : "");
+  const draw = (task: TaskSpec, lead: string, indent: string, depth: number, note = ""): void => {
+    const label = lead + task.name + (task.options.parallel === false ? " [barrier]" : "") + note;
     if (task.deps.length > 0 && drawn.has(task)) return void lines.push(`${label} (see above)`);
     if (task.deps.length > 0 && depth === DEEPEST_INDENT) {
       roots.push(task);
@@ -28,7 +47,8 @@ function ascii(order: readonly TaskSpec[]): string[] {
     drawn.add(task);
     for (const [index, name] of task.deps.entries()) {
       const last = index === task.deps.length - 1;
-      draw(taskNamed(tasks, name), indent + (last ? "`-- " : "|-- "), indent + (last ? "    " : "|   "), depth + 1);
+      const [branch, below] = last ? ["`-- ", "    "] : ["|-- ", "|   "];
+      draw(taskNamed(tasks, name), indent + branch, indent + below, depth + 1, noteOn(task, name));
     }
   };
   for (const root of roots) if (!drawn.has(root)) draw(root, "", "", 0);
@@ -41,7 +61,9 @@ function mermaid(order: readonly TaskSpec[]): string[] {
   return [
     "graph TD",
     ...order.map((task) => `  ${ids.get(task.name)}["${escape(task.name)}"]`),
-    ...order.flatMap((task) => task.deps.map((name) => `  ${ids.get(name)} --> ${ids.get(task.name)}`)),
+    ...order
+      .flatMap(edgesOf)
+      .map(({ from, to, label }) => `  ${ids.get(from)} ${label ? `-. ${label} .->` : "-->"} ${ids.get(to)}`),
   ];
 }
 
@@ -50,7 +72,11 @@ function dot(order: readonly TaskSpec[]): string[] {
   return [
     "digraph ntask {",
     ...order.map((task) => `  ${quote(task.name)}${task.options.parallel === false ? " [shape=box]" : ""};`),
-    ...order.flatMap((task) => task.deps.map((name) => `  ${quote(name)} -> ${quote(task.name)};`)),
+    ...order
+      .flatMap(edgesOf)
+      .map(
+        ({ from, to, label }) => `  ${quote(from)} -> ${quote(to)}${label ? ` [style=dashed, label=${label}]` : ""};`,
+      ),
     "}",
   ];
 }

@@ -3,6 +3,10 @@ import { UserError } from "../base/errors.ts";
 import type { TaskSpec } from "../define/project.ts";
 import { select, taskNamed, type Tasks, upstreamOf } from "./graph.ts";
 
+/** Each step of a task's series with the one before it. */
+export const pairsOf = ({ series = [] }: TaskSpec): [first: string, next: string][] =>
+  series.flatMap((steps) => steps.slice(1).map((next, index): [string, string] => [steps[index] ?? "", next]));
+
 /**
  * For each task of `order` that is held back, the tasks that it waits for. `asked` are the targets that `order` was
  * narrowed from, if it was.
@@ -15,9 +19,7 @@ export function seriesOrder(
   const after = new Map<string, string[]>();
   const owners = (asked ? select(tasks, asked) : order).filter(({ series }) => series);
   if (owners.length === 0) return after;
-  const pairs = owners.flatMap((owner) =>
-    (owner.series ?? []).flatMap((steps) => steps.slice(1).map((next, i) => ({ owner, first: steps[i] ?? "", next }))),
-  );
+  const pairs = owners.flatMap((owner) => pairsOf(owner).map(([first, next]) => ({ owner, first, next })));
   /** A task, and all that must have succeeded before it starts. */
   const upTo = (start: string): Set<string> => {
     const found = new Set([start]);

@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { project } from "../support/rig.ts";
+import { watching } from "../support/watching.ts";
 
 const TASKS = `export const shared = task(() => mark("shared"));
 export const clean = task({ deps: [shared] }, async () => { await gate("clean"); mark("cleaned"); });
@@ -40,4 +41,24 @@ test("refuses an order that the dependencies contradict", async () => {
     /tasks.ts:7[^]*puts "gen" after "build"|puts "gen" after "build"[^]*tasks.ts:7/,
   );
   expect(p.marks()).toEqual([]);
+});
+
+test("the graph shows the order", async () => {
+  const p = project(TASKS);
+  expect(await p.ok("--graph fresh")).toContain("build [after clean]");
+  expect(await p.ok("fresh --graph-format dot")).toContain('"clean" -> "build" [style=dashed, label=then];');
+  expect(await p.ok("fresh --graph-format mermaid")).toContain("-. then .->");
+  expect((await p.json("--graph fresh")).tasks.at(-1).series).toEqual([["clean", "build"]]);
+});
+
+test("a watch keeps the order", async () => {
+  const step = (name: string) =>
+    `task(cached({ inputs: ["src/"] }), async () => { mark("+${name}"); await shell("echo"); mark("-${name}"); })`;
+  const p = project(
+    `const a = ${step("a")};\nconst b = ${step("b")};\nexport const all = task({ deps: [series(b, a)] });`,
+    { "src/1": "" },
+  );
+  const watch = await watching(p, "watch all -j 2");
+  await watch.after(() => p.write("src/1", "edited"));
+  expect(p.marks().join("")).toBe("+b-b+a-a".repeat(2));
 });
