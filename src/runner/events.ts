@@ -58,6 +58,8 @@ export type RunEvent =
       readonly overlaps: boolean;
       readonly expected: (task: string) => number | undefined;
     }
+  /** A body's `run()` has brought these tasks into the run, dependencies first. */
+  | { readonly type: "tasks-added"; readonly caller: string; readonly tasks: readonly TaskSpec[] }
   /** The task is about to execute. A hit has no start. */
   | {
       readonly type: "task-start";

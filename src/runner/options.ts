@@ -29,6 +29,8 @@ export interface RunOptions {
   readonly watch?: {
     /** What each task left when it last succeeded in this watch. */
     readonly done: Map<string, Finished>;
+    /** Is told the tasks that `run()` brings in. */
+    readonly onCalled: (tasks: readonly TaskSpec[]) => void;
     readonly onKeyed: (task: string, inputs: ScanData) => void;
   };
   /** Called on the first local miss. */
@@ -41,7 +43,7 @@ export interface RunOptions {
   readonly signal: AbortSignal;
 }
 
-/** The arguments that the task's body gets: those from the command line, over the defaults that ntask must pass. */
+/** The arguments that the task's body gets: its own or the command line's, over the defaults that ntask must pass. */
 export function argsOf(task: TaskSpec, { targets }: Pick<RunOptions, "targets">): Args {
   if (task.flags.length === 0) return (task.body && task.args) ?? {};
   const presets = task.flags.flatMap(({ name, preset }) => (preset === undefined ? [] : [[name, preset] as const]));

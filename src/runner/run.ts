@@ -2,6 +2,7 @@
 import { now } from "../base/clock.ts";
 import { describeThrown } from "../base/stack.ts";
 import type { TaskSpec } from "../define/project.ts";
+import { select } from "../graph/graph.ts";
 import { onStrayError } from "./body/guards.ts";
 import type { RunResult, TaskReport } from "./events.ts";
 import { argsOf } from "./options.ts";
@@ -23,7 +24,7 @@ export interface RunExtras {
 }
 
 export async function run(session: Session, { pool, delegate }: RunExtras = {}): Promise<RunResult> {
-  const { order, options, decisions, project } = session;
+  const { order, extras, options, decisions, project } = session;
   const { emit } = session.messages;
   checkNesting();
   const began = now();
@@ -51,9 +52,7 @@ export async function run(session: Session, { pool, delegate }: RunExtras = {}):
   });
 
   const expected = (name: string): number | undefined => decisions.last(name)?.duration;
-  const services = order.some((task) => task.options.service)
-    ? new (await import("./services/services.ts")).Services(session, order, pool)
-    : undefined;
+  await session.openServices(pool);
   let succeeded = true;
 
   const overlaps = options.jobs > 1 || delegate !== undefined;
@@ -64,23 +63,34 @@ export async function run(session: Session, { pool, delegate }: RunExtras = {}):
     tasks: byUrgency(order, [...options.targets.keys()], delegate ? order.length : options.jobs, expected),
     async runTask(task, slot) {
       const started = Math.round(now() - began);
-      const partial = await runTask(session, task, { slot, services, delegate });
+      let partial = await runTask(session, task, { slot, delegate });
+      if (partial.status === "failed" && slot.signal?.aborted && !options.signal.aborted)
+        partial = { status: "skipped", causes: [], error: "the task that ran it has ended" };
       // A service sends its own report, when it ends.
       let report = task.options.service ? undefined : reportOf(task, partial, started);
       if (report && (task.options.onTaskEnd ?? project.config.onTaskEnd))
         report = await (await import("./task/hooks.ts")).callHooks(session, task, report);
-      const { status } = report ?? partial;
+      const { status, error = "it did not start" } = report ?? partial;
       const ok = status !== "failed" && status !== "skipped";
-      succeeded &&= ok;
-      const left = ok ? session.finished.get(task.name) : undefined;
+      if (ok) session.failures.delete(task.name);
+      else session.failures.set(task.name, error);
+      // The failure of a task that only `run()` has brought in is its caller's to deal with.
+      succeeded &&= ok || extras.has(task.name);
+      // What a body runs may have changed without its key, and may rely on what that body has done before.
+      const isRepeated = extras.has(task.name) || session.finished.get(task.name)?.called !== undefined;
+      const left = ok && !isRepeated ? session.finished.get(task.name) : undefined;
       if (left) options.watch?.done.set(task.name, left);
       else options.watch?.done.delete(task.name);
       if (report) publish(report);
-      await services?.release(task);
+      await session.services?.release(task);
       return ok;
     },
   });
   await delegate?.close();
+  const { services } = session;
+  // Each caller now has what it ran among its deps.
+  if (order.some(({ called }) => called) || extras.size > 0)
+    order.splice(0, Infinity, ...select(project.tasks, [...extras.keys(), ...order.map(({ name }) => name)]));
   for (const ended of (await services?.finish(succeeded)) ?? []) reports.set(ended.name, ended);
 
   const culprits = new Map<string, string | undefined>();
@@ -101,7 +111,10 @@ export async function run(session: Session, { pool, delegate }: RunExtras = {}):
   const saved = tasks.reduce((sum, task) => sum + Math.max(0, (task.saved ?? 0) - task.duration), 0);
   const interrupted = options.signal.aborted;
   const result = {
-    ok: counts.failed + counts.skipped === 0 && !strayError && !interrupted,
+    ok:
+      tasks.every(({ name, status }) => (status !== "failed" && status !== "skipped") || extras.has(name)) &&
+      !strayError &&
+      !interrupted,
     interrupted,
     summary: { ...counts, duration: Math.round(now() - began), saved },
     tasks,

@@ -7,7 +7,7 @@ import { Store } from "../cache/store/store.ts";
 import type { Workspace } from "../cache/workspace.ts";
 import type { Project, TaskSpec } from "../define/project.ts";
 import { select } from "../graph/graph.ts";
-import { checkOutputs } from "../graph/ownership.ts";
+import { checkOutputs, outputsChecker } from "../graph/ownership.ts";
 import { seriesOrder } from "../graph/series.ts";
 import type { RunInfo } from "./body/context.ts";
 import { Caches } from "./caches.ts";
@@ -15,16 +15,20 @@ import type { Listener } from "./events.ts";
 import { Messages } from "./messages.ts";
 import { argsOf, type RunOptions } from "./options.ts";
 import { Outputs } from "./outputs/outputs.ts";
+import type { ServicePool, Services } from "./services/services.ts";
 import { Keys } from "./task/keys.ts";
 import type { Finished } from "./task/outcome.ts";
 import { Results } from "./task/results.ts";
+import { SameOutputs } from "./task/same-outputs.ts";
 
 export class Session {
   readonly project: Project;
   readonly workspace: Workspace;
   readonly options: RunOptions;
-  /** The targets and their dependencies, dependencies first. */
-  readonly order: readonly TaskSpec[];
+  /** The targets and their dependencies, dependencies first. The tasks that `run()` brings in follow. */
+  readonly order: TaskSpec[];
+  /** Each task that `run()` has brought in, with the one that first called for it. */
+  readonly extras = new Map<string, TaskSpec>();
   /** For the tasks that a `series` holds back, what they wait for. */
   readonly after: ReadonlyMap<string, readonly string[]>;
   /** Whether uncached tasks need keys: for cached dependents, to tell what a watch must repeat, or to keep arguments. */
@@ -37,10 +41,17 @@ export class Session {
   readonly outputs: Outputs;
   /** The key and the result of each task that has had its turn. Only `finish` adds to it. */
   readonly finished = new Map<string, Finished>();
+  /** Why each task that has failed did. */
+  readonly failures = new Map<string, string>();
   readonly results: Results;
   readonly keys: Keys;
+  readonly sameOutputs: SameOutputs;
   readonly runInfo: RunInfo;
   readonly began: number = Date.now();
+  /** Set by `openServices`, if the run has any. */
+  services: Services | undefined;
+  #pool: ServicePool | undefined;
+  #included: { readonly tasks: Set<TaskSpec>; readonly checkOutputs: (task: TaskSpec) => void } | undefined;
 
   /** Throws `UserError` if the targets cannot be run safely. */
   constructor(project: Project, workspace: Workspace, options: RunOptions, emit: Listener) {
@@ -50,6 +61,7 @@ export class Session {
     project.tasks.noteTargets(options.targets);
     this.order = select(project.tasks, options.targets.keys());
     this.after = seriesOrder(project.tasks, this.order, options.asked);
+    checkProblems(this.order);
     const hasArgs = [...options.targets.values()].some((args) => Object.keys(args).length > 0);
     this.needsEveryKey =
       hasArgs ||
@@ -61,6 +73,7 @@ export class Session {
     this.scanner = options.scanner ?? new Scanner(workspace, this.store.folder.path);
     this.decisions = new Decisions(workspace);
     this.outputs = new Outputs(this);
+    this.sameOutputs = new SameOutputs(this);
     this.results = new Results(project, this.store, this.finished);
     this.keys = new Keys(this);
     this.runInfo = {
@@ -79,4 +92,39 @@ export class Session {
     const subject = JSON.stringify([BUILD_ID, storePath, project.tasksFile, project.modules, declared]);
     this.decisions.checkOnce(subject, () => checkOutputs(this.order, project, storePath));
   }
+
+  /** A watch gives the services that its earlier runs have left running. */
+  async openServices(pool = this.#pool): Promise<void> {
+    this.#pool = pool;
+    if (!this.order.some((task) => task.options.service)) return;
+    const { Services } = await import("./services/services.ts");
+    (this.services ??= new Services(this, pool)).add(this.order);
+  }
+
+  /** Adds the tasks that `caller` needs for a `run()`, dependencies first. Throws `UserError` as the constructor does. */
+  async include(needed: readonly TaskSpec[], caller: TaskSpec): Promise<void> {
+    if (!this.#included) {
+      const check = outputsChecker(this.project, this.workspace.relative(this.store.folder.path));
+      this.order.forEach(check);
+      this.#included = { tasks: new Set(this.order), checkOutputs: check };
+    }
+    const included = this.#included;
+    const tasks = needed.filter((task) => !included.tasks.has(task));
+    checkProblems(tasks);
+    tasks.forEach(included.checkOutputs);
+    for (const task of tasks) {
+      included.tasks.add(task);
+      this.order.push(task);
+      this.extras.set(task.name, caller);
+    }
+    if (tasks.length > 0) {
+      this.options.watch?.onCalled(tasks);
+      this.messages.emit({ type: "tasks-added", caller: caller.name, tasks });
+    }
+    if (needed.some((task) => task.options.service)) await this.openServices();
+  }
+}
+
+function checkProblems(tasks: readonly TaskSpec[]): void {
+  for (const { problem } of tasks) if (problem) throw problem;
 }

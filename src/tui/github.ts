@@ -38,6 +38,9 @@ export class GitHubReporter {
     if (event.type === "run-start") {
       this.#tasks = new Map(event.tasks.map((task) => [task.name, task]));
       this.#isLive = !event.overlaps && !event.tasks.some((task) => task.options.service);
+    } else if (event.type === "tasks-added") {
+      for (const task of event.tasks) this.#tasks.set(task.name, task);
+      this.#isLive &&= !event.tasks.some((task) => task.options.service);
     } else if (event.type === "task-output") {
       if (this.#isLive) return this.#print(event.task, event.chunk);
       const spool = this.#held.get(event.task) ?? new Spool();
@@ -51,6 +54,8 @@ export class GitHubReporter {
   };
 
   #print(task: string, chunk: Buffer): void {
+    // A task that runs another is still open when that one starts.
+    if (this.#open !== undefined && this.#open !== task) this.#command("::endgroup::\n");
     if (this.#open !== task) this.#command(`::group::${escape(task)}\n`);
     this.#open = task;
     write(this.#options.out, chunk);

@@ -69,6 +69,9 @@ export class LineReporter {
       case "run-start":
         this.#prefixed = event.overlaps || event.tasks.some((task) => task.options.service);
         return;
+      case "tasks-added":
+        this.#prefixed ||= event.tasks.some((task) => task.options.service);
+        return;
       case "service-ready":
         return this.#status(
           `${paint("green", `> ${event.task} ready`)} ${paint("dim", `(${formatDuration(event.duration)})`)}`,

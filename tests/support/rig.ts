@@ -33,7 +33,7 @@ export function environment(extra: Env = {}) {
 }
 
 /** Put at the top of each tasks.ts, on one line so that line numbers in tests are off by nothing. */
-const PRELUDE = `import { cached, defineConfig, group, matrix, memo, resultOf, runScript, series, shell, task, workspaces } from "ntask"; import { copy, fs, gate, mark, put } from "./kit.ts"; `;
+const PRELUDE = `import { cached, defer, defineConfig, group, matrix, memo, resultOf, run, runScript, series, shell, task, workspaces } from "ntask"; import { copy, fs, gate, mark, put } from "./kit.ts"; `;
 
 const KIT = `
 import * as fs from "node:fs";

@@ -2,6 +2,8 @@
 // A run in which nothing changed reads only the small `decisions` file, and writes nothing.
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
+import { nameWithArgs } from "../../define/arguments.ts";
+import type { TaskRef } from "../../define/project.ts";
 import { digestOf } from "../fs/digest.ts";
 import { namesIn, readJsonState, removeFile, seal, unseal } from "../fs/files.ts";
 import { isStamped, stampOf } from "../fs/stamp.ts";
@@ -34,6 +36,8 @@ export interface DecisionRecord {
   readonly problem?: string;
   /** For a task that ran: the digest of its value. */
   readonly value?: string;
+  /** For an uncached task: the tasks that its body ran with `run()`. */
+  readonly called?: readonly TaskRef[];
   /** How long the execution took. For a hit, that is the stored execution. */
   readonly duration: number;
 }
@@ -111,7 +115,7 @@ export class Decisions implements TraceSource {
       last.outcome === decision.outcome &&
       last.problem === decision.problem &&
       last.circumstance?.kind === decision.circumstance?.kind &&
-      (last.key === undefined || JSON.stringify(last) === JSON.stringify(decision));
+      ((last.key ?? last.called ?? decision.called) === undefined || JSON.stringify(last) === JSON.stringify(decision));
     if (!isSame) this.#made.set(task, decision);
   }
 
@@ -139,7 +143,12 @@ export class Decisions implements TraceSource {
   save(run: readonly string[], isTask: (name: string) => boolean): void {
     if (this.#made.size === 0 && this.#checked === this.#checkedBefore && run.join("\0") === this.lastRun.join("\0"))
       return;
-    const decisions = [...new Map([...(this.#readFile()?.decisions ?? []), ...this.#made])].filter(([n]) => isTask(n));
+    const all = new Map([...(this.#readFile()?.decisions ?? []), ...this.#made]);
+    // A task that only `run()` makes is not known in other runs. It is kept for as long as a caller names it.
+    const kept = new Set([...all.keys()].filter(isTask));
+    for (const caller of kept)
+      for (const { name, args } of all.get(caller)?.called ?? []) kept.add(args ? nameWithArgs(name, args) : name);
+    const decisions = [...all].filter(([name]) => kept.has(name));
     const hasNewKeys = [...this.#made].some(([task, { key, missed }]) => missed ?? key !== this.last(task)?.key);
     if (hasNewKeys) this.#saveTraces(decisions.flatMap(([, { key, missed, previous }]) => [key, missed, previous]));
     const file: DecisionsFile = { lastRun: run, checked: this.#checked, decisions };

@@ -8,8 +8,7 @@ import { select } from "../../graph/graph.ts";
 import { ALWAYS_KEYED } from "../env/lists.ts";
 import type { TaskReport } from "../events.ts";
 import { whyUnseen } from "../observe/observation.ts";
-import { NO_SLOT } from "../schedule/scheduler.ts";
-import { Services } from "../services/services.ts";
+import { schedule } from "../schedule/scheduler.ts";
 import type { Session } from "../session.ts";
 import { runTask, type TurnContext } from "../task/pipeline.ts";
 import { type Finding, findingsIn, inputsFor, type Seen } from "./findings.ts";
@@ -75,29 +74,26 @@ export async function audit(session: Session): Promise<Audit> {
     const { duration, error, value } = second.execution;
     return { kind: "executed", key: keyed?.key, cause, causes: [], duration, error, value, salt: uniqueName() };
   };
-  const result = (failed?: string): Audit => ({
-    audited,
-    findings,
-    observed,
-    readAtLoad,
-    unchecked: [...unchecked],
-    failed,
-  });
 
-  const services = new Services(session, session.order);
-  try {
-    for (const task of auditedTasks(session)) {
+  await session.openServices();
+  await schedule({
+    tasks: auditedTasks(session),
+    jobs: 1,
+    keepGoing: false,
+    signal: session.options.signal,
+    async runTask(task, slot) {
       const began = now();
-      const { status, error } = await runTask(session, task, { slot: NO_SLOT, services, executeMiss });
+      const { status, error = "it did not start" } = await runTask(session, task, { slot, executeMiss });
+      const ok = status !== "failed" && status !== "skipped";
+      if (!ok) session.failures.set(task.name, error);
       // A service reports for itself, and so does each execution of a cached task.
       const hasReported = task.options.service !== undefined || (task.cache && session.finished.has(task.name));
       if (!hasReported) reportEnd(session, task, { status, error, duration: Math.round(now() - began) });
-      if (status === "failed" || status === "skipped") return result(task.name);
-    }
-    return result();
-  } finally {
-    await services.finish(false);
-  }
+      return ok;
+    },
+  }).finally(() => session.services?.finish(false));
+  const failed = [...session.failures.keys()].find((name) => !session.extras.has(name));
+  return { audited, findings, observed, readAtLoad, unchecked: [...unchecked], failed };
 }
 
 function declarationOf(

@@ -33,7 +33,7 @@ export class Service {
     const began = now();
     this.ended = this.#run(context, task, onReady).then((error) => {
       this.isOver = true;
-      const wasStopped = typeof this.#stop.signal.reason === "string";
+      const { wasStopped } = this;
       const duration = Math.round(now() - began);
       const failure = wasStopped ? undefined : (error ?? (this.isReady ? undefined : "it ended before it was ready"));
       const report: TaskReport = {
@@ -49,6 +49,10 @@ export class Service {
       return report;
     });
     this.settled = Promise.race([ready, this.ended.then(() => {})]);
+  }
+
+  get wasStopped(): boolean {
+    return typeof this.#stop.signal.reason === "string";
   }
 
   async stop(signal: NodeJS.Signals = "SIGTERM"): Promise<void> {

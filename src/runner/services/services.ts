@@ -29,17 +29,16 @@ export class Services {
   /** Services that run until ntask is interrupted: the targets, and those that they need. */
   readonly #pinned = new Set<TaskSpec>();
 
-  constructor(context: ExecuteContext, order: readonly TaskSpec[], pool: ServicePool = new Map()) {
-    const { options, project } = context;
+  constructor(context: ExecuteContext, pool: ServicePool = new Map()) {
     this.#context = context;
     this.#pool = pool;
-    for (const task of order) {
-      const needs = new Set<TaskSpec>();
-      for (const dependency of task.deps.map((name) => taskNamed(project.tasks, name))) {
-        if (dependency.options.service || !dependency.body)
-          for (const service of this.#needsOf(dependency)) needs.add(service);
-        if (dependency.options.service) needs.add(dependency);
-      }
+  }
+
+  /** Takes in those of the run's tasks that are new to it. */
+  add(order: readonly TaskSpec[]): void {
+    const { options, project } = this.#context;
+    for (const task of order.filter((one) => !this.#needs.has(one))) {
+      const needs = new Set(task.deps.flatMap((name) => this.#behind(taskNamed(project.tasks, name))));
       this.#needs.set(task, needs);
       if (task.options.service) this.#users.set(task.name, new Set());
       else if (task.body) for (const { name } of needs) this.#users.get(name)?.add(task);
@@ -63,9 +62,17 @@ export class Services {
 
   /** Starts the services that a task needs. The signal ends the task: on an interruption, or if one of them is lost. */
   async startFor(task: TaskSpec, slot: Slot): Promise<AbortSignal> {
-    const { signal } = this.#context.options;
+    const { signal = this.#context.options.signal } = slot;
     const needs = [...this.#needsOf(task)];
     return needs.length > 0 ? AbortSignal.any([signal, await this.#start(needs, slot)]) : signal;
+  }
+
+  /** If `caller` has run a service, or a task that gathers some, starts them and keeps them up until it has ended. */
+  async holdFor(caller: TaskSpec, called: TaskSpec, slot: Slot): Promise<AbortSignal | undefined> {
+    const services = this.#behind(called);
+    this.#needs.set(caller, new Set([...this.#needsOf(caller), ...services]));
+    for (const { name } of services) this.#users.get(name)?.add(caller);
+    return services.length > 0 ? this.#start(services, slot) : undefined;
   }
 
   async release(task: TaskSpec): Promise<void> {
@@ -101,11 +108,20 @@ export class Services {
     return this.#needs.get(task) ?? new Set();
   }
 
+  /** The services that a task needs because it depends on this one. */
+  #behind(task: TaskSpec): TaskSpec[] {
+    return task.options.service ? [...this.#needsOf(task), task] : task.body ? [] : [...this.#needsOf(task)];
+  }
+
   #start(tasks: readonly TaskSpec[], slot: Slot): Promise<AbortSignal> {
     const { signal } = this.#context.options;
     const started = new Map<TaskSpec, Promise<Service | undefined>>();
     const start = async (task: TaskSpec): Promise<Service | undefined> => {
       const needed = await Promise.all([...this.#needsOf(task)].flatMap((other) => started.get(other) ?? []));
+      // A service that was stopped for lack of users starts again for a task that `run()` has brought in.
+      const earlier = this.#pool.get(task.name);
+      if (earlier?.wasStopped && (await earlier.ended) && this.#pool.get(task.name) === earlier)
+        this.#pool.delete(task.name);
       if (signal.aborted || needed.some((service) => !service || service.isOver)) return undefined;
       const service = this.#pool.get(task.name) ?? new Service(this.#context, task, this.#keys.get(task.name) ?? "");
       this.#pool.set(task.name, service);
@@ -116,7 +132,8 @@ export class Services {
       for (const task of tasks) started.set(task, start(task));
       return AbortSignal.any((await Promise.all(started.values())).flatMap((service) => service?.lost ?? []));
     };
-    return tasks.every(({ name }) => this.#pool.get(name)?.isReady) ? startAll() : slot.releaseWhile(startAll);
+    const isUp = (service: Service | undefined): boolean => service?.isReady === true && !service.wasStopped;
+    return tasks.every(({ name }) => isUp(this.#pool.get(name))) ? startAll() : slot.releaseWhile(startAll);
   }
 }
 

@@ -48,6 +48,7 @@ export function finish({ finished, decisions }: FinishContext, task: TaskSpec, o
         problem,
         duration,
         value,
+        called: outcome.called,
       });
       const timeOnWorker = worker === undefined ? undefined : duration;
       return { status, key: task.cache && key, causes, notStored, error, worker, duration: timeOnWorker };

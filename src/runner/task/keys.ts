@@ -91,6 +91,14 @@ export class Keys {
     return this.remember(await this.#take(task, inputs));
   }
 
+  /** The key of an uncached task again, now that its deps include what its body has run. */
+  withCalled(task: TaskSpec, keyed: Keyed): Keyed {
+    const upstream = this.#upstream(task, true);
+    const fingerprint = { ...keyed.trace.fingerprint, upstream };
+    const trace = { ...keyed.trace, fingerprint, keys: this.#keysBehind(task, upstream) };
+    return this.remember({ ...keyed, key: keyOf(fingerprint), trace });
+  }
+
   /** A prediction passes the inputs as they will be, and not as they are. */
   async withInputs(task: CachedTask, inputs: Inputs, more: Omit<BaseKey, keyof Keyed>): Promise<CachedKey> {
     return this.remember(await this.reads.withLast(task, { ...(await this.#take(task, inputs)), ...more }, false));

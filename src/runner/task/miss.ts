@@ -14,10 +14,12 @@ import { settle } from "../observe/settle.ts";
 import type { Miss } from "./decide.ts";
 import type { Keyed } from "./keyed.ts";
 import type { Executed, Finished } from "./outcome.ts";
+import type { SameOutputs } from "./same-outputs.ts";
 import { type StoreContext, storeResult } from "./store-result.ts";
 
 export interface MissContext extends ObservedContext, Omit<StoreContext, "options"> {
   readonly caches: Caches;
+  readonly sameOutputs: SameOutputs;
   readonly finished: ReadonlyMap<string, Finished>;
 }
 
@@ -48,8 +50,10 @@ export async function executeMiss(
   // An installation may end while the task runs, so the packages are compared before it as well as after it.
   const staleBefore = await doubtAboutPackages(context, task, keyed);
   try {
-    const { execution, observation, usage, found } = await executeObserved(context, task, { prepare, signal });
-    const { duration, error, value, calls } = execution;
+    const executing = executeObserved(context, task, { prepare, signal });
+    const clash = await context.sameOutputs.after(task, executing);
+    const { execution, observation, usage, found } = await executing;
+    const { duration, error = clash, value, calls } = execution;
     // A task that failed gets a read set too, so that a watch and `--why` know what concerns it.
     const settled =
       keyed &&

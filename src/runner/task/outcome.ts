@@ -4,6 +4,7 @@ import type { MissCause } from "../../cache/explain/decisions.ts";
 import type { EntrySource } from "../../cache/store/lookup.ts";
 import type { Output } from "../../cache/store/output.ts";
 import type { EntrySummary } from "../../cache/store/summary.ts";
+import type { TaskRef } from "../../define/project.ts";
 import type { Reads } from "./keyed.ts";
 import type { TaskValue } from "./results.ts";
 
@@ -24,6 +25,8 @@ export interface Finished {
   /** If it was executed here: what it wrote, and the keys of its memoized calls. */
   readonly outputs?: readonly Output[];
   readonly calls?: ReadonlySet<string>;
+  /** Set if its body has used `run()`: for which tasks. */
+  readonly called?: readonly TaskRef[];
 }
 
 export interface Served extends Finished {

@@ -47,7 +47,7 @@ export class ReadKeys {
   readonly #context: ReadKeysContext;
   readonly #wider: WiderParts;
   #storePath: string | undefined;
-  #inRun: ReadonlySet<string> | undefined;
+  #inRun: { readonly among: number; readonly names: ReadonlySet<string> } | undefined;
 
   constructor(context: ReadKeysContext, wider: WiderParts) {
     this.#context = context;
@@ -89,7 +89,11 @@ export class ReadKeys {
     among?: Pick<ReadonlySet<string>, "has" | "size">,
   ): Promise<CachedKey | undefined> {
     if (reads?.set.mode !== "observed") return undefined;
-    const run = among ?? (this.#inRun ??= new Set(this.#context.order.filter(isCached).map(({ name }) => name)));
+    const { order } = this.#context;
+    // `run()` adds tasks to the order.
+    if (this.#inRun?.among !== order.length)
+      this.#inRun = { among: order.length, names: new Set(order.filter(isCached).map(({ name }) => name)) };
+    const run = among ?? this.#inRun.names;
     const paths = run.size > 1 ? await pathsOfSet(reads).catch(() => undefined) : undefined;
     const listing =
       paths &&

@@ -24,7 +24,7 @@ export class RuntimeParts {
   readonly #noted = new Map<string, NotedDigests>();
   #lockfiles: Query | undefined;
   #ownLockfiles: Query | undefined;
-  #folders: readonly string[] | undefined;
+  #folders: ReadonlySet<string> = new Set();
   /** The part for all tasks of no package, while the lockfiles have this digest. */
   #whole: { readonly digest: string; readonly part: Part } | undefined;
   #isPnpm: boolean | undefined;
@@ -43,6 +43,7 @@ export class RuntimeParts {
     if (!task.reach) return this.#whole.part;
 
     const folders = foldersOfSlice(task);
+    if (!folders.every((folder) => this.#folders.has(folder))) this.#coverRun();
     const items = new Map(whole);
     const manifest = (): Manifest => (this.#manifest ??= manifestAt(`${workspace.root}/package.json`));
     for (const [name, content] of !needsWhole && sliceCoversCode(task, code, manifest) ? whole : []) {
@@ -58,20 +59,22 @@ export class RuntimeParts {
     return runtimePart(items);
   }
 
-  /** The folders in the slices of all the run's tasks. */
-  #allFolders(): readonly string[] {
-    return (this.#folders ??= [...new Set(this.#context.order.flatMap(foldersOfSlice))]);
+  /** Takes in the folders in the slices of all the run's tasks. That is needed again when `run()` has added some. */
+  #coverRun(): void {
+    this.#folders = new Set(this.#context.order.flatMap(foldersOfSlice));
+    this.#noted.clear();
+    this.#ownLockfiles = undefined;
   }
 
   #digests(name: string): NotedDigests {
     const { workspace, scanner } = this.#context;
-    const noted = this.#noted.get(name) ?? new NotedDigests(workspace, scanner, name, this.#allFolders());
+    const noted = this.#noted.get(name) ?? new NotedDigests(workspace, scanner, name, [...this.#folders]);
     this.#noted.set(name, noted);
     return noted;
   }
 
   async #scanOwnLockfiles(): Promise<Listing> {
-    this.#ownLockfiles ??= { role: "inputs", patterns: ownLockfiles(this.#allFolders()).map(patternFor) };
+    this.#ownLockfiles ??= { role: "inputs", patterns: ownLockfiles([...this.#folders]).map(patternFor) };
     return listingOf(await this.#context.scanner.scan(this.#ownLockfiles));
   }
 }

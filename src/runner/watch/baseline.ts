@@ -17,30 +17,42 @@ import type { Finished } from "../task/outcome.ts";
 import type { Change } from "./self-writes.ts";
 
 export class Baseline {
-  readonly queries: readonly Query[];
   readonly #scanner: Scanner;
-  readonly #byTask: ReadonlyMap<string, Query>;
-  readonly #outputs: readonly Matcher[];
+  readonly #project: Project;
+  readonly #tasks = new Set<TaskSpec>();
+  readonly #byTask = new Map<string, Query>();
+  readonly #outputs: Matcher[] = [];
   readonly #scans = new Map<Query, ScanData>();
   /** The last read set of each task that has one, and what its paths held. */
   readonly #reads = new Map<CachedTask, { readonly reads: Reads; listing: Listing }>();
+  /** For the lockfiles that no earlier query has. */
+  readonly #lockfiles: Query[] = [];
 
   constructor(order: readonly TaskSpec[], scanner: Scanner, project: Project) {
-    const cached = order.filter(isCached);
-    const queryOf = ({ cache, leftOut }: TaskSpec): Query | undefined =>
-      leftOut !== undefined ? leftOutQuery(project, leftOut) : cache?.inputs?.length ? inputsQuery(cache) : undefined;
-    this.#scanner = scanner;
-    this.#byTask = new Map(
-      order.flatMap((task) => {
-        const query = queryOf(task);
-        return query ? [[task.name, query]] : [];
-      }),
-    );
-    this.#outputs = cached.map(declaredOutputs);
-    const hasInputs = this.#byTask.size > 0 || cached.some((task) => task.cache.autoInputs);
+    [this.#scanner, this.#project] = [scanner, project];
+    this.add(order);
+  }
+
+  get queries(): readonly Query[] {
+    return [...this.#byTask.values(), ...this.#lockfiles];
+  }
+
+  /** Takes in those of the tasks that are new to it. */
+  add(tasks: readonly TaskSpec[]): void {
+    const fresh = tasks.filter((task) => !this.#tasks.has(task));
+    const [cached, before] = [fresh.filter(isCached), this.#byTask.size];
+    for (const task of fresh) {
+      const { name, cache, leftOut } = task;
+      this.#tasks.add(task);
+      if (leftOut !== undefined) this.#byTask.set(name, leftOutQuery(this.#project, leftOut));
+      else if (cache?.inputs?.length) this.#byTask.set(name, inputsQuery(cache));
+    }
+    this.#outputs.push(...cached.map(declaredOutputs));
+    if (this.#byTask.size === before && !cached.some((task) => task.cache.autoInputs)) return;
+    const known = new Set(this.#lockfiles.flatMap(({ patterns }) => patterns));
     const own = ownLockfiles([...new Set(cached.flatMap(foldersOfSlice))]);
-    const lockfiles: Query = { role: "inputs", patterns: [...lockfilesOf(project.root).patterns, ...own] };
-    this.queries = hasInputs ? [...this.#byTask.values(), lockfiles] : [];
+    const patterns = [...lockfilesOf(this.#project.root).patterns, ...own].filter((one) => !known.has(one));
+    if (patterns.length > 0) this.#lockfiles.push({ role: "inputs", patterns });
   }
 
   /** A task's key was taken from this scan, so a change before it needs no further run. */

@@ -19,6 +19,14 @@ export class Done {
     this.#services = order.flatMap(({ name, options }) => (options.service ? name : []));
   }
 
+  /** For tasks that `run()` brings in, before they start. */
+  noteCalled(tasks: readonly TaskSpec[]): void {
+    for (const task of tasks) if (!this.#codes.has(task.name)) this.#codes.set(task.name, task.code());
+    this.#services = [
+      ...new Set([...this.#services, ...tasks.flatMap(({ name, options }) => (options.service ? name : []))]),
+    ];
+  }
+
   /** Whether a task has changed a value that a task reads, or may have. What a service has set stays right while it runs. */
   hasChangedState(): boolean {
     const cellsOf = (name: string): CodeIdentity["cells"] => this.#codes.get(name)?.cells ?? [];

@@ -5,6 +5,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { isUserError, messageOf, UserError } from "../../base/errors.ts";
 import { statOf } from "../../cache/fs/stat.ts";
 import { pathOfRead } from "../../cache/scan/scan.ts";
+import { mayCallTasks, type TaskSpec } from "../../define/project.ts";
 import type { Listener } from "../events.ts";
 import type { RunOptions } from "../options.ts";
 import { run } from "../run.ts";
@@ -76,7 +77,7 @@ export class Watch {
     this.#done = new Done(host.handover?.done);
     this.#done.noteLoaded(this.#session.order);
     this.#baseline = baselineOf(this.#session);
-    if (this.#baseline.queries.length === 0 && !host.handover) {
+    if (this.#baseline.queries.length === 0 && !host.handover && !this.#session.order.some(mayCallTasks)) {
       const names = [...this.#session.options.targets.keys()].join('", "');
       throw new UserError(
         `There is nothing to watch: neither "${names}" nor a dependency has inputs. Add cached({ inputs: "auto" }).`,
@@ -225,10 +226,15 @@ export class Watch {
     const controller = (this.#current = new AbortController());
     setMaxListeners(0, controller.signal);
     if (this.#host.signal.aborted) return [];
-    const watch = { done: this.#done.byName, onKeyed: this.#baseline.noteKeyed };
+    const onCalled = (tasks: readonly TaskSpec[]): void => {
+      this.#baseline.add(tasks);
+      this.#done.noteCalled(tasks);
+    };
+    const watch = { done: this.#done.byName, onKeyed: this.#baseline.noteKeyed, onCalled };
     const force = this.#rerun ? this.#targets() : isRepeat ? new Set<string>() : this.#session.options.force;
     if (this.#rerun) for (const name of force) this.#done.byName.delete(name);
     this.#rerun = false;
+    this.#session.project.tasks.forgetCalled();
     const session = this.#host.open({ signal: controller.signal, watch, force });
 
     const state = { running: true };
