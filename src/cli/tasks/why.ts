@@ -4,8 +4,10 @@ import { UserError } from "../../base/errors.ts";
 import { Decisions } from "../../cache/explain/decisions.ts";
 import { isDigest } from "../../cache/fs/digest.ts";
 import { Workspace } from "../../cache/workspace.ts";
+import { nameWithArgs, withoutDefaults } from "../../define/arguments.ts";
 import type { Args, Project, TaskSpec } from "../../define/project.ts";
 import { select, taskNamed } from "../../graph/graph.ts";
+import { assumeLastCalls } from "../../runner/last-calls.ts";
 import { predict } from "../../runner/predict.ts";
 import type { Session } from "../../runner/session.ts";
 import { LineReporter } from "../../tui/lines.ts";
@@ -45,16 +47,35 @@ function lastArgs(decisions: Decisions, task: TaskSpec): Args {
   );
 }
 
-/** The targets; for one that only gathers, also the tasks that it gathers. */
+/** A task that last ran with arguments from `with` or `run` is explained as it ran. */
+function asLastRun({ tasks }: Project, decisions: Decisions, targets: Request["targets"]): Map<string, Args> {
+  const variants = decisions.lastRun.flatMap((name) => tasks.get(name) ?? []).filter(({ variantOf }) => variantOf);
+  return new Map(
+    [...targets].flatMap(([name, args]) => {
+      const task = taskNamed(tasks, name);
+      const isAsked = (variant: TaskSpec): boolean =>
+        Object.keys(args).length === 0 || variant.name === nameWithArgs(name, withoutDefaults(task, args));
+      const own = variants.filter((variant) => variant.variantOf === name && isAsked(variant));
+      const keepsPlain = own.length === 0 || (decisions.lastRun.includes(name) && Object.keys(args).length === 0);
+      return [...(keepsPlain ? [[name, args] as const] : []), ...own.map((variant) => [variant.name, {}] as const)];
+    }),
+  );
+}
+
+/** The targets; also the tasks that they gather, and those that their bodies ran last time. */
 function subjects(project: Project, targets: Iterable<string>): TaskSpec[] {
   const found = new Set([...targets].map((name) => taskNamed(project.tasks, name)));
-  for (const task of found) if (!task.body) for (const name of task.deps) found.add(taskNamed(project.tasks, name));
+  for (const { body, deps, called = [] } of found)
+    for (const name of body ? called : deps) found.add(taskNamed(project.tasks, name));
   return [...found];
 }
 
 export async function whyCommand(project: Project, request: Request, startedIn: string): Promise<number> {
   const decisions = new Decisions(new Workspace(project.root, true));
   const lineOptions = await lineOptionsFrom(request.options);
+  assumeLastCalls(project, decisions, new Map(), [...decisions.lastRun, ...request.targets.keys()]);
+  const targets = asLastRun(project, decisions, request.targets);
+  project.tasks.noteTargets(targets);
   const lastRun = decisions.lastRun
     .flatMap((name) => project.tasks.get(name) ?? [])
     .filter((task) => task.body && isPicked(request, task));
@@ -63,10 +84,9 @@ export async function whyCommand(project: Project, request: Request, startedIn: 
   const against = request.options.value("against");
   if (isBare && against !== undefined)
     throw new UserError(`--against needs a task: ntask --why build --against ${against}`);
-  const tasks = isBare ? misses : subjects(project, request.targets.keys());
+  const tasks = isBare ? misses : subjects(project, targets.keys());
 
   // A task that cannot run without flags, or that bare --why asks about, is predicted with those of its last run.
-  const targets = new Map(request.targets);
   for (const task of select(
     project.tasks,
     tasks.map(({ name }) => name),
