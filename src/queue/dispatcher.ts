@@ -7,7 +7,7 @@ import type { CachedTask, Project, TaskSpec } from "../define/project.ts";
 import { servicesUsedBy, taskNamed, type Tasks, upstreamOf } from "../graph/graph.ts";
 import type { Caches } from "../runner/caches.ts";
 import type { Messages } from "../runner/messages.ts";
-import { argsOf, type RunOptions } from "../runner/options.ts";
+import { argsOf, isForced, type RunOptions } from "../runner/options.ts";
 import { NO_SLOT } from "../runner/schedule/scheduler.ts";
 import type { Delegate, Delivery, Offer } from "../runner/task/delegate.ts";
 import type { Finished } from "../runner/task/outcome.ts";
@@ -140,8 +140,10 @@ export class Dispatcher implements Delegate {
       const entry = one.cache && store.usableEntry(own);
       return {
         name: one.name,
+        variantOf: one.variantOf,
         args: argsOf(one, options),
         key: own,
+        called: one.called,
         reads: reads?.set,
         content: entry && contentOfEntry(entry),
         value: one.cache || value?.digest === undefined ? undefined : { digest: value.digest, size: value.size },
@@ -149,9 +151,9 @@ export class Dispatcher implements Delegate {
     };
     return {
       run: this.#run,
-      task: { name: task.name, args: argsOf(task, options), key },
+      task: { name: task.name, variantOf: task.variantOf, args: argsOf(task, options), key },
       upstream: upstream.map(stepOf),
-      force: options.force.has(task.name),
+      force: isForced(task, options),
       color: options.color,
       declinedBy: this.#declined.get(task.name) ?? [],
     };

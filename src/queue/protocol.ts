@@ -9,6 +9,8 @@ import type { Delivery, WorkersReads } from "../runner/task/delegate.ts";
 /** A task as the run saw it. */
 export interface Step {
   readonly name: string;
+  /** For a task that has its arguments from `with` or `run`: its name without them. */
+  readonly variantOf?: string;
   readonly args: Args;
   /** For the job's own task, this is the base key, since what it will read is not known yet. */
   readonly key: string;
@@ -16,6 +18,8 @@ export interface Step {
   readonly reads?: ReadSet;
   /** For a cached dependency: a digest of its outputs and its value. */
   readonly content?: string;
+  /** For an uncached dependency: the tasks that its body has run. They are among the steps. */
+  readonly called?: readonly string[];
   /** For an uncached dependency: its value. */
   readonly value?: BlobRef;
 }

@@ -2,7 +2,9 @@
 // Nothing in a job is trusted. It can only choose among the cached tasks of this checkout, and their flags.
 import { messageOf } from "../base/errors.ts";
 import { isReadSet } from "../cache/reads/read-set.ts";
+import { whyUnfit } from "../define/arguments.ts";
 import { type Args, type CachedTask, isCached, type Project, type TaskSpec } from "../define/project.ts";
+import { taskNamed } from "../graph/graph.ts";
 import { saveAndTrim } from "../runner/save-and-trim.ts";
 import { NO_SLOT } from "../runner/schedule/scheduler.ts";
 import type { Session } from "../runner/session.ts";
@@ -29,26 +31,31 @@ class Declined extends Error {
   }
 }
 
-function fitsFlags({ flags }: TaskSpec, args: Args): boolean {
-  return Object.entries(args).every(([name, given]) => {
-    const flag = flags.find((one) => one.name === name);
-    const fits = (value: unknown): boolean =>
-      flag?.choices ? flag.choices.some((choice) => choice === value) : typeof value === flag?.type;
-    return Array.isArray(given) ? flag?.repeated === true && given.every(fits) : fits(given);
-  });
-}
-
-/** The targets of the job's session. Throws `Declined`. */
+/** The targets of the job's session. It adds the variants that the job names to the tasks. Throws `Declined`. */
 export function targetsOf({ task, upstream }: Job, { tasks }: Project): Map<string, Args> {
-  const own = tasks.get(task.name);
-  if (!own) throw new Declined(`it has no task "${task.name}"`);
-  if (!mayGoToWorker(tasks, own)) throw new Declined(`its "${task.name}" is not a task for workers`);
-  const steps = [task, ...upstream.filter(({ args }) => Object.keys(args).length > 0)];
-  for (const { name, args } of steps) {
-    const known = tasks.get(name);
-    if (!known || !fitsFlags(known, args)) throw new Declined(`its "${name}" does not take these arguments`);
-  }
-  return new Map(steps.map(({ name, args }) => [name, args]));
+  const plainOf = ({ name, variantOf = name, args }: Step): TaskSpec | undefined => {
+    const known = tasks.find(variantOf);
+    // A body that comes from a package has no flags that ntask knows of, and only `with` or `run` can give it some.
+    const isUnfit = known && (known.flags.length > 0 || variantOf === name) && whyUnfit(known, args) !== undefined;
+    if (isUnfit) throw new Declined(`its "${name}" does not take these arguments`);
+    return known;
+  };
+  const steps = [task, ...upstream].map((step) => ({ ...step, plain: plainOf(step) }));
+  const targets = new Map(
+    steps
+      .filter(({ name, variantOf, args }) => name === task.name || (!variantOf && Object.keys(args).length > 0))
+      .map(({ name, args }) => [name, args]),
+  );
+  tasks.noteTargets(new Map(steps.flatMap(({ name, variantOf, args }) => (variantOf ? [] : [[name, args]]))));
+  for (const { variantOf, args, plain } of steps)
+    if (plain && variantOf) tasks.nameOf({ name: variantOf, args }, plain.place);
+  for (const { name, called } of upstream)
+    if (called && tasks.has(name)) tasks.noteCalled(taskNamed(tasks, name), called);
+  const lacking = [...targets.keys()].find((name) => !tasks.has(name));
+  if (lacking !== undefined) throw new Declined(`it has no task "${lacking}"`);
+  if (!mayGoToWorker(tasks, taskNamed(tasks, task.name)))
+    throw new Declined(`its "${task.name}" is not a task for workers`);
+  return targets;
 }
 
 export async function runJob(session: Session, job: Job): Promise<Answer> {

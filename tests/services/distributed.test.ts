@@ -183,3 +183,22 @@ test("observed tasks run on a worker, but its result does not count if it read o
   expect([second.by, c.p.read("dist/a.txt")]).toEqual([{ build: "ran" }, "one more\n"]);
   expect(second.warned).toContain("the files or variables that it used on w1 differ from those here");
 });
+
+test("workers take tasks with arguments of their own, and those that a body runs", async () => {
+  const c = await cluster(`${BUILD}
+    const count = task(cached(), ({ n }: { n: number }) => n * 2);
+    export const prepare = task(async () => { await run(build, { word: "!" }); await run(count, { n: 1 }); });
+    export const pack = task({ deps: [series(prepare, count.with({ n: 2 }))] }, cached(), () => fs.readFileSync("dist/a.txt", "utf8"));
+    export const all = task({ deps: [pack] }, () => console.log("got", resultOf(pack)));`);
+  await c.worker("w1");
+  const { by, all, warned } = await c.run("all").result;
+  expect(by).toMatchObject({
+    'build(word="!")': "w1",
+    "count(n=1)": "w1",
+    "count(n=2)": "w1",
+    prepare: "ran",
+    pack: "w1",
+  });
+  expect([warned, c.p.read("dist/a.txt")]).toEqual(["", "one!"]);
+  expect(all).toContain("got one!");
+});
