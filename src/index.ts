@@ -29,4 +29,4 @@ export { type ResultOf, resultOf } from "./runner/body/result-of.ts";
 export { defer, type DeferOptions } from "./runner/body/defer.ts";
 export { run, TaskError } from "./runner/body/run-task.ts";
 export { runScript, type RunScriptOptions } from "./runner/scripts/run-script.ts";
-export { shell } from "./runner/process/shell.ts";
+export { type Shell, shell } from "./runner/process/shell.ts";

@@ -75,8 +75,8 @@ task((name: string) => name);
 task(shell("tsc"));
 // @ts-expect-error the task keeps its parameter's type
 void greet({ name: 1 });
-// @ts-expect-error undefined would become a word
-void shell\`rm \${undefined}\`;
+// @ts-expect-error an object is no word
+void shell\`rm \${{}}\`;
 // @ts-expect-error a misspelt shell option
 void shell("ls", { cdw: "." });
 const packages = workspaces();

@@ -33,7 +33,7 @@ test.runIf(POSIX)("node_modules/.bin is on the PATH", async () => {
 test.each([
   [`shell(["no-such-program-here"])`, /could not start: the program is not installed/],
   [`shell("exit 0", { cwd: "nowhere" })`, /could not start: the folder .*nowhere does not exist/],
-  ["shell`echo ${undefined}`", /Value 1 of this command is undefined/],
+  ["shell`echo ${undefined}/x`", /Value 1 of this command is undefined/],
   [`shell("exit 7")`, /`exit 7` exited with code 7\n +at tasks\.ts:1/],
 ])("%s fails with its cause", async (call, message) => {
   const { code, stderr } = await project(`export const a = task(() => ${call});`).ntask("a");

@@ -19,8 +19,11 @@ import { type ScriptCall, scriptCallOf } from "./package-managers.ts";
 import { programOf, stepsOf } from "./words.ts";
 
 interface CommandText {
-  /** Text for the system shell, or a program with its arguments. */
+  /** Text for a shell, or a program with its arguments. */
   readonly run: string | readonly string[];
+  /** By default it is the system's. */
+  readonly shell?: string;
+  readonly input?: string | Uint8Array;
   readonly cwd?: string;
   readonly env?: NodeJS.ProcessEnv;
 }
@@ -42,6 +45,8 @@ interface Place {
   readonly folders: readonly string[];
   /** For the text of a file: that file's folder. */
   readonly home?: string;
+  /** Whether cmd.exe reads it. By default that is so on Windows. */
+  readonly isCmd?: boolean;
 }
 
 /** `$NAME`, `${NAME…}`, make's `$(NAME)`, `printenv NAME`, and cmd's `%NAME%`. */
@@ -53,17 +58,23 @@ const PREFIX = /^(\w+=.*|[!{]|if|then|elif|else|while|until|do|exec|env|cross-en
 /** The word after one of these is a file that the program loads. */
 const LOADING_OPTION = /^(-r|--require|--import|--preload|--(experimental-)?loader|--config|--config-file)$/;
 const OPTION_WITH_VALUE = /^(--(env-file|tsconfig|project|conditions|title)|-[PWXoO]|-[a-z]+o)$/;
+/** How `shell` passes a value of a template to a POSIX shell. */
+const TEMPLATE_VALUE = /^(__ntask\d+)=(.*)$/s;
 const LONGEST_SCRIPT = 1 << 20;
 const MOST_FOLDERS = 8;
 
-export function speltBy({ run, cwd = ".", env }: CommandText, root: string): Spelt {
-  const reader = new Reader(root, env ?? {});
-  const place = { folders: [resolve(cwd)] };
+export function speltBy({ run, shell, input = "", cwd = ".", env }: CommandText, root: string): Spelt {
+  const reader = new Reader(root, env ?? {}, input);
+  const isCmd = shell === undefined ? undefined : /^cmd$/i.test(programOf(shell));
+  const place = { folders: [resolve(cwd)], isCmd };
   if (typeof run === "string") reader.readText(run, place);
   else {
     reader.noteVariables(run.join(" "));
     reader.readCommand(run, place);
   }
+  // The shell may be a script of the project, or the interpreter of another language.
+  if (typeof run === "string" && shell !== undefined)
+    reader.readCommand([/[\\/]/.test(shell) ? resolve(shell) : shell, "-c", run], place);
   return reader.spelt;
 }
 
@@ -72,16 +83,20 @@ class Reader {
   readonly #root: string;
   /** The variables that the command is given beyond those of this process. */
   readonly #env: NodeJS.ProcessEnv;
+  readonly #input: string | Uint8Array;
+  readonly #templateValues = new Map<string, string>();
   readonly #visited = new Set<string>();
   readonly #manifests = new Map<string, Manifest>();
 
-  constructor(root: string, env: NodeJS.ProcessEnv) {
+  constructor(root: string, env: NodeJS.ProcessEnv, input: string | Uint8Array) {
     this.#root = root;
+    this.#input = input;
     this.#env = env;
   }
 
   noteVariables(text: string): void {
     for (const [, name, inCmd] of text.matchAll(VARIABLE)) this.spelt.variables.add(name ?? inCmd ?? "");
+    for (const [, inPowerShell = ""] of text.matchAll(/\$env:(\w+)/gi)) this.spelt.variables.add(inPowerShell);
   }
 
   readText(text: string, start: Place): void {
@@ -89,10 +104,12 @@ class Reader {
     this.noteVariables(text);
     const outer: Place[] = [];
     let place = start;
-    for (const step of stepsOf(text)) {
+    for (const step of stepsOf(text, start.isCmd)) {
       if (step === "(") outer.push(place);
       else if (step === ")") place = outer.pop() ?? place;
       else {
+        const [, name, value = ""] = TEMPLATE_VALUE.exec(step[0] ?? "") ?? [];
+        if (name !== undefined) this.#templateValues.set(name, value);
         const words = step.map((word) => this.#expand(word));
         const [program = "", ...args] = words.slice(words.findIndex((word) => !PREFIX.test(word)));
         if (!/^(cd|pushd|popd)$/.test(program)) this.readCommand(words, place);
@@ -142,18 +159,27 @@ class Reader {
   ): void {
     for (let at = from; at < words.length; at++) {
       const [word = "", option = ""] = [words[at], at > from ? words[at - 1] : ""];
+      if (word === "-" || (language === "shell" && /^-[a-z]*s[a-z]*$/.test(word))) break;
       if (word.startsWith("-") || OPTION_WITH_VALUE.test(option) || /^(run|watch)$/.test(word)) continue;
       taken.add(at);
       const isInline = (language === "javascript" ? /^(-e|-p|--eval|--print)$/ : /^-[a-z]*c$/).test(option);
-      if (isInline && language === "shell") return this.readText(word, place);
-      for (const cwd of isInline || option === "-m" ? place.folders : []) {
-        for (const path of isInline ? importsOf(word, language, cwd, cwd) : filesOfModule(cwd, word))
-          this.#readFile(path, cwd, "run", language);
-      }
-      if (isInline || option === "-m") return;
+      if (isInline) return this.#readCode(word, language, place);
+      for (const cwd of option === "-m" ? place.folders : [])
+        for (const path of filesOfModule(cwd, word)) this.#readFile(path, cwd, "run", language);
+      if (option === "-m") return;
       this.#readNamed(word, place, "run", language);
       if (!LOADING_OPTION.test(option)) return;
     }
+    // Without a script, an interpreter runs its input.
+    const input = this.#input;
+    if (input.length > 0 && input.length <= LONGEST_SCRIPT)
+      this.#readCode(Buffer.from(input).toString(), language, place);
+  }
+
+  #readCode(code: string, language: Language, place: Place): void {
+    if (language === "shell") return this.readText(code, place);
+    for (const cwd of place.folders)
+      for (const path of importsOf(code, language, cwd, cwd)) this.#readFile(path, cwd, "run", language);
   }
 
   #readMakeCall(args: readonly string[], place: Place): void {
@@ -249,7 +275,7 @@ class Reader {
       const name = names[0] ?? names[1] ?? names[2] ?? "";
       const value = /^(PWD|OLDPWD|INIT_CWD)$/.test(name)
         ? undefined
-        : (name in this.#env ? this.#env : process.env)[name];
+        : (this.#templateValues.get(name) ?? (name in this.#env ? this.#env : process.env)[name]);
       // A value is not expanded again, so one that spells its own name cannot loop.
       return typeof value === "string" && !/[$%]/.test(value) ? value : whole;
     });

@@ -6,10 +6,8 @@ export type Step = readonly string[] | "(" | ")";
 /** Stands in a word for the output of a command, as in `$(dirname "$0")/lib.sh`. It reads as a variable with no value. */
 const SUBSTITUTED = "${}";
 
-const WINDOWS = process.platform === "win32";
-
 /** A substitution comes before the command that holds it. A redirection is a word that starts with `<` or `>`. */
-export function stepsOf(text: string): Step[] {
+export function stepsOf(text: string, isCmd = process.platform === "win32"): Step[] {
   const steps: Step[] = [];
   /** What each open substitution or subshell has interrupted. */
   const outer: { words: string[]; word: string | undefined; quote: string; end: string }[] = [];
@@ -36,7 +34,7 @@ export function stepsOf(text: string): Step[] {
     const add = (more: string): void => void (word = (word ?? "") + more);
     if (char === quote) quote = "";
     else if (quote === "'") add(char);
-    else if (WINDOWS ? char === "^" && !quote : char === "\\") {
+    else if (isCmd ? char === "^" && !quote : char === "\\") {
       if (next !== "\n") add(next);
       at++;
     } else if (!quote && char === outer.at(-1)?.end) {

@@ -9,6 +9,13 @@ export interface ShellOptions {
   readonly capture?: boolean;
   /** `false` resolves also when the command fails. By default a non-zero exit or a signal throws `ShellError`. */
   readonly check?: boolean;
+  /** The command's standard input. */
+  readonly input?: string | Uint8Array;
+  /**
+   * The shell that runs the text, in place of sh or cmd.exe: a name such as `"bash"`, or a path, which may be relative to
+   * the root. An array of a program and its arguments needs none.
+   */
+  readonly shell?: string;
 }
 
 export interface ShellResult {
@@ -24,7 +31,7 @@ export interface ShellResult {
 }
 
 export interface Command extends ShellOptions {
-  /** Text for the system shell, or a program with its arguments. */
+  /** Text for a shell, or a program with its arguments. */
   readonly run: string | readonly string[];
   /** How it reads in messages. */
   readonly shown: string;

@@ -1,15 +1,39 @@
 // Puts the values of a shell template into a command so that they stay text.
 // On POSIX each value is assigned to a variable and the command only names that variable. A shell does not parse
 // what a variable expands to, so even where the quoting context is misjudged a value cannot become code.
+import { isArithmeticInBash, positionIn, whyNeeded } from "./positions.ts";
 
-export type TemplateValue = string | readonly string[];
+type Word = string | null | undefined;
+export type TemplateValue = Word | readonly Word[];
 
-/** Quotes a word for a POSIX shell, where it needs it. */
+export const wordsOf = (value: TemplateValue): string[] => [value].flat().filter((word) => typeof word === "string");
+
+/** Quotes a word for a POSIX shell, where it needs it. zsh would replace `=ls` with the path of `ls`. */
 export function quoteWord(word: string): string {
-  return /^[\w%+,./:=@-]+$/.test(word) ? word : `'${word.replaceAll("'", String.raw`'\''`)}'`;
+  const isPlain = /^[\w%+,./:=@-]+$/.test(word) && !/(^|:)=/.test(word);
+  return isPlain ? word : `'${word.replaceAll("'", String.raw`'\''`)}'`;
+}
+
+/** Throws if the value has `null` or `undefined` in a place where that cannot be dropped. */
+function checkMissing(value: TemplateValue, index: number, whyNeededThere: () => string | undefined): void {
+  const missing = [value].flat().filter((word) => typeof word !== "string");
+  const reason = missing.length > 0 ? whyNeededThere() : undefined;
+  if (reason === undefined) return;
+  throw new TypeError(
+    `Value ${index + 1} of this command ${Array.isArray(value) ? "holds" : "is"} ${String(missing[0])}, ` +
+      `which cannot be dropped because it ${reason}. Pass a string, a number or a boolean.`,
+  );
 }
 
 type Context = "bare" | "'" | '"' | "(" | "`" | "((" | "#" | "<<" | "<<'";
+
+/** The contexts in which a value is no word of its own. */
+const INSIDE: Partial<Record<Context, string>> = {
+  "'": "stands between quotes",
+  '"': "stands between quotes",
+  "((": "stands in arithmetic",
+  "<<": "stands in a here-document",
+};
 
 /** Follows the quoting of POSIX shell text that arrives in pieces. */
 class Quoting {
@@ -18,6 +42,11 @@ class Quoting {
 
   /** What stands before the next piece: the start of a line, and after that always a value. */
   #before: string | undefined = "\n";
+  readonly #isBash: boolean;
+
+  constructor(isBash: boolean) {
+    this.#isBash = isBash;
+  }
 
   get context(): Context {
     return this.#stack.at(-1) ?? "bare";
@@ -49,6 +78,7 @@ class Quoting {
     if (context === '"') return char === '"' ? pop() : 1;
     if (context === "((")
       return char === "(" ? push("((") : char !== ")" ? 1 : pop(this.#stack.at(-2) === "((" ? 1 : 2);
+    if (this.#isBash && rest.startsWith("((")) return push("((", 2);
     if (char === "'" || char === '"' || char === "(") return push(char);
     if (char === ")" && context === "(") return pop();
     if (char === "#" && /\s/.test(previous ?? "")) return push("#");
@@ -59,15 +89,21 @@ class Quoting {
   }
 }
 
-export function posixCommand(texts: readonly string[], values: readonly TemplateValue[]): string {
-  const quoting = new Quoting();
+export function posixCommand(texts: readonly string[], values: readonly TemplateValue[], isBash = false): string {
+  const quoting = new Quoting(isBash);
   const assignments: string[] = [];
   const variable = (word: string): string =>
     `\${__ntask${assignments.push(`__ntask${assignments.length + 1}=${quoteWord(word)}; `)}}`;
-  const expand = (value: TemplateValue): string => {
-    const words = [value].flat();
+  const expand = (value: TemplateValue, index: number): string => {
+    const { context } = quoting;
+    checkMissing(value, index, () => INSIDE[context] ?? whyNeeded(positionIn(texts, index), "posix"));
+    const words = wordsOf(value);
     const text = words.join(" ");
-    switch (quoting.context) {
+    if (isBash && !/^-?\d*$/.test(text) && context !== "#" && isArithmeticInBash(positionIn(texts, index)))
+      throw new TypeError(
+        `Value ${index + 1} of this command must be a whole number, since the shell evaluates it there.`,
+      );
+    switch (context) {
       case "'":
         return `'"${variable(text)}"'`;
       case '"':
@@ -85,8 +121,7 @@ export function posixCommand(texts: readonly string[], values: readonly Template
   let command = "";
   for (const [index, text] of texts.entries()) {
     quoting.read(text);
-    const value = values[index];
-    command += text + (value === undefined ? "" : expand(value));
+    command += text + (index < values.length ? expand(values[index], index) : "");
   }
   return assignments.join("") + command;
 }
@@ -102,7 +137,9 @@ export function cmdCommand(texts: readonly string[], values: readonly TemplateVa
   let quoted = false;
   for (const [index, text] of texts.entries()) {
     if ((text.split('"').length & 1) === 0) quoted = !quoted;
-    const words = [values[index] ?? []].flat();
+    if (index < values.length)
+      checkMissing(values[index], index, () => (quoted ? INSIDE['"'] : whyNeeded(positionIn(texts, index), "cmd")));
+    const words = wordsOf(values[index]);
     command += text + (quoted && words.length > 0 ? `"${quote(words.join(" "))}"` : words.map(quote).join(" "));
   }
   return command;

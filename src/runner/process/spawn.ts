@@ -9,6 +9,7 @@ import type { LogSink } from "../../base/streams.ts";
 import { statOf } from "../../cache/fs/stat.ts";
 import { shellResults } from "../../cache/store/values.ts";
 import { type Command, ShellError, type ShellResult } from "./command.ts";
+import { argvFor } from "./shells.ts";
 import type { ProcessTrees } from "./trees.ts";
 
 /** How a task's commands are connected. */
@@ -71,7 +72,8 @@ export async function spawnCommand(command: Command, io?: CommandIo): Promise<Sh
   const access = io?.access ?? "terminal";
   const isApart = access === "none" || access === "held";
   const output = command.capture || access !== "terminal" ? "pipe" : "inherit";
-  const stdio: StdioOptions = [access === "none" ? "ignore" : access === "held" ? "pipe" : "inherit", output, output];
+  const input = command.input !== undefined || access === "held" ? "pipe" : access === "none" ? "ignore" : "inherit";
+  const stdio: StdioOptions = [input, output, output];
   const observer = io?.observer;
   if (observer) stdio.push("pipe");
   // A group of its own lets the whole tree be signalled, but cuts it off from /dev/tty, where prompts read.
@@ -87,13 +89,16 @@ export async function spawnCommand(command: Command, io?: CommandIo): Promise<Sh
 
   let release: (() => void) | undefined;
   const ending = await new Promise<Ending>((done, fail) => {
-    const { run } = command;
-    const child: ChildProcess = observer
-      ? spawn(observer.program, typeof run === "string" ? ["/bin/sh", "-c", run] : run, options)
-      : typeof run === "string"
-        ? spawn(run, { ...options, shell: true })
-        : launch(run[0] ?? "", run.slice(1), options);
+    const { run, shell } = command;
+    const argv = typeof run === "string" ? argvFor(run, shell) : run;
+    const child: ChildProcess = !argv
+      ? spawn(String(run), { ...options, shell: shell ?? true })
+      : observer
+        ? spawn(observer.program, argv, options)
+        : launch(argv[0] ?? "", argv.slice(1), options);
     release = io?.trees.add(child, detached);
+    // A command is free to exit without reading its input.
+    if (command.input !== undefined) child.stdin?.on("error", () => {}).end(command.input);
     for (const stream of ["stdout", "stderr"] as const) {
       child[stream]?.on("data", (chunk: Buffer) => {
         if (!command.capture) io?.sink(stream, chunk);
@@ -103,7 +108,7 @@ export async function spawnCommand(command: Command, io?: CommandIo): Promise<Sh
     child.once("error", fail);
     if (!observer) child.once("close", (code, signal) => done({ code, signal }));
     else if (child.pid !== undefined) endOfObserved(child, observer).then(done, fail);
-  }).catch((error: unknown) => ({ code: 127, signal: null, cannotStart: whyNotStarted(error, cwd) }));
+  }).catch((error: unknown) => ({ code: 127, signal: null, cannotStart: whyNotStarted(error, command, cwd) }));
   release?.();
 
   if (captured.size > LONGEST_CAPTURE)
@@ -139,10 +144,11 @@ async function endOfObserved(child: ChildProcess, observer: CommandObserver): Pr
   return ending;
 }
 
-function whyNotStarted(error: unknown, cwd: string): string {
+function whyNotStarted(error: unknown, { shell }: Command, cwd: string): string {
   if (!statOf(cwd, true)?.isDirectory()) return `the folder ${cwd} does not exist`;
   const code = codeOf(error);
-  if (code === "ENOENT") return "the program is not installed, or not on the PATH";
+  const program = shell === undefined ? "the program" : `the shell "${shell}"`;
+  if (code === "ENOENT") return `${program} is not installed, or not on the PATH`;
   if (code === "E2BIG") return "its arguments are too long for the system";
-  return code === "EACCES" ? "the program is not executable" : (code ?? String(error));
+  return code === "EACCES" ? `${program} is not executable` : (code ?? String(error));
 }
