@@ -1,26 +1,71 @@
-// Reads single keys from the terminal, and lets go of it while an interactive task has it.
+// Reads single keys from the terminal, and lets go of it while an interactive task, or the user's shell, has it.
 import { emitKeypressEvents, type Key } from "node:readline";
+import { isatty, ReadStream } from "node:tty";
 import type { Listener } from "../runner/events.ts";
+import { actOnKey, isInBackground, joinJob } from "../runner/process/job-control.ts";
 
 export interface Actions {
   readonly quit: () => void;
   readonly rerun?: () => void;
 }
 
-/** Returns the function that gives the terminal back. `onKey` gets the keys that are not `Actions`. */
-export function takeKeyboard({ quit, rerun }: Actions, onKey?: (name: string) => void): () => void {
-  const { stdin } = process;
-  const listener = (_text: unknown, { name = "", ctrl }: Key): void => {
-    if (ctrl ? name === "c" : name === "q") quit();
-    else if (name === "r" && !ctrl) rerun?.();
-    else if (!ctrl) onKey?.(name);
-  };
-  emitKeypressEvents(stdin);
+/** What draws on the terminal. It may do so only between `show` and `hide`, which Ctrl-Z and `fg` call again. */
+export interface TerminalUser {
+  readonly show: () => void;
+  readonly hide: () => void;
+  /** Gets the keys that are not `Actions`. */
+  readonly onKey: (name: string) => void;
+}
+
+/** No signal tells a job that is running in the background that `fg` has given it the terminal. */
+const FOREGROUND_POLL = 200;
+
+/** Puts the terminal into raw mode, and returns the function that undoes that. */
+function openKeys(listener: (text: unknown, key: Key) => void): () => void {
+  // At exit, Node sets the mode of a stream that has ever been raw, which would stop a job that ends in the background.
+  // So where there is job control, the keys come through a stream of their own, which can be closed.
+  const stream = process.platform === "win32" ? process.stdin : new ReadStream(0);
+  emitKeypressEvents(stream);
   // The error comes when the terminal is closed; SIGHUP ends the run then.
   const ignore = (): void => {};
   // Waiting for keys must not keep the process alive, or a body that can never settle would go unnoticed.
-  stdin.on("error", ignore).setRawMode(true).on("keypress", listener).resume().unref();
-  return () => void stdin.off("keypress", listener).setRawMode(false).pause().ref();
+  stream.on("error", ignore).setRawMode(true).on("keypress", listener).resume().unref();
+  return () => {
+    stream.off("keypress", listener).setRawMode(false).pause().ref();
+    if (process.platform !== "win32") stream.destroy();
+  };
+}
+
+/** Returns the function that gives the terminal back. */
+export function takeKeyboard({ quit, rerun }: Actions, user?: TerminalUser): () => void {
+  const listener = (_text: unknown, { name = "", ctrl, sequence }: Key): void => {
+    if (ctrl ? name === "c" : name === "q") quit();
+    else if (name === "r" && !ctrl) rerun?.();
+    else if (name !== "" && !ctrl) user?.onKey(name);
+    else actOnKey(sequence);
+  };
+  let closeKeys: (() => void) | undefined;
+  let poll: NodeJS.Timeout | undefined;
+  const take = (): void => {
+    // The terminal may have been closed while the job was stopped.
+    if (!isatty(0)) return;
+    if (isInBackground()) return void (poll = setTimeout(take, FOREGROUND_POLL).unref());
+    closeKeys = openKeys(listener);
+    user?.show();
+  };
+  const giveBack = (): void => {
+    clearTimeout(poll);
+    if (!closeKeys) return;
+    user?.hide();
+    closeKeys();
+    closeKeys = undefined;
+  };
+  const leaveJob = joinJob({ pause: () => (giveBack(), take), quit: giveBack });
+  take();
+  return () => {
+    leaveJob();
+    giveBack();
+  };
 }
 
 /** `r` and `q` for watch mode without the TUI. */

@@ -1,17 +1,48 @@
 // Runs the built command in a real pseudo-terminal, and reads the screen through a headless terminal emulator.
-import { closeSync, constants, openSync } from "node:fs";
+import { closeSync, constants, openSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { spawn } from "@lydell/node-pty";
 import xterm from "@xterm/headless";
-import { onTestFinished } from "vitest";
-import { BIN, environment, type Project, until } from "./rig.ts";
+import { expect, onTestFinished } from "vitest";
+import { BIN, environment, type Project, scratch, until } from "./rig.ts";
 
-export const KEYS = { up: "\u001B[A", down: "\u001B[B", pageUp: "\u001B[5~", ctrlC: "\u0003" };
+export const KEYS = {
+  up: "\u001B[A",
+  down: "\u001B[B",
+  pageUp: "\u001B[5~",
+  ctrlC: "\u0003",
+  ctrlZ: "\u001A",
+  ctrlBackslash: "\u001C",
+};
 
 /** With `script`, a shell runs ntask as `"$@"`, and can look at the terminal afterwards. */
 export function inTerminal(p: Project, args: string, { env = {}, script = "" } = {}) {
+  const argv = [...(script ? ["sh", "-c", script, "sh"] : []), process.execPath, BIN, ...args.split(" ")];
+  return openTerminal(p, argv, env);
+}
+
+/** An interactive shell with job control, in which `ntask` is the built command. */
+export async function inShell(p: Project) {
+  const bin = scratch();
+  writeFileSync(join(bin, "ntask"), `#!/bin/sh\nexec "${process.execPath}" "${BIN}" "$@"\n`, { mode: 0o755 });
+  const env = { PATH: `${bin}:${process.env.PATH}`, PS1: "prompt> ", HISTFILE: "" };
+  const shell = openTerminal(p, ["bash", "--norc", "--noprofile", "-i"], env);
+  const prompts = () => shell.state.raw.split("prompt> ").length - 1;
+  /** Sends keys, and waits for the next prompt. */
+  const untilPrompt = async (keys: string) => {
+    const before = prompts();
+    shell.pty.write(keys);
+    await until(() => prompts() > before).catch(() => expect.fail(`No prompt came after:\n${shell.text()}`));
+    await new Promise<void>((resolve) => shell.terminal.write("", resolve));
+  };
+  await untilPrompt("");
+  await untilPrompt("ulimit -c 0\r");
+  return { ...shell, untilPrompt };
+}
+
+function openTerminal(p: Project, argv: string[], env: object) {
   const size = { cols: 80, rows: 24 };
   const terminal = new xterm.Terminal({ ...size, scrollback: 20_000, allowProposedApi: true });
-  const argv = [...(script ? ["sh", "-c", script, "sh"] : []), process.execPath, BIN, ...args.split(" ")];
   const pty = spawn(argv[0]!, argv.slice(1), {
     ...size,
     name: "xterm-256color",

@@ -1,9 +1,10 @@
 // Node cannot load a module a second time. So a watch that needs to goes on in a fresh process: the first process starts
 // one, and another each time that one asks, and does nothing else from then on.
-import { fork } from "node:child_process";
+import { type ChildProcess, fork } from "node:child_process";
 import { once } from "node:events";
 import { Server } from "node:net";
 import { join } from "node:path";
+import { type JobMember, joinJob, passOn } from "../../runner/process/job-control.ts";
 import type { Handover } from "../../runner/watch/watch.ts";
 import { EXIT } from "../exit.ts";
 
@@ -43,6 +44,17 @@ export interface Start {
   readonly env: NodeJS.ProcessEnv;
 }
 
+function asMember(child: ChildProcess): JobMember {
+  const pids = child.pid === undefined ? [] : [child.pid];
+  return {
+    pause() {
+      passOn("SIGTSTP", pids);
+      return () => void child.kill("SIGCONT");
+    },
+    quit: () => passOn("SIGQUIT", pids),
+  };
+}
+
 export async function goOnInFreshProcesses(
   { argv, cwd, env }: Start,
   first: Handover,
@@ -59,7 +71,9 @@ export async function goOnInFreshProcesses(
     handover = undefined;
     child.on("message", (message: { handover: Handover }) => (handover = message.handover));
     signal.addEventListener("abort", stop);
+    const leaveJob = joinJob(asMember(child));
     const [code] = (await once(child, "close")) as [number | null];
+    leaveJob();
     signal.removeEventListener("abort", stop);
     if (code !== EXIT.ok && !signal.aborted) return code ?? EXIT.failed;
   }

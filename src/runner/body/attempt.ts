@@ -1,13 +1,13 @@
 // One attempt at a task's body: it lasts until the body, every command that it started and its cleanup have ended.
 import { AsyncResource } from "node:async_hooks";
 import { setMaxListeners } from "node:events";
-import { now } from "../../base/clock.ts";
 import { secretsIn } from "../../base/secrets.ts";
 import { describeThrown } from "../../base/stack.ts";
 import type { LogSink } from "../../base/streams.ts";
 import { realEnv } from "../observe/variables.ts";
 import type { Command, ShellResult } from "../process/command.ts";
 import { type CommandIo, type CommandObserver, spawnCommand } from "../process/spawn.ts";
+import { timeLimit } from "../process/time-limit.ts";
 import { ProcessTrees } from "../process/trees.ts";
 import {
   bodies,
@@ -106,11 +106,10 @@ class Attempt implements TaskContext {
 
   async runToEnd(): Promise<AttemptResult> {
     const { root, body, timeout, signal } = this.#options;
-    const began = now();
     const failure = new Promise<string>((resolve) => (this.#onFailure = resolve));
     const timeOut = (): boolean => this.fail(`it timed out after ${timeout} ms`);
     const interrupt = (): boolean => this.fail(signal.reason instanceof Error ? signal.reason.message : "interrupted");
-    const timer = timeout === undefined ? undefined : setTimeout(timeOut, timeout);
+    const limit = timeout === undefined ? undefined : timeLimit(timeout, timeOut);
     followFileRequests();
     const unguard = guardTask(this);
     const checkExitCode = (): void => {
@@ -131,7 +130,7 @@ class Attempt implements TaskContext {
         if (this.#options.access === "held" && !this.#trees) await failure;
         for (const error of this.#unhandled.values()) this.#throw(error);
         // A body that blocks the thread keeps the timer from firing.
-        if (timeout !== undefined && now() - began > timeout) timeOut();
+        if (limit?.isOver()) timeOut();
         checkExitCode();
         if (this.#state === "running") this.#state = "succeeded";
       } catch (error) {
@@ -141,7 +140,7 @@ class Attempt implements TaskContext {
     })();
 
     await Promise.race([work, failure]);
-    clearTimeout(timer);
+    limit?.clear();
     signal.removeEventListener("abort", interrupt);
     unguard();
     if (this.#state === "succeeded") {

@@ -1,14 +1,17 @@
-// The processes that one attempt at a task started, with all their descendants, and the way to end them.
+// The processes that one attempt at a task started, with all their descendants, and the ways to stop and to end them.
 import { type ChildProcess, spawnSync } from "node:child_process";
 import { setTimeout as sleep } from "node:timers/promises";
 import type * as Tty from "node:tty";
 import { uniqueName } from "../../cache/fs/files.ts";
-import { inherited, processTable } from "./process-table.ts";
+import { joinJob, passOn } from "./job-control.ts";
+import { inherited, type ProcessRow, processTable, send } from "./process-table.ts";
 import { guard } from "./watchdog.ts";
 
 /** Between the first signal and SIGKILL. */
 const GRACE = 3000;
 const POLL = 25;
+/** A process that cannot be signalled, as under sudo, may go on starting others for ever. */
+const MOST_SWEEPS = 10;
 
 let impatient = false;
 
@@ -17,19 +20,19 @@ export function hurry(): void {
   impatient = true;
 }
 
-function send(target: number, signal: NodeJS.Signals | 0): boolean {
-  try {
-    return process.kill(target, signal);
-  } catch {
-    return false;
-  }
+function withDescendants(table: readonly ProcessRow[], test: (row: ProcessRow) => boolean): ProcessRow[] {
+  const found = new Set(table.filter(test));
+  for (const { pid } of found) for (const row of table) if (row.parent === pid) found.add(row);
+  return [...found];
 }
 
 export class ProcessTrees {
   /** Put in the environment of each command. It finds descendants that have left their group and their parent. */
   readonly mark = `[${uniqueName()}]`;
+  isEnding = false;
   readonly #children = new Set<ChildProcess>();
   readonly #groups = new Set<number>();
+  #leaveJob: (() => void) | undefined;
 
   wantsGroup(sharesInput: boolean): boolean {
     return !(sharesInput && (require("node:tty") as typeof Tty).isatty(0));
@@ -42,29 +45,34 @@ export class ProcessTrees {
     const target = isGroup ? -pid : pid;
     this.#children.add(child);
     if (isGroup) this.#groups.add(pid);
-    guard(target, true);
+    guard([target], true);
+    this.#leaveJob ??= joinJob({ pause: () => this.#pause(), quit: () => this.#sweep("SIGKILL") });
     return () => {
       this.#children.delete(child);
-      guard(target, false);
+      guard([target], false);
       // Once a group is empty, the system may give its id to an unrelated process.
       if (isGroup && !send(target, 0)) this.#groups.delete(pid);
+      if (this.#children.size > 0) return;
+      this.#leaveJob?.();
+      this.#leaveJob = undefined;
     };
   }
 
   /** Signals every process, and kills those that are left after the grace period. */
   async end(signal: NodeJS.Signals): Promise<void> {
-    const running = [...this.#children].flatMap((child) =>
-      child.exitCode === null && !child.signalCode ? (child.pid ?? []) : [],
-    );
+    this.isEnding = true;
     if (process.platform === "win32") {
-      for (const pid of running) spawnSync("taskkill", ["/pid", String(pid), "/t", "/f"], { windowsHide: true });
+      for (const pid of this.#running())
+        spawnSync("taskkill", ["/pid", String(pid), "/t", "/f"], { windowsHide: true });
     } else {
-      let alive = this.#find(running);
-      for (const pid of alive) send(pid, signal);
+      let alive = this.#find(this.#running());
+      for (const { pid } of alive) send(pid, signal);
+      // A process that is stopped acts on a signal only when it goes on.
+      for (const { pid, isStopped } of alive) if (isStopped) send(pid, "SIGCONT");
       for (const deadline = Date.now() + GRACE; alive.length > 0 && Date.now() < deadline + GRACE;) {
         await sleep(POLL);
-        alive = this.#find(alive);
-        if (impatient || Date.now() > deadline) for (const pid of alive) send(pid, "SIGKILL");
+        alive = this.#find(alive.map(({ pid }) => pid));
+        if (impatient || Date.now() > deadline) for (const { pid } of alive) send(pid, "SIGKILL");
       }
     }
     // The last words of a process may still be in its pipe. After that, nothing out of reach may hold the task open.
@@ -72,14 +80,52 @@ export class ProcessTrees {
     for (const child of this.#children) for (const stream of child.stdio.slice(0, 3)) stream?.destroy();
   }
 
-  #find(known: readonly number[]): number[] {
-    const table = processTable();
-    const found = new Set(
-      table
-        .filter(({ pid, group }) => known.includes(pid) || this.#groups.has(group) || inherited(pid, this.mark))
-        .map(({ pid }) => pid),
+  /** The processes that do not descend from a command which is still running. */
+  leftBehind(): ProcessRow[] {
+    const [all, running] = [this.#find([]), this.#running()];
+    const attended = new Set(withDescendants(all, ({ pid }) => running.includes(pid)));
+    return all.filter((row) => !attended.has(row));
+  }
+
+  #running(): number[] {
+    return [...this.#children].flatMap((child) =>
+      child.exitCode === null && !child.signalCode ? (child.pid ?? []) : [],
     );
-    for (const ancestor of found) for (const { pid, parent } of table) if (parent === ancestor) found.add(pid);
-    return [...found];
+  }
+
+  /** Gives what continues them. */
+  #pause(): () => void {
+    const ownGroup = processTable(process.pid)[0]?.group;
+    const sharing = this.#find(this.#running()).flatMap(({ pid, group }) => (group === ownGroup ? pid : []));
+    passOn("SIGTSTP", sharing);
+    // The system drops SIGTSTP for a group that has no terminal.
+    const stopped = this.#sweep("SIGSTOP");
+    // If ntask is killed now, those outside the commands' groups would stay stopped for ever.
+    const unguarded = stopped.filter((pid) => !this.#running().includes(pid));
+    guard(unguarded, true);
+    return () => {
+      // Children go first, so that no parent finds its child stopped.
+      for (const pid of stopped.toReversed()) send(pid, "SIGCONT");
+      guard(unguarded, false);
+    };
+  }
+
+  /** Signals each process once, also those that are started meanwhile, and gives their ids. */
+  #sweep(signal: NodeJS.Signals): number[] {
+    const done: number[] = [];
+    for (let sweep = 0; sweep < MOST_SWEEPS; sweep++) {
+      const fresh = this.#find([...this.#running(), ...done]).filter(({ pid }) => !done.includes(pid));
+      if (fresh.length === 0) break;
+      for (const { pid } of fresh) send(pid, signal);
+      done.push(...fresh.map(({ pid }) => pid));
+    }
+    return done;
+  }
+
+  #find(known: readonly number[]): ProcessRow[] {
+    return withDescendants(
+      processTable(),
+      ({ pid, group }) => known.includes(pid) || this.#groups.has(group) || inherited(pid, this.mark),
+    );
   }
 }

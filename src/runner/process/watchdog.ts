@@ -3,6 +3,7 @@
 // Windows needs none: there, children end with their parent's job.
 import { spawn } from "node:child_process";
 import type { Socket } from "node:net";
+import { tellStandBy } from "./stand-by.ts";
 
 const SCRIPT = 'while read -r line; do last=$line; done; for target in $last; do kill -s KILL -- "$target"; done';
 
@@ -22,11 +23,12 @@ function startWatchdog(): void {
   pipe = (child.stdin as Socket).on("error", () => {}).unref();
 }
 
-/** `target` is a process id, or the negated id of a group. */
-export function guard(target: number, guarded: boolean): void {
-  if (guarded) targets.add(target);
-  else if (!targets.delete(target)) return;
+/** Each of `changed` is a process id, or the negated id of a group. */
+export function guard(changed: readonly number[], guarded: boolean): void {
+  for (const target of changed) targets[guarded ? "add" : "delete"](target);
   // The watchdog starts just after the first command and not before it, so that it does not delay that command.
   startWatchdog();
-  pipe?.write(`${[...targets].join(" ")}\n`);
+  const list = [...targets].join(" ");
+  pipe?.write(`${list}\n`);
+  tellStandBy(list);
 }

@@ -5,6 +5,7 @@ import type { TaskSpec } from "../../define/project.ts";
 import { execute, type ExecuteContext } from "../body/execute.ts";
 import type { TaskReport } from "../events.ts";
 import { argsOf } from "../options.ts";
+import { timeLimit } from "../process/time-limit.ts";
 import { readinessOf } from "./readiness.ts";
 
 const READY_WITHIN = 60_000;
@@ -71,18 +72,18 @@ export class Service {
     }
     const waiting = new AbortController();
     const late = new Error(`the service "${task.name}" was not ready after ${timeout} ms: no ${readiness.awaited}`);
-    const timer = setTimeout(() => this.#stop.abort(late), timeout);
+    const limit = timeLimit(timeout, () => this.#stop.abort(late));
     this.#stop.signal.addEventListener("abort", () => waiting.abort());
     const execution = execute(context, task, { signal: this.#stop.signal, onOutput: readiness.onOutput });
     void readiness.wait(waiting.signal).then(() => {
       if (waiting.signal.aborted) return;
-      clearTimeout(timer);
+      limit.clear();
       this.isReady = true;
       context.messages.emit({ type: "service-ready", task: task.name, duration: Math.round(now() - began) });
       onReady();
     });
     const { error } = await execution;
-    clearTimeout(timer);
+    limit.clear();
     waiting.abort();
     return error;
   }

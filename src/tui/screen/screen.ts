@@ -100,10 +100,26 @@ export class Screen {
     });
     if (!mount || this.#isClosed || timer !== this.#appearing) return;
     this.#draw ??= mount(this.#options.lines.color, this.#display.show);
+    this.#releaseKeys = takeKeyboard(this.#options, {
+      show: () => this.#enter(),
+      hide: () => this.#leave(),
+      onKey: (name) => this.#onKey(name),
+    });
+  }
+
+  #enter(): void {
     this.#wasShown = true;
-    this.#releaseKeys = takeKeyboard(this.#options, (name) => this.#onKey(name));
+    // A resize is signalled only to the job in the foreground, so one may have been missed. This makes Node look.
+    process.emit("SIGWINCH", "SIGWINCH");
     process.stdout.on("resize", this.#redraw);
     this.#redraw();
+  }
+
+  #leave(): void {
+    clearTimeout(this.#nextFrame);
+    this.#nextFrame = undefined;
+    process.stdout.off("resize", this.#redraw);
+    this.#display.leave();
   }
 
   readonly #redraw = (): void => {
@@ -114,11 +130,8 @@ export class Screen {
 
   #hide(): void {
     clearTimeout(this.#appearing);
-    clearTimeout(this.#nextFrame);
-    if (this.#display.isUp) process.stdout.off("resize", this.#redraw);
-    this.#display.leave();
     this.#releaseKeys?.();
-    this.#appearing = this.#nextFrame = this.#releaseKeys = undefined;
+    this.#appearing = this.#releaseKeys = undefined;
   }
 
   #requestFrame(delay = FRAME_EVERY): void {
