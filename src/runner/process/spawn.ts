@@ -9,6 +9,7 @@ import type { LogSink } from "../../base/streams.ts";
 import { statOf } from "../../cache/fs/stat.ts";
 import { shellResults } from "../../cache/store/values.ts";
 import { type Command, ShellError, type ShellResult } from "./command.ts";
+import { reportHeldOutput } from "./held-output.ts";
 import { argvFor } from "./shells.ts";
 import type { ProcessTrees } from "./trees.ts";
 
@@ -87,7 +88,7 @@ export async function spawnCommand(command: Command, io?: CommandIo): Promise<Sh
   };
   const captured = { stdout: [] as Buffer[], stderr: [] as Buffer[], size: 0 };
 
-  let release: (() => void) | undefined;
+  const cleanUps: (() => void)[] = [];
   const ending = await new Promise<Ending>((done, fail) => {
     const { run, shell } = command;
     const argv = typeof run === "string" ? argvFor(run, shell) : run;
@@ -96,7 +97,9 @@ export async function spawnCommand(command: Command, io?: CommandIo): Promise<Sh
       : observer
         ? spawn(observer.program, argv, options)
         : launch(argv[0] ?? "", argv.slice(1), options);
-    release = io?.trees.add(child, detached);
+    if (io) cleanUps.push(io.trees.add(child, detached));
+    // A service may well be started by a command that exits.
+    if (io && access !== "held") cleanUps.push(reportHeldOutput(child, command.shown, io.trees, io.notice));
     // A command is free to exit without reading its input.
     if (command.input !== undefined) child.stdin?.on("error", () => {}).end(command.input);
     for (const stream of ["stdout", "stderr"] as const) {
@@ -109,7 +112,7 @@ export async function spawnCommand(command: Command, io?: CommandIo): Promise<Sh
     if (!observer) child.once("close", (code, signal) => done({ code, signal }));
     else if (child.pid !== undefined) endOfObserved(child, observer).then(done, fail);
   }).catch((error: unknown) => ({ code: 127, signal: null, cannotStart: whyNotStarted(error, command, cwd) }));
-  release?.();
+  for (const cleanUp of cleanUps) cleanUp();
 
   if (captured.size > LONGEST_CAPTURE)
     throw new RangeError(`"${command.shown}" printed more than 500 MB to capture. Write it to a file.`);
