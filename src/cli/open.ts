@@ -62,6 +62,7 @@ export interface Opened {
 
 export async function load({ root, tasksFile }: Location, readOnly: boolean): Promise<Opened> {
   process.chdir(root);
+  if (process.platform !== "win32" || process.env.PWD) process.env.PWD = root;
   const workspace = new Workspace(root, readOnly);
   const project = await loadProject({ root, tasksFile }, workspace, {
     api,

@@ -77,3 +77,34 @@ test("a failure that is caught, even late, does not fail the task", async () => 
   await p.ok("a");
   expect(p.marks()).toEqual(["caught"]);
 });
+
+test.runIf(POSIX).each(["{}", `cached({ inputs: "auto" })`])("with %s, PWD is the command's folder", async (kind) => {
+  const p = project(
+    `import { execFileSync } from "node:child_process";
+     export const a = task(${kind}, async () => {
+       const pwd = async (options) => mark((await shell(["printenv", "PWD"], { capture: true, ...options })).stdout.trim());
+       for (const options of [{}, { cwd: "web" }, { cwd: "web", env: { ...process.env } }, { env: { PWD: "own" } }]) await pwd(options);
+       await runScript("pwd", { cwd: "web" });
+       mark(execFileSync("printenv", ["PWD"]).toString().trim());
+     });`,
+    { "web/package.json": '{"scripts":{"pwd":"printenv PWD >> ../marks.log"}}', "src/.keep": "" },
+  );
+  await p.ok("a", { cwd: "src", env: { PWD: p.path("src") } });
+  expect(p.marks()).toEqual([p.root, p.path("web"), p.path("web"), "own", p.path("web"), p.root]);
+});
+
+test.runIf(POSIX).each(["cached()", `cached({ inputs: "auto" })`])(
+  "with %s, PWD ties the key neither to the start folder nor to the clone",
+  async (kind) => {
+    const p = project(
+      `const top = process.env.PWD; const { PWD } = process.env;
+       const call = memo(() => (mark("call"), process.env.PWD === process.cwd()));
+       export const a = task(${kind}, async () => { await shell("echo $PWD"); console.log(top, PWD, process.env.PWD); });
+       export const b = task(() => call());`,
+      { "src/.keep": "" },
+    );
+    expect(await p.ran("a b", { cwd: "src", env: { PWD: p.path("src") } })).toEqual(["a", "b"]);
+    for (const one of [p, p.clone([])])
+      expect([await one.ran("a b", { env: { PWD: one.root } }), one.marks()]).toEqual([["b"], ["call"]]);
+  },
+);

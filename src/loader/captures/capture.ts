@@ -151,7 +151,9 @@ export class Capture {
     this.#env.isHeld ||= name === undefined;
     // Nothing shows what is read from a copy.
     this.#env.isListed ||= name === undefined && mention?.use === "copy";
-    if (name !== undefined && mention?.use !== "write") this.#env.names.add(name);
+    // ntask sets PWD to the root, whose path is in no key.
+    const isRoot = name === "PWD" && this.#subject.encoder.isRoot(realEnv.PWD);
+    if (name !== undefined && mention?.use !== "write" && !isRoot) this.#env.names.add(name);
   }
 
   /** `shown` is how the keys are written after the variable's label, or else the whole label. `writer` stands for the code with the mention. */

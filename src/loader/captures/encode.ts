@@ -57,6 +57,10 @@ export class Encoder {
       text,
     );
 
+  isRoot(path: string | undefined): boolean {
+    return path !== undefined && this.#roots.includes(path);
+  }
+
   encode(value: unknown): Encoded {
     if (this.#ended !== bodies.ended) this.forget();
     // A Map takes -0 for 0.

@@ -53,7 +53,11 @@ function environmentFor(command: Command, cwd: string, io: CommandIo | undefined
   // Colour codes must not end up in a file or in another command's input.
   const onlyShown = !command.capture && !/[>|`]|\$\(/.test(command.shown.replaceAll("2>&1", ""));
   const color = io?.color && io.access !== "terminal" && onlyShown ? { FORCE_COLOR: "1" } : {};
-  const env: NodeJS.ProcessEnv = { ...color, ...process.env, ...io?.env, ...command.env };
+  // Windows has no PWD, unless ntask was started from a POSIX shell.
+  const ours = { ...((!WINDOWS || process.env.PWD) && { PWD: cwd }), ...io?.env };
+  const env: NodeJS.ProcessEnv = { ...color, ...process.env, ...command.env };
+  // What `env: { ...process.env }` has only copied does not count as the command's own.
+  for (const [name, value] of Object.entries(ours)) if (env[name] === process.env[name]) env[name] = value;
   const bins = new Set<string>();
   for (const start of [cwd, process.cwd()]) {
     for (let folder = start, last = ""; folder !== last; last = folder, folder = dirname(folder)) {
