@@ -37,7 +37,7 @@ test.each([
 });
 
 describe.each(KINDS)("in a task with %s", (kind) => {
-  test("input arrives whole, as text or as bytes, and need not be read", async () => {
+  test.each([{}, { TMPDIR: "/no/such/folder" }])("with %j, input arrives whole and need not be read", async (env) => {
     const p = project(`export const a = task(${kind}, async () => {
       const echo = ["node", "-e", "process.stdin.pipe(process.stdout)"];
       for (const input of ["é\\n", "", "x".repeat(20e6)]) mark((await shell(echo, { input, capture: true })).stdout === input);
@@ -45,7 +45,7 @@ describe.each(KINDS)("in a task with %s", (kind) => {
       await shell("exit 0", { input: Buffer.alloc(20e6) });
       mark((await shell(["no-such-program-here"], { input: "a", check: false })).ok);
     });`);
-    expect(await p.ok("a", { input: "not this" })).toContain("bytes 00ff\n");
+    expect(await p.ok("a", { input: "not this", env })).toContain("bytes 00ff\n");
     expect(p.marks()).toEqual(["true", "true", "true", "false"]);
   });
 
@@ -59,8 +59,17 @@ describe.each(KINDS)("in a task with %s", (kind) => {
       });`,
       { ".bashrc": "touch x" },
     );
-    await p.ok("a", { env: { HOME: p.root, SHLVL: undefined } });
+    // Without a temporary folder the input is a socket, which bash takes for a remote login.
+    await p.ok("a", { env: { HOME: p.root, SHLVL: undefined, TMPDIR: "/no/such/folder" } });
     expect([p.marks(), p.exists("x")]).toEqual([values.map((value) => `${value}|${value}|`), false]);
+  });
+
+  test.runIf(POSIX)("input can be opened as /dev/stdin", async () => {
+    const p = project(
+      `export const a = task(${kind}, async () => { await shell("cat /dev/stdin", { input: "given" }); });`,
+    );
+    expect(await p.ok("a")).toContain("given\n");
+    expect(await p.ran("a")).toEqual(kind === "{}" ? ["a"] : []);
   });
 
   test("a shell that is missing is named", async () => {

@@ -1,5 +1,6 @@
 // Starts one command and waits until it has exited and its output has ended.
 import { type ChildProcess, spawn, type SpawnOptions, type StdioOptions } from "node:child_process";
+import { closeSync } from "node:fs";
 import { constants } from "node:os";
 import { delimiter, dirname, join, resolve } from "node:path";
 import type { Duplex } from "node:stream";
@@ -10,6 +11,7 @@ import { statOf } from "../../cache/fs/stat.ts";
 import { shellResults } from "../../cache/store/values.ts";
 import { type Command, ShellError, type ShellResult } from "./command.ts";
 import { reportHeldOutput } from "./held-output.ts";
+import { openInput } from "./input.ts";
 import { argvFor } from "./shells.ts";
 import type { ProcessTrees } from "./trees.ts";
 
@@ -93,6 +95,11 @@ export async function spawnCommand(command: Command, io?: CommandIo): Promise<Sh
   const captured = { stdout: [] as Buffer[], stderr: [] as Buffer[], size: 0 };
 
   const cleanUps: (() => void)[] = [];
+  const inputFile = command.input === undefined ? undefined : openInput(command.input);
+  if (inputFile !== undefined) {
+    stdio[0] = inputFile;
+    cleanUps.push(() => closeSync(inputFile));
+  }
   const ending = await new Promise<Ending>((done, fail) => {
     const { run, shell } = command;
     const argv = typeof run === "string" ? argvFor(run, shell) : run;
