@@ -26,7 +26,7 @@ export interface RunExtras {
 export async function run(session: Session, { pool, delegate }: RunExtras = {}): Promise<RunResult> {
   const { order, extras, options, decisions, project } = session;
   const { emit } = session.messages;
-  checkNesting();
+  checkNesting(session);
   const began = now();
   const reports = new Map<string, TaskReport>();
   // The fields are spelt out, because spreading costs several microseconds a task on Node 20.

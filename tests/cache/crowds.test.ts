@@ -60,7 +60,7 @@ test("a task that calls ntask does not deadlock", async () => {
     export const inner = task(cached(), () => mark("inner"));
     export const outer = task({ deps: [inner] }, cached(), () => ntask("inner", "--force", "inner"));
     export const self = task(cached(), async ({ depth }: { depth: number }) => { if (depth) await ntask("self", depth - 1); mark("self"); });
-    export const forever = task(cached(), () => ntask("forever"));`);
+    export const forever = task(cached(), ({ n = 0 }) => ntask("forever", "--n", n + 1));`);
   await p.ok("outer self 1");
   expect(p.marks()).toEqual(["inner", "inner", "self", "self"]);
   const { code, stderr } = await p.ntask("forever");

@@ -27,7 +27,7 @@ import { Unwinding } from "./unwinding.ts";
 
 export interface AttemptOptions extends Pick<CommandIo, "access" | "color" | "seal"> {
   readonly observer?: { onBehalfOf(caller: Recording | undefined): CommandObserver };
-  readonly env: () => CommandIo["env"];
+  readonly env: (command: Command) => CommandIo["env"];
   readonly root: string;
   readonly body: () => unknown;
   readonly scope?: TaskScope;
@@ -219,7 +219,7 @@ class Attempt implements TaskContext {
     hide([...secretsIn(realEnv), ...secretsIn(command.env ?? {})]);
     const marks = { NTASK_ATTEMPT: (process.env.NTASK_ATTEMPT ?? "") + trees.mark };
     return outsideBody(() =>
-      spawnCommand(command, { access, color, seal, observer, sink, notice, trees, env: { ...env(), ...marks } }),
+      spawnCommand(command, { access, color, seal, observer, sink, notice, trees, env: { ...env(command), ...marks } }),
     );
   }
 

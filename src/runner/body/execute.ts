@@ -8,7 +8,7 @@ import { Mask } from "../../cache/store/mask.ts";
 import type { Project, TaskSpec } from "../../define/project.ts";
 import type { Messages } from "../messages.ts";
 import { argsOf, type RunOptions } from "../options.ts";
-import { callersEnv } from "../process/callers.ts";
+import { callEnv } from "../process/callers.ts";
 import { type Results, type TaskValue, valueFrom } from "../task/results.ts";
 import { attempt, type AttemptOptions } from "./attempt.ts";
 import type { RunInfo, TaskScope } from "./context.ts";
@@ -98,7 +98,7 @@ export async function execute(context: ExecuteContext, task: TaskSpec, how: Exec
       signal,
       access: accessOf(task, options),
       color: options.color,
-      env: () => callersEnv(project.root, task.name),
+      env: (command) => callEnv(context, task, command),
       sink(stream, chunk) {
         log?.write(stream, chunk);
         show(stream, chunk, false);

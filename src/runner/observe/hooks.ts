@@ -10,6 +10,7 @@ import { singleton } from "../../base/singleton.ts";
 import { registry } from "../../define/definition.ts";
 import { currentRecording, loading, taskContext } from "../body/context.ts";
 import { noteCalledTask } from "./called-task.ts";
+import { tellChildOfCaller, withCaller } from "./child-env.ts";
 import { describeEnding, followChild, noteText } from "./commands.ts";
 import { hookVariables, realEnv } from "./variables.ts";
 
@@ -125,12 +126,13 @@ const runningCommand =
   (name: string): Around =>
   (call, args) => {
     const [recorder, began] = [currentRecording(), now()];
-    if (!recorder) return call();
+    const given = withCaller(name, args);
+    if (!recorder) return call(given);
     noteText(recorder, name, args);
     recorder.noteStart(PROCESS);
     const ending = (): string => {
       try {
-        return describeEnding(call());
+        return describeEnding(call(given));
       } catch (error) {
         return describeEnding(error);
       }
@@ -139,7 +141,7 @@ const runningCommand =
     const note = (ended: unknown): void =>
       recorder.noteOutput?.(describeEnding(ended), now() - began < QUICK ? ending : undefined);
     try {
-      const result = call();
+      const result = call(given);
       note(result);
       return result;
     } catch (error) {
@@ -174,10 +176,11 @@ function hookHelpers(): void {
   (require("node:diagnostics_channel") as typeof Channels).subscribe("child_process", (message) => {
     const [{ process: child }, recorder] = [message as { process: ChildProcesses.ChildProcess }, currentRecording()];
     noteHelper(child, PROCESS);
+    tellChildOfCaller(child);
     if (recorder) followChild(child, recorder);
   });
   for (const name of ["execSync", "execFileSync", "spawnSync"])
-    wrap(require("node:child_process") as typeof ChildProcesses, name, runningCommand(name));
+    wrap(require("node:child_process") as typeof ChildProcesses, name, runningCommand(name), true);
   process.on("worker", (worker) => noteHelper(worker, "its body starts a worker thread"));
   const loadingAddon: Around = (call, [, path]) => {
     noteStart("its body loads a native addon");
