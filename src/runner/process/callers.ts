@@ -33,11 +33,13 @@ const LONGEST_COMMAND = 80;
 const callers = (process.env.NTASK_CALLERS ?? "").split(",").filter(Boolean);
 const calls = callers.length > 0 ? parseCalls(process.env.NTASK_CALLS) : [];
 
-function parseCalls(text = "[]"): Call[] {
+function parseCalls(encoded = ""): Call[] {
   try {
-    return (JSON.parse(text) as Call[]).filter(({ id }) => callers.includes(id));
+    return (JSON.parse(Buffer.from(encoded, "base64url").toString()) as Call[]).filter(({ id }) =>
+      callers.includes(id),
+    );
   } catch {
-    // A program on the way has garbled it. The limit on the depth still holds.
+    // It is missing, or a program on the way has garbled it. The limit on the depth still holds.
     return [];
   }
 }
@@ -73,7 +75,9 @@ export function callEnv(
     pid: process.pid,
     command: text.length > LONGEST_COMMAND ? `${text.slice(0, LONGEST_COMMAND)}…` : text,
   };
-  return { ...callersEnv(project.root, task.name), NTASK_CALLS: JSON.stringify([...calls, call]) };
+  // As plain text, a command such as `env | grep NAME` would find itself there.
+  const encoded = Buffer.from(JSON.stringify([...calls, call])).toString("base64url");
+  return { ...callersEnv(project.root, task.name), NTASK_CALLS: encoded };
 }
 
 /** Throws `UserError` if one of the tasks in `order` has started this ntask, and would do so again. */
