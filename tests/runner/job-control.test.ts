@@ -19,9 +19,9 @@ const TASKS = `import { execSync } from "node:child_process";
   export const nestedLimited = task(cached(), () => shell("ntask limited"));`;
 
 /** It and a child in a session of its own note their ids, and wait for the gate "go". */
-const WAIT = `const fs = require("fs");
+const WAIT = `const fs = require("fs"); fs.appendFileSync("pids", process.pid + "\\n");
   if (!process.argv[2]) require("child_process").spawn("node", ["wait.cjs", "alone"], { detached: true, stdio: "ignore" });
-  fs.appendFileSync("pids", process.pid + "\\n"); console.log("waiting");
+  console.log("waiting");
   setInterval(() => (fs.existsSync("go.open") || !fs.existsSync("pids")) && process.exit(), 20);`;
 
 function waiting(top = "", files = {}) {
