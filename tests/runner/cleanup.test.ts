@@ -1,5 +1,7 @@
+import { spawn } from "node:child_process";
+import { once } from "node:events";
 import { describe, expect, test } from "vitest";
-import { installed, POSIX, project, until } from "../support/rig.ts";
+import { environment, installed, POSIX, project, until } from "../support/rig.ts";
 
 const say = (text: string) => `shell("echo ${text} >> marks.log")`;
 const WAIT = 'shell("echo waiting >> marks.log; sleep 60")';
@@ -137,6 +139,19 @@ describe.runIf(POSIX)("on Ctrl-C", () => {
     expect(marks).toEqual(["down"]);
   });
 
+  test("one that npm passes on does not count as a second", async () => {
+    const p = project(
+      `export const a = task(async () => { defer(() => shell("sleep 0.5; echo down >> marks.log")); await ${WAIT}; });`,
+      { "package.json": JSON.stringify({ scripts: { a: 'exec node "$NTASK_BIN" a' } }) },
+    );
+    // As a terminal does, this signals the whole process group.
+    const npm = spawn("npm", ["run", "a"], { cwd: p.root, env: environment(), detached: true, stdio: "ignore" });
+    await p.reached("waiting");
+    process.kill(-npm.pid!, "SIGINT");
+    await once(npm, "exit");
+    expect(p.marks()).toEqual(["waiting", "down"]);
+  });
+
   test("a finally that cannot be reached is named", async () => {
     const { marks, all } = await interrupted(
       `export const a = task(async () => { try { await gate("waiting"); } finally { await ${say("down")}; } });`,
@@ -153,11 +168,11 @@ describe.runIf(POSIX)("on Ctrl-C", () => {
       `export const a = task(async () => { ${body.replace("STUCK", 'shell("echo cleaning >> marks.log; sleep 60")')} });`,
     );
     const { child, done } = p.start("a");
-    for (const step of ["waiting", "cleaning"]) {
-      await p.reached(step);
-      child.kill("SIGINT");
-    }
-    await until(() => child.exitCode !== null);
+    await p.reached("waiting");
+    child.kill("SIGINT");
+    await p.reached("cleaning");
+    // One that follows the first at once counts as the same.
+    await until(() => !child.kill("SIGINT"));
     expect([(await done).code, p.marks()]).toEqual([130, ["waiting", "cleaning"]]);
   });
 });

@@ -6,6 +6,7 @@ import { describeThrown } from "../../base/stack.ts";
 import type { LogSink } from "../../base/streams.ts";
 import { realEnv } from "../observe/variables.ts";
 import type { Command, ShellResult } from "../process/command.ts";
+import { hurried } from "../process/hurry.ts";
 import { type CommandIo, type CommandObserver, spawnCommand } from "../process/spawn.ts";
 import { timeLimit } from "../process/time-limit.ts";
 import { ProcessTrees } from "../process/trees.ts";
@@ -19,7 +20,7 @@ import {
   type TaskScope,
   unrecorded,
 } from "./context.ts";
-import { CLEANUP_TIME, hurried } from "./defer.ts";
+import { CLEANUP_TIME } from "./defer.ts";
 import { followExitCode, forgetExitCode, startBody } from "./exit-code.ts";
 import { followFileRequests, hasFileRequests } from "./file-requests.ts";
 import { guardTask, ownPromise } from "./guards.ts";

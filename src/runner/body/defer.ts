@@ -7,9 +7,6 @@ import { recording, taskContext } from "./context.ts";
 /** Milliseconds for one cleanup. Docker gives a container ten seconds to stop, and `docker compose down` must fit. */
 export const CLEANUP_TIME = 15_000;
 
-/** Aborts on a second Ctrl-C, which skips all cleanup that is left. */
-export const hurried: AbortController = new AbortController();
-
 export interface DeferOptions {
   /** Milliseconds after which the cleanup fails and its commands are ended. The default is 15 seconds. */
   readonly timeout?: number;

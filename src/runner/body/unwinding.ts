@@ -3,8 +3,9 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { now } from "../../base/clock.ts";
 import { callerFrames } from "../../base/stack.ts";
+import { hurried } from "../process/hurry.ts";
 import { ProcessTrees } from "../process/trees.ts";
-import { CLEANUP_TIME, hurried } from "./defer.ts";
+import { CLEANUP_TIME } from "./defer.ts";
 
 /** How long a body gets to reach a `finally` block, unless it is known to be on its way to one. */
 const UNWIND = 200;

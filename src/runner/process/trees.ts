@@ -3,6 +3,7 @@ import { type ChildProcess, spawnSync } from "node:child_process";
 import { setTimeout as sleep } from "node:timers/promises";
 import type * as Tty from "node:tty";
 import { uniqueName } from "../../cache/fs/files.ts";
+import { hurried } from "./hurry.ts";
 import { joinJob, passOn } from "./job-control.ts";
 import { inherited, type ProcessRow, processTable, send } from "./process-table.ts";
 import { guard } from "./watchdog.ts";
@@ -12,13 +13,6 @@ const GRACE = 3000;
 const POLL = 25;
 /** A process that cannot be signalled, as under sudo, may go on starting others for ever. */
 const MOST_SWEEPS = 10;
-
-let impatient = false;
-
-/** Skips what is left of every grace period, as after a second Ctrl-C. */
-export function hurry(): void {
-  impatient = true;
-}
 
 function withDescendants(table: readonly ProcessRow[], test: (row: ProcessRow) => boolean): ProcessRow[] {
   const found = new Set(table.filter(test));
@@ -72,7 +66,7 @@ export class ProcessTrees {
       for (const deadline = Date.now() + GRACE; alive.length > 0 && Date.now() < deadline + GRACE;) {
         await sleep(POLL);
         alive = this.#find(alive.map(({ pid }) => pid));
-        if (impatient || Date.now() > deadline) for (const { pid } of alive) send(pid, "SIGKILL");
+        if (hurried.signal.aborted || Date.now() > deadline) for (const { pid } of alive) send(pid, "SIGKILL");
       }
     }
     // The last words of a process may still be in its pipe. After that, nothing out of reach may hold the task open.
