@@ -4,6 +4,7 @@ import { UserError } from "../base/errors.ts";
 import type { CacheOptions } from "./cache-options.ts";
 import { decoratedDefinition, isDecoratorCall } from "./decorator.ts";
 import { definitionOf, register, registry } from "./definition.ts";
+import { inTaskFolder } from "./task-folder.ts";
 import { TASK_OPTIONS, type TaskOptions } from "./task-options.ts";
 import type { Body, Cached, Task, TaskDecorator } from "./types.ts";
 import { addWith } from "./with.ts";
@@ -38,15 +39,17 @@ export function task(...parts: unknown[]): unknown {
 
   function handle(this: unknown, ...args: unknown[]): unknown {
     if (cache) registry.onCall?.(definition.name);
-    if (body) return Reflect.apply(body, this, args);
+    if (body) return inTaskFolder(options.cwd, () => Reflect.apply(body, this, args) as unknown);
     if (isDecoratorCall(args)) {
       registry.collected?.delete(definition);
       decoratedDefinition("task", args).options = options;
     }
     return undefined;
   }
-  // If the body is itself a task, that task's body is used, and with it its flags.
-  const definition = register(handle, { options, cache, body: definitionOf(body)?.body ?? body });
+  // If the body is itself a task, that task's body is used, and with it its flags and its folder.
+  const inner = definitionOf(body);
+  const own = inner?.options.cwd === undefined ? options : { ...options, cwd: inner.options.cwd };
+  const definition = register(handle, { options: own, cache, body: inner?.body ?? body });
   addWith(handle, definition);
   return handle;
 }

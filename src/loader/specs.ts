@@ -5,6 +5,7 @@ import type { Config } from "../define/config.ts";
 import { type Definition, definitionOf } from "../define/definition.ts";
 import type { Flag, TaskRef, TaskSpec } from "../define/project.ts";
 import { stepsOf } from "../define/series.ts";
+import { inTaskFolder } from "../define/task-folder.ts";
 import { type Needs, TaskTable } from "../define/task-table.ts";
 import { settingsOf } from "./cache-settings.ts";
 import { TaskIdentities } from "./captures/identity.ts";
@@ -172,7 +173,7 @@ export class Specs {
       flags: ids.length > 1 ? flags.map((flag) => ({ ...flag, assumed: undefined })) : flags,
       options,
       cache: cache && settingsOf(cache, this.#location.root, name, place),
-      body: body && ((args) => Reflect.apply(body, method?.owner, [args]) as unknown),
+      body: body && ((args) => inTaskFolder(options.cwd, () => Reflect.apply(body, method?.owner, [args]) as unknown)),
       code: () => this.#identities.of(definition, this.#unitIdOf(definition)),
     };
   }

@@ -9,6 +9,7 @@ import { decodeValue, encodeValue } from "../cache/store/values.ts";
 import type { MemoOptions } from "../define/memo-options.ts";
 import type { MemoSite } from "../define/project.ts";
 import type { Serializers } from "../define/serializers.ts";
+import { inTaskFolder } from "../define/task-folder.ts";
 import type { NewResult } from "../history/journal.ts";
 import {
   currentRecording,
@@ -244,7 +245,9 @@ export class Memoizer {
     const began = now();
     let value: unknown;
     try {
-      value = await memoContext.run(read, () => recorder.run(() => this.#fn.apply(undefined, args)));
+      // The caller's `cwd` is not in the call's key, so it must not reach the call's commands.
+      const body = (): unknown => inTaskFolder(undefined, () => this.#fn.apply(undefined, args));
+      value = await memoContext.run(read, () => recorder.run(body));
     } finally {
       recorder.close();
     }

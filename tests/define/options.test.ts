@@ -93,6 +93,21 @@ test("cwd is where commands and scripts run, and is in the key", async () => {
   expect(p.read("marks.log")).toBe("web src web api src api ");
 });
 
+test("a task keeps its own cwd when another calls it, and a memoized function has none", async () => {
+  const p = project(
+    `const here = () => shell(["node", "-p", "path.basename(process.cwd())"], { capture: true }).then(({ stdout }) => stdout.trim());
+    const inApi = task({ cwd: "api" }, here);
+    const inRoot = task(here);
+    const remembered = memo(here);
+    export const a = task({ cwd: "web" }, cached(), async () => mark([await inApi(), await inRoot(), await remembered(), await here()].join()));`,
+    { "web/a": "", "api/a": "", "docs/a": "" },
+  );
+  await p.ok("a");
+  p.edit("tasks.ts", '"api"', '"docs"');
+  await p.ok("a");
+  expect(p.marks()).toEqual(["api,project,project,web", "docs,project,project,web"]);
+});
+
 test("a script that a command names is found from the task's cwd", async () => {
   const p = project(`export const a = task({ cwd: "web" }, cached(), () => shell("node go.cjs"));`, {
     "web/go.cjs": "",

@@ -256,7 +256,8 @@ export class Capture {
   }
 
   /** A task that is called like a function runs its body. */
-  #task({ body, members, statement }: Definition, label: string): void {
+  #task({ body, members, statement, options: { cwd } }: Definition, label: string): void {
+    if (cwd !== undefined) add(this.values, `${label} cwd`, digestOf(cwd));
     this.#use({ ...constant(label, members ?? body), statement }, [], label);
   }
 

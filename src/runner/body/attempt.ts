@@ -4,6 +4,7 @@ import { setMaxListeners } from "node:events";
 import { secretsIn } from "../../base/secrets.ts";
 import { describeThrown } from "../../base/stack.ts";
 import type { LogSink } from "../../base/streams.ts";
+import { inTaskFolder } from "../../define/task-folder.ts";
 import { realEnv } from "../observe/variables.ts";
 import type { Command, ShellResult } from "../process/command.ts";
 import { hurried } from "../process/hurry.ts";
@@ -53,7 +54,8 @@ export type AttemptResult =
 
 const nextTurn = (): Promise<void> => new Promise((resolve) => void setImmediate(resolve));
 
-const outsideBody = <T>(action: () => T): T => unrecorded(() => taskContext.exit(action));
+const outsideBody = <T>(action: () => T): T =>
+  unrecorded(() => taskContext.exit(() => inTaskFolder(undefined, action)));
 
 export async function attempt(options: AttemptOptions): Promise<AttemptResult> {
   let isAnnounced = false;

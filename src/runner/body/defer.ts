@@ -1,6 +1,7 @@
 // defer(): registers cleanup for the end of the task's attempt.
 import { checkOptions, kindOf } from "../../base/checks.ts";
 import { UserError } from "../../base/errors.ts";
+import { fromTaskFolder, inTaskFolder } from "../../define/task-folder.ts";
 import { TASK_OPTIONS } from "../../define/task-options.ts";
 import { recording, taskContext } from "./context.ts";
 
@@ -27,9 +28,12 @@ export function defer(cleanup: () => unknown, options: DeferOptions = {}): void 
     throw new UserError(`defer() takes a function, but got ${kind}. Write defer(() => shell(…)).`);
   }
   checkOptions("defer()", options, { timeout: TASK_OPTIONS.timeout });
-  const [context, caller] = [taskContext.getStore(), recording.getStore()];
+  const [context, caller, cwd] = [taskContext.getStore(), recording.getStore(), fromTaskFolder()];
   if (!context?.defer)
     throw new UserError("defer() works only in the body of a task that ntask is running. Use try and finally here.");
   // What the cleanup reads and writes is the task's, as it would be in a `finally` block.
-  context.defer({ body: () => recording.run(caller, cleanup), timeout: options.timeout ?? CLEANUP_TIME });
+  context.defer({
+    body: () => recording.run(caller, () => inTaskFolder(cwd, cleanup)),
+    timeout: options.timeout ?? CLEANUP_TIME,
+  });
 }

@@ -1,7 +1,7 @@
 // A command to run, and what comes of it.
 
 export interface ShellOptions {
-  /** The working directory, relative to the root. */
+  /** The working directory, relative to the task's `cwd`, which by default is the root. */
   readonly cwd?: string;
   /** Added to the environment. `undefined` removes a variable. */
   readonly env?: Readonly<Record<string, string | undefined>>;

@@ -1,6 +1,7 @@
 // shell(): runs a command for the current task, or on its own when a task is called as a plain function.
 import { aBoolean, aName, type Check, checkOptions, isList, isRecord, kindOf } from "../../base/checks.ts";
 import { standIns } from "../../define/definition.ts";
+import { fromTaskFolder } from "../../define/task-folder.ts";
 import { currentRecording, taskContext, unrecorded } from "../body/context.ts";
 import type { Command, ShellOptions, ShellResult } from "./command.ts";
 import { cmdCommand, posixCommand, quoteWord, type TemplateValue, wordsOf } from "./quote.ts";
@@ -61,7 +62,7 @@ function shellWith(defaults: ShellOptions): Shell {
       isList(first) && "raw" in first
         ? fromTemplate(first as TemplateStringsArray, rest, defaults)
         : fromCall(first, merged("shell()", defaults, rest[0] === undefined ? {} : rest[0]));
-    return start({ ...parts, origin: new Error() });
+    return start({ ...parts, cwd: fromTaskFolder(parts.cwd), origin: new Error() });
   };
   const withMore = (options: unknown): Shell => shellWith(merged("shell.with()", defaults, options));
   // A key cannot look into ntask's own functions, so it is told what these hold.

@@ -33,12 +33,12 @@ export async function runLifecycle(name: string, cwd: string, args: readonly str
   const events = manager.runsHooks ? withHooks : [name];
   if (events.some((event) => manager.isNeededFor(scripts.get(event) ?? ""))) {
     const words = manager.name === "npm" && args.length > 0 ? ["--", ...args] : args;
-    await shell([manager.name, "run", name, ...words], { cwd });
+    await shell([manager.name, "run", name, ...words], { cwd: folder });
     return;
   }
   for (const event of events) {
     const script = scripts.get(event) ?? "";
     const env = unrecorded(() => scriptVariables({ folder, manifest, manager, event, script }));
-    if (script.trim() !== "") await shell(withArgs(script, event === name ? args : []), { cwd, env });
+    if (script.trim() !== "") await shell(withArgs(script, event === name ? args : []), { cwd: folder, env });
   }
 }

@@ -1,8 +1,9 @@
 // runScript(): runs a script of a package.json as its package manager would.
 import { aName, type Check, checkOptions, kindOf, strings } from "../../base/checks.ts";
+import { fromTaskFolder } from "../../define/task-folder.ts";
 
 export interface RunScriptOptions {
-  /** The package's folder, relative to the root. The default is the root. */
+  /** The package's folder, relative to the task's `cwd`, which by default is the root. */
   readonly cwd?: string;
   /** Words that are added to the end of the script. Each stays one word, whatever it holds. */
   readonly args?: readonly string[];
@@ -20,5 +21,5 @@ const CHECKS: Record<keyof RunScriptOptions, Check> = { cwd: aName, args: string
 export async function runScript(name: string, options: RunScriptOptions = {}): Promise<void> {
   if (!aName.test(name)) throw new TypeError(`runScript() takes the name of a script, but got ${kindOf(name)}.`);
   checkOptions("runScript()", options, CHECKS);
-  await (await import("./lifecycle.ts")).runLifecycle(name, options.cwd ?? ".", options.args ?? []);
+  await (await import("./lifecycle.ts")).runLifecycle(name, fromTaskFolder(options.cwd) ?? ".", options.args ?? []);
 }

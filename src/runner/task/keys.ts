@@ -155,11 +155,13 @@ export class Keys {
     const isAuto = cache?.autoInputs === true;
     const upstream = this.#upstream(task, cache?.propagate ?? !isAuto);
     const isSealed = isSealedTask(task, project.config);
+    const declared = cache ? optionPart(cache) : [];
     const needsLockfile = !isAuto || code.usesPackages;
     const fingerprint: Fingerprint = {
       task: plainName(task),
       argument: argumentPart(keyedArgsOf(task, options)),
-      option: cache ? optionPart(cache) : [],
+      option:
+        task.options.cwd === undefined ? declared : partFrom([...declared, ["cwd", JSON.stringify(task.options.cwd)]]),
       inputs: inputs.digest,
       env: this.#envPart(task, [...(cache?.env ?? []), ...code.env, ...(isSealed ? ALWAYS_KEYED : [])]),
       probe: cache?.probes?.length ? partFrom(await Promise.all(cache.probes.map((probe) => this.#probe(probe)))) : [],
