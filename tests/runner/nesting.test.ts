@@ -84,3 +84,13 @@ test("every form of a synchronous call keeps its options, and an environment tha
   await p.ok("a");
   expect(p.marks()).toEqual(["a true", "a true", "undefined true", "b false"]);
 });
+
+test("a loop through with() or run() is named too", async () => {
+  const p =
+    project(`export const t = task(({ n }: { n: number }) => (mark("t"), shell\`node \${process.env.NTASK_BIN} \${process.env.AGAIN}\`));
+    export const byDeps = task({ deps: [t.with({ n: 1 })] });
+    export const byRun = task(() => run(t, { n: 1 }));`);
+  for (const AGAIN of ["byDeps", "byRun"])
+    expect((await p.ntask(AGAIN, { env: { AGAIN } })).all).toContain('The task "t(n=1)" starts itself');
+  expect(p.marks()).toEqual(["t", "t"]);
+});

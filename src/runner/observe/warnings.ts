@@ -4,8 +4,8 @@ import { kindAt } from "../../cache/fs/stamp.ts";
 import type { Touch } from "../../cache/reads/touches.ts";
 import type { Usage } from "../../cache/reads/usage.ts";
 import type { Workspace } from "../../cache/workspace.ts";
-import type { CachedTask, Project } from "../../define/project.ts";
-import { taskNamed, upstreamOf } from "../../graph/graph.ts";
+import { type CachedTask, plainName, type Project } from "../../define/project.ts";
+import { plainUpstreamOf, taskNamed } from "../../graph/graph.ts";
 import { declarersOf, missingEdge } from "../../graph/ownership.ts";
 import { adviceOnWithheld } from "../env/advice.ts";
 import type { Messages } from "../messages.ts";
@@ -64,7 +64,7 @@ async function warnOfMissingEdges(
 ): Promise<void> {
   if (paths.length === 0) return;
   const found = await outputs.found();
-  const settled = new Set([task.name, ...upstreamOf(project.tasks, task)]);
+  const settled = new Set([task.name, plainName(task), ...plainUpstreamOf(project.tasks, task)]);
   for (const path of paths) {
     const makers = [...declarersOf(project, path).map(({ name }) => name), ...found.otherMakersOf(path, task)];
     if (makers[0] === undefined || makers.some((name) => settled.has(name))) continue;

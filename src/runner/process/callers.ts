@@ -3,10 +3,10 @@
 import { UserError } from "../../base/errors.ts";
 import { maskText, secretsIn } from "../../base/secrets.ts";
 import { digestOf } from "../../cache/fs/digest.ts";
-import type { Args, Project, TaskSpec } from "../../define/project.ts";
+import { type Args, plainName, type Project, type TaskSpec } from "../../define/project.ts";
 import { isNeverKeyed } from "../env/lists.ts";
 import { realEnv } from "../observe/variables.ts";
-import { argsOf, type RunOptions } from "../options.ts";
+import { argsOf, keyedArgsOf, type RunOptions } from "../options.ts";
 import type { Command } from "./command.ts";
 import { environmentOf, send } from "./process-table.ts";
 
@@ -69,15 +69,15 @@ export function callEnv(
   );
   const text = maskText(shown, secrets).trim().replaceAll(/\s+/g, " ");
   const call: Call = {
-    id: taskId(project.root, task.name),
+    id: taskId(project.root, plainName(task)),
     name: task.name,
-    args: digestOfArgs(args),
+    args: digestOfArgs(keyedArgsOf(task, options)),
     pid: process.pid,
     command: text.length > LONGEST_COMMAND ? `${text.slice(0, LONGEST_COMMAND)}…` : text,
   };
   // As plain text, a command such as `env | grep NAME` would find itself there.
   const encoded = Buffer.from(JSON.stringify([...calls, call])).toString("base64url");
-  return { ...callersEnv(project.root, task.name), NTASK_CALLS: encoded };
+  return { ...callersEnv(project.root, plainName(task)), NTASK_CALLS: encoded };
 }
 
 /** Throws `UserError` if one of the tasks in `order` has started this ntask, and would do so again. */
@@ -102,7 +102,7 @@ const stepsOf = (chain: readonly Call[]): string[] => chain.flatMap(({ name, com
 
 /** A task may stop by itself if it gets other arguments, or another value in a variable that its code reads. */
 function repeatedCall({ project, options }: CallContext, task: TaskSpec): Call | undefined {
-  const [id, args] = [taskId(project.root, task.name), digestOfArgs(argsOf(task, options))];
+  const [id, args] = [taskId(project.root, plainName(task)), digestOfArgs(keyedArgsOf(task, options))];
   // A caller that has ended may have left its variables behind, in an editor or a terminal that it opened.
   const same = calls.filter((call) => call.id === id && call.args === args && call.pid > 0 && send(call.pid, 0));
   const last = same.at(-1);

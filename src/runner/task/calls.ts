@@ -10,6 +10,7 @@ import { seriesOrder } from "../../graph/series.ts";
 import { bodies } from "../body/context.ts";
 import { TaskError } from "../body/run-task.ts";
 import { argsOf } from "../options.ts";
+import { checkNesting } from "../process/callers.ts";
 import type { Slot } from "../schedule/scheduler.ts";
 import type { Session } from "../session.ts";
 
@@ -75,6 +76,7 @@ export class Calls {
     bodies.started++;
     const needed = select(session.project.tasks, [task.name]);
     for (const one of needed) checkRequired(one, task, argsOf(one, session.options));
+    checkNesting({ project: session.project, options: session.options, order: needed });
     const after = seriesOrder(session.project.tasks, needed);
     await session.include(needed, this.#caller);
     await this.#slot.call?.(needed, after, signal);

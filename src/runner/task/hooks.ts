@@ -1,6 +1,6 @@
 // Calls the onTaskEnd hooks of a task and of the project.
 import { maskText, secretsIn } from "../../base/secrets.ts";
-import type { TaskSpec } from "../../define/project.ts";
+import { plainName, type TaskSpec } from "../../define/project.ts";
 import type { TaskEnd } from "../../define/types.ts";
 import { attempt } from "../body/attempt.ts";
 import type { ExecuteContext } from "../body/execute.ts";
@@ -39,7 +39,7 @@ export async function callHooks(
       signal: options.signal,
       access: "none",
       color: options.color,
-      env: () => callersEnv(project.root, name),
+      env: () => callersEnv(project.root, plainName(task)),
       sink: (stream, chunk) => messages.emit({ type: "task-output", task: name, stream, chunk, replayed: false }),
       hide: () => {},
     });

@@ -1,7 +1,7 @@
 // Keeps two processes from executing or restoring one cached task in one workspace at the same time.
 import { tryLock } from "../../cache/fs/lock.ts";
 import type { Workspace } from "../../cache/workspace.ts";
-import { ownerName, type TaskSpec } from "../../define/project.ts";
+import { ownerName, plainName, type TaskSpec } from "../../define/project.ts";
 import type { Messages } from "../messages.ts";
 import type { RunOptions } from "../options.ts";
 import { isCaller, taskId } from "../process/callers.ts";
@@ -22,7 +22,7 @@ export interface TaskLock {
 export async function lockTask(context: LockContext, task: TaskSpec): Promise<TaskLock> {
   const { workspace, options, messages } = context;
   const unlocked = { waited: false, release: (): void => {} };
-  if (isCaller(workspace.root, task.name)) return unlocked;
+  if (isCaller(workspace.root, plainName(task))) return unlocked;
   const path = workspace.statePath(`locks/${taskId("", ownerName(task))}`);
   try {
     workspace.folder.prepare();
