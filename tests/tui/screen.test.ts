@@ -148,3 +148,14 @@ test.each([
   t.pty.write(KEYS.ctrlC);
   expect([await t.exit(), p.marks().length]).toEqual([0, 3]);
 });
+
+test("a task that a body runs appears under that task", async () => {
+  const p = project(`const gen = task(() => {});
+    const deploy = task({ deps: [gen] }, ({ stage }: { stage: string }) => gate(stage));
+    export const e2e = task(() => run(deploy, { stage: "test" }));
+    export const later = task(() => {});`);
+  const t = inTerminal(p, "e2e later", { env: { NO_COLOR: "1" } });
+  await t.sees(/ e2e +running.*\n.* └ deploy\(stage=test\) +running.*\n.* {3}└ gen +done.*\n.* later +waiting/);
+  p.open("test");
+  expect(await t.exit()).toBe(0);
+});

@@ -10,7 +10,7 @@ import { describeChanges, describeUploads } from "../words.ts";
 export interface Row {
   readonly task: TaskSpec;
   /** The lines of the tree before the name. */
-  readonly branch: string;
+  branch: string;
   readonly log: Spool;
   /** How long it took last time. */
   readonly expected: number | undefined;
@@ -26,18 +26,24 @@ export interface Row {
 /** Deeper tasks are not indented further. */
 const DEEPEST = 6;
 
-/** Each task once, under the first task that depends on it. */
-function tree(order: readonly TaskSpec[]): { task: TaskSpec; branch: string }[] {
+/** Each task once, under the first task that depends on it, or under the one that has run it. The run began with the first `planned` of them. */
+function tree(
+  order: readonly TaskSpec[],
+  planned: number,
+  called: ReadonlyMap<string, readonly string[]>,
+): { task: TaskSpec; branch: string }[] {
   const tasks = new Map(order.map((task) => [task.name, task]));
   const rows: { task: TaskSpec; branch: string }[] = [];
-  const placed = new Set<string>();
-  const stack = finalTasks(order)
+  const stack = finalTasks(order.slice(0, planned))
     .map((task) => ({ task, branch: "", indent: "" }))
     .toReversed();
+  const placed = new Set(stack.map(({ task }) => task.name));
   for (let top = stack.pop(); top; top = stack.pop()) {
     rows.push(top);
     const indent = top.indent.slice(0, 2 * DEEPEST);
-    const children = top.task.deps.filter((name) => !placed.has(name) && placed.add(name));
+    const children = [...top.task.deps, ...(called.get(top.task.name) ?? [])].filter(
+      (name) => tasks.has(name) && !placed.has(name) && placed.add(name),
+    );
     for (const [i, name] of children.toReversed().entries()) {
       stack.push({
         task: taskNamed(tasks, name),
@@ -61,6 +67,13 @@ export class Board {
   loadError: string | undefined;
   /** Warnings and notices of the current run. */
   messages: RunEvent[] = [];
+  #order: TaskSpec[] = [];
+  #planned = 0;
+  #expected: (task: string) => number | undefined = () => undefined;
+  /** For each task whose body has brought others into the run, those that it asked for. */
+  #called = new Map<string, readonly string[]>();
+  /** The rows of the earlier runs of a watch. */
+  readonly #earlier = new Map<string, Row>();
 
   apply(event: RunEvent): void {
     const row = this.byName.get(event.type === "task-end" ? event.report.name : ("task" in event && event.task) || "");
@@ -71,6 +84,12 @@ export class Board {
     switch (event.type) {
       case "run-start":
         return this.#begin(event);
+      case "tasks-added": {
+        const names = finalTasks(event.tasks).map(({ name }) => name);
+        this.#called.set(event.caller, [...(this.#called.get(event.caller) ?? []), ...names]);
+        this.#order.push(...event.tasks);
+        return this.#layOut();
+      }
       case "task-start":
         if (row)
           Object.assign(row, {
@@ -133,14 +152,24 @@ export class Board {
   }
 
   #begin({ tasks, jobs, expected }: Extract<RunEvent, { type: "run-start" }>): void {
-    this.rows = tree(tasks).map(({ task, branch }): Row => {
-      const old = this.byName.get(task.name);
+    for (const [name, row] of this.byName) this.#earlier.set(name, row);
+    [this.#order, this.#expected, this.#called, this.byName] = [[...tasks], expected, new Map(), new Map()];
+    this.#planned = tasks.length;
+    this.#layOut();
+    Object.assign(this, { jobs, began: now(), result: undefined, loadError: undefined, messages: [] });
+  }
+
+  #layOut(): void {
+    this.rows = tree(this.#order, this.#planned, this.#called).map(({ task, branch }): Row => {
+      const known = this.byName.get(task.name);
+      if (known) return Object.assign(known, { branch });
+      const old = this.#earlier.get(task.name);
       const isUp = old?.state === "ready";
       return {
         task,
         branch,
         log: old?.log ?? new Spool(),
-        expected: expected(task.name),
+        expected: this.#expected(task.name),
         state: isUp ? "ready" : "waiting",
         since: 0,
         causes: [],
@@ -148,6 +177,5 @@ export class Board {
       };
     });
     this.byName = new Map(this.rows.map((row) => [row.task.name, row]));
-    Object.assign(this, { jobs, began: now(), result: undefined, loadError: undefined, messages: [] });
   }
 }
