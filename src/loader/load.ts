@@ -8,12 +8,12 @@ import { ifPresent } from "../cache/fs/stat.ts";
 import type { Workspace } from "../cache/workspace.ts";
 import { type Config, defineConfig } from "../define/config.ts";
 import { definitionOf } from "../define/definition.ts";
-import type { Flag, LoadRead, Project } from "../define/project.ts";
+import type { LoadRead, Project } from "../define/project.ts";
 import { secretsOfRemotes } from "../define/remote.ts";
 import { LoadReads } from "./captures/load-reads.ts";
 import type { Location } from "./discover.ts";
 import { evaluate } from "./evaluate.ts";
-import { type Compiled, forgetProgram, keepProgram, type Program, readProgram } from "./program.ts";
+import { type Compiled, forgetProgram, keepProgram, type Program, type ReadFlags, readProgram } from "./program.ts";
 import type { Source } from "./sources.ts";
 import { Specs } from "./specs.ts";
 
@@ -77,8 +77,8 @@ export async function loadProject(location: Location, workspace: Workspace, opti
   try {
     const compiled = await compiler.compile(entryPath);
     const { functionIds, finish } = await run(compiled);
-    const flags: Record<string, readonly Flag[]> = {};
-    for (const ids of functionIds) flags[ids.join()] ??= await compiler.flagsOf(ids);
+    const flags: Record<string, ReadFlags> = {};
+    for (const ids of functionIds) flags[ids.join()] ??= await compiler.flagsOf(ids).catch(asProblem);
     const project = finish(flags);
     // The compiled code is a copy of the source. One with a credential written in it is not kept.
     if (secretsOfRemotes(project.config.remote).some((secret) => compiled.code.includes(secret))) {
@@ -95,6 +95,12 @@ export async function loadProject(location: Location, workspace: Workspace, opti
   } finally {
     options.onSources?.(() => compiler.sources.list());
   }
+}
+
+/** A type that gives no flags stops only its own task. */
+function asProblem(error: unknown): ReadFlags {
+  if (!isUserError(error)) throw error;
+  return { message: error.message, place: error.place };
 }
 
 const analyses = new Map<string, Promise<Program>>();

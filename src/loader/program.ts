@@ -22,9 +22,12 @@ export interface Compiled {
   readonly reusable: boolean;
 }
 
+/** A task's flags, or why they cannot be read. */
+export type ReadFlags = readonly Flag[] | { readonly message: string; readonly place: string | undefined };
+
 export interface Program extends Compiled {
   /** By the numbers of the functions that a task's flags were read from. */
-  readonly flags: Readonly<Record<string, readonly Flag[]>>;
+  readonly flags: Readonly<Record<string, ReadFlags>>;
   readonly sources: readonly Source[];
   readonly lookedAt: number;
 }

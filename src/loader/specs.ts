@@ -3,7 +3,7 @@ import { isList, kindOf } from "../base/checks.ts";
 import { messageOf, UserError } from "../base/errors.ts";
 import type { Config } from "../define/config.ts";
 import { type Definition, definitionOf } from "../define/definition.ts";
-import type { Flag, TaskRef, TaskSpec } from "../define/project.ts";
+import type { TaskRef, TaskSpec } from "../define/project.ts";
 import { stepsOf } from "../define/series.ts";
 import { inTaskFolder } from "../define/task-folder.ts";
 import { type Needs, TaskTable } from "../define/task-table.ts";
@@ -15,11 +15,9 @@ import type { Location } from "./discover.ts";
 import type { Evaluated } from "./evaluate.ts";
 import { placeOf as placeOfUnit, type Unit } from "./identity/graph.ts";
 import { exportedNames, givenName } from "./naming.ts";
+import type { Program } from "./program.ts";
 import { TaskNames } from "./task-names.ts";
 import { Reaches } from "./workspaces/reaches.ts";
-
-/** By the numbers of the functions that they were read from, joined with commas. */
-export type FlagsByFunctions = Readonly<Record<string, readonly Flag[]>>;
 
 export class Specs {
   readonly #tasks = new TaskTable();
@@ -66,7 +64,7 @@ export class Specs {
     return Array.from(all, (definition) => this.#functionIdsOf(definition)).filter(({ length }) => length > 0);
   }
 
-  withFlags(flags: FlagsByFunctions): TaskTable {
+  withFlags(flags: Program["flags"]): TaskTable {
     this.#fill(flags);
     this.#tasks.adopt = (wanted) => {
       const all = this.#evaluated.definitions;
@@ -127,7 +125,7 @@ export class Specs {
   }
 
   /** Moves the waiting tasks into the table. */
-  #fill(flags: FlagsByFunctions): void {
+  #fill(flags: Program["flags"]): void {
     const tasks = this.#tasks;
     const made = Array.from(this.#waiting, ([definition, needs]) => {
       const task = this.#specOf(definition, needs, flags);
@@ -140,7 +138,7 @@ export class Specs {
     tasks.linkAll(new Map(made.filter(([, needs]) => needs.some((item) => item.some(isIndirect)))));
   }
 
-  #specOf(definition: Definition, needs: Needs, known: FlagsByFunctions): TaskSpec {
+  #specOf(definition: Definition, needs: Needs, known: Program["flags"]): TaskSpec {
     const { options, cache, bound, method, kin, members, axes } = definition;
     const [name = "", place] = [this.#names.names.get(definition), this.#placeOf(definition)];
     const body = bound ? undefined : definition.body;
@@ -153,7 +151,8 @@ export class Specs {
     const deps = [...new Set(steps.flat())];
     const series = steps.filter(({ length }) => length > 1);
     const [params, home, ids] = [paramsOf(definition), packageOf(definition), this.#functionIdsOf(definition)];
-    const flags = definition.flags ?? known[ids.join()] ?? [];
+    const read = definition.flags ?? known[ids.join()] ?? [];
+    const flags = "message" in read ? [] : read;
     return {
       name,
       description: options.description ?? (kin ? undefined : this.#unitOf(definition)?.doc) ?? "",
@@ -171,6 +170,7 @@ export class Specs {
       axes,
       // A wrapper gets the arguments before the defaults are filled in, and so may tell the two apart.
       flags: ids.length > 1 ? flags.map((flag) => ({ ...flag, assumed: undefined })) : flags,
+      problem: "message" in read ? new UserError(read.message, read.place) : undefined,
       options,
       cache: cache && settingsOf(cache, this.#location.root, name, place),
       body: body && ((args) => inTaskFolder(options.cwd, () => Reflect.apply(body, method?.owner, [args]) as unknown)),

@@ -54,6 +54,9 @@ function cellsOf(task: TaskSpec, members: readonly TaskSpec[] | undefined): stri
   return [labelOf(task), caching, `${summary} (${count})`.trimStart()];
 }
 
+const describeProblem = ({ problem }: TaskSpec): string | undefined =>
+  problem && `${problem.place ? `${problem.place}: ` : ""}${problem.message}`;
+
 function hintOn(folded: Folded): string[] {
   const [example] = [...folded.values()].flat();
   if (!example) return [];
@@ -67,6 +70,7 @@ export function renderList(tasks: readonly TaskSpec[], folded: Folded, tasksFile
   const rows = columns(tasks.map((task) => cellsOf(task, folded.get(task.name))));
   const lines = tasks.flatMap((task, i) => {
     const row = `  ${paint("bold", task.name)}${rows[i]?.slice(2 + task.name.length)}`;
+    if (task.problem) return [row, paint("red", `      cannot run: ${describeProblem(task)}`)];
     // Every package script takes `args`, and a line about that under each would double the list.
     const hasFlags = task.flags.some(({ name, repeated, required }) => name !== "args" || !repeated || required);
     return hasFlags ? [row, paint("dim", `      ${usageOf(task)}`)] : row;
@@ -116,6 +120,7 @@ export function taskJson(task: TaskSpec): object {
     args: args && publicArgs(args),
     aliases: options.aliases,
     default: options.default,
+    error: describeProblem(task),
     tags,
     cached: cache !== undefined,
     barrier: options.parallel === false,

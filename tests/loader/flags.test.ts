@@ -117,10 +117,16 @@ test("an edit to a file of types changes the flags", async () => {
 });
 
 test.each(["(f: {\nwhen: Date })", "(f: {\nx: string | number })", "(\nf: string)", "({\nx })", "(f:\nMissing)"])(
-  "a type that cannot be read is an error at its line: %j",
+  "a type that cannot be read is an error at its line, for that task alone: %j",
   async (parameter) => {
-    expect(await project(`export const a = task(${parameter} => {});`).refused()).toMatch(
-      /tasks\.ts:2: Cannot make command-line flags/,
-    );
+    const p = project(`export const a = task(${parameter} => {});
+      export const after = task({ deps: [a] });
+      export const other = task(() => mark("other"));`);
+    const error = /tasks\.ts:2: Cannot make command-line flags/;
+    for (const args of ["a", "a --when now", "other after"]) expect(await p.refused(args)).toMatch(error);
+    expect(await p.ok("--list")).toMatch(error);
+    expect((await p.json("--list")).tasks[0].error).toMatch(error);
+    await p.ok("other");
+    expect(p.marks()).toEqual(["other"]);
   },
 );
