@@ -5,6 +5,7 @@ import { join, posix } from "node:path";
 import { optionsWhere } from "../base/checks.ts";
 import { codeOf, messageOf } from "../base/errors.ts";
 import { foldersAbove } from "../base/paths.ts";
+import { gitEnvironment } from "../cache/checkout.ts";
 import { digestOf } from "../cache/fs/digest.ts";
 import { inFolder, namesIn } from "../cache/fs/files.ts";
 import { ifPresent, statOf } from "../cache/fs/stat.ts";
@@ -110,7 +111,9 @@ function linkPackages(workspace: Workspace, root: string): void {
 function definitionsIn(root: string, file: string, { initialEnv }: Project): Map<string, string> {
   mkdirSync(root, { recursive: true });
   const args = [join(import.meta.dirname, "bin.cjs"), `--definitions=${file}`];
-  const { status, stderr } = spawnSync(process.execPath, args, { cwd: root, env: initialEnv, encoding: "utf8" });
+  // With a hook's variables, a git command in the old tasks would take this copy for the user's work tree.
+  const env = gitEnvironment(root, initialEnv);
+  const { status, stderr } = spawnSync(process.execPath, args, { cwd: root, env, encoding: "utf8" });
   if (status === 0) return new Map(JSON.parse(readFileSync(file, "utf8")) as [string, string][]);
   throw new ChangesUnknown(`the tasks of the merge base do not load (${stderr.trim().split("\n")[0]})`);
 }

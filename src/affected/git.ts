@@ -1,6 +1,11 @@
 // What git knows about the changes since a merge base.
 import { spawnSync } from "node:child_process";
-import { join, posix } from "node:path";
+import { copyFileSync, mkdtempSync, rmSync, utimesSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join, posix, resolve } from "node:path";
+import { codeOf, messageOf } from "../base/errors.ts";
+import { gitEnvironment } from "../cache/checkout.ts";
+import { statOf } from "../cache/fs/stat.ts";
 
 /** git cannot tell what has changed. The message gives the reason and the remedy. Every target then runs. */
 export class ChangesUnknown extends Error {}
@@ -17,23 +22,29 @@ export interface Change {
 const USUAL_REFS = ["origin/HEAD", "origin/main", "origin/master", "main", "master"];
 const SHALLOW = "this clone is shallow. Fetch its history: git fetch --unshallow, or fetch-depth: 0 in CI";
 const [LINK, SUBMODULE] = ["120000", "160000"];
+/** Writing an index, even a private one, would start the user's hook post-index-change, and might write beside theirs. */
+const WITHOUT_SIDE_EFFECTS = ["-c", "core.hooksPath=/dev/null", "-c", "core.splitIndex=false"];
 
 export class Repository {
   /** The project's root, from the top of the work tree: "" or a path that ends in a slash. */
   readonly prefix: string;
   #folder: string;
+  readonly #env: NodeJS.ProcessEnv;
+  readonly #index: string;
   readonly #isShallow: boolean;
 
   /** With `mayBeShallow`, a shallow clone is accepted for a ref that HEAD descends from, such as `HEAD^1`. */
   constructor(root: string, mayBeShallow = false) {
     this.#folder = root;
-    const [shallow, up = "", prefix = ""] = this.#must(
-      ["rev-parse", "--is-shallow-repository", "--show-cdup", "--show-prefix"],
+    this.#env = { ...gitEnvironment(root), GIT_OPTIONAL_LOCKS: "0" };
+    const [shallow, index = "", up = "", prefix = ""] = this.#must(
+      ["rev-parse", "--is-shallow-repository", "--git-path", "index", "--show-cdup", "--show-prefix"],
       "Run it in a git checkout",
     ).split("\n");
     this.#isShallow = shallow === "true";
     if (this.#isShallow && !mayBeShallow) throw new ChangesUnknown(SHALLOW);
     this.#folder = join(root, up);
+    this.#index = resolve(root, index);
     this.prefix = prefix;
   }
 
@@ -57,7 +68,9 @@ export class Repository {
 
   /** Committed, staged, unstaged and untracked. A rename is its two paths. */
   changesSince(commit: string): Change[] {
-    const fields = this.#list(["diff", "-z", "--raw", "--no-renames", "--ignore-submodules=none", commit, "--"]);
+    const fields = this.#withCopyOfIndex((env) =>
+      this.#list(["diff", "-z", "--raw", "--no-renames", "--ignore-submodules=none", commit, "--"], env),
+    );
     const changes: Change[] = [];
     for (let i = 0; i < fields.length; i += 2) {
       const modes = fields[i]?.slice(1).split(" ", 2) ?? [];
@@ -91,7 +104,7 @@ export class Repository {
   /** Writes a commit's files into `folder`/tree, and touches neither the index nor the work tree. */
   checkOut(commit: string, folder: string, isWanted: (path: string) => boolean): void {
     const env = { GIT_INDEX_FILE: join(folder, "index"), GIT_LFS_SKIP_SMUDGE: "1" };
-    const plain = ["-c", "core.sparseCheckout=false", "-c", "core.splitIndex=false"];
+    const plain = ["-c", "core.sparseCheckout=false"];
     const remedy = "Check the repository with git fsck";
     this.#must([...plain, "read-tree", commit], remedy, env);
     const paths = this.#list(["ls-files", "-z"], env).filter((path) => isWanted(this.#fromRoot(path)));
@@ -101,6 +114,26 @@ export class Repository {
       env,
       paths.join("\0"),
     );
+  }
+
+  /** `git diff` rewrites the index when a file has a new stamp and its old content, whatever GIT_OPTIONAL_LOCKS says. */
+  #withCopyOfIndex<T>(use: (env: NodeJS.ProcessEnv) => T): T {
+    let folder: string | undefined;
+    try {
+      folder = mkdtempSync(join(tmpdir(), "ntask-index-"));
+      const [copy, original] = [join(folder, "index"), statOf(this.#index, true)];
+      if (original) {
+        copyFileSync(this.#index, copy);
+        // git trusts the stamp of a file only if that is older than the index, so the copy must not look newer.
+        utimesSync(copy, original.atime, Math.floor(original.mtimeMs / 1000));
+      }
+      return use({ GIT_INDEX_FILE: copy });
+    } catch (error) {
+      if (codeOf(error) === undefined) throw error;
+      throw new ChangesUnknown(`git's index cannot be copied (${messageOf(error)}). Set TMPDIR to a writable folder`);
+    } finally {
+      if (folder !== undefined) rmSync(folder, { recursive: true, force: true });
+    }
   }
 
   #fromRoot(path = ""): string {
@@ -118,9 +151,9 @@ export class Repository {
   }
 
   #git(args: readonly string[], env?: NodeJS.ProcessEnv, input?: string): { output?: string; problem?: string } {
-    const { status, stdout, stderr, error } = spawnSync("git", args, {
+    const { status, stdout, stderr, error } = spawnSync("git", [...WITHOUT_SIDE_EFFECTS, ...args], {
       cwd: this.#folder,
-      env: { ...process.env, GIT_OPTIONAL_LOCKS: "0", ...env },
+      env: { ...this.#env, ...env },
       input,
       encoding: "utf8",
       maxBuffer: Infinity,

@@ -1,9 +1,10 @@
 // What git makes of the project's files: which it tracks, and which it ignores.
 import type * as ChildProcess from "node:child_process";
 import { readFileSync } from "node:fs";
-import { dirname, join, relative } from "node:path";
+import { isAbsolute, join, relative } from "node:path";
 import type Ignore from "ignore";
 import { childOf, foldersAbove, parentOf } from "../base/paths.ts";
+import { type Checkout, checkoutOf, gitEnvironment } from "./checkout.ts";
 import { type Stamp, stampOf } from "./fs/stamp.ts";
 import { lookAt, statOf } from "./fs/stat.ts";
 
@@ -12,8 +13,9 @@ export class GitFiles {
   /** The files that the answers so far depend on, from the root. */
   readonly consulted = new Set<string>();
   readonly #root: string;
-  /** The way from the repository's top folder down to the root. It is absent outside a repository. */
-  readonly #wayDown: readonly string[] | undefined;
+  readonly #checkout: Checkout | undefined;
+  /** The way from the repository's top folder down to the root. */
+  readonly #wayDown: readonly string[];
   readonly #rules = new Map<string, Ignore.Ignore | undefined>();
   readonly #ignoredFolders = new Map<string, boolean>();
   readonly #repositories = new Map<string, boolean>();
@@ -21,9 +23,10 @@ export class GitFiles {
 
   constructor(root: string) {
     this.#root = root;
-    let top = root;
-    while (!statOf(join(top, ".git"), false) && dirname(top) !== top) top = dirname(top);
-    if (statOf(join(top, ".git"), false)) this.#wayDown = relative(top, root).split(/[\\/]/).filter(Boolean);
+    this.#checkout = checkoutOf(root);
+    this.#wayDown = relative(this.#checkout?.top ?? root, root)
+      .split(/[\\/]/)
+      .filter(Boolean);
   }
 
   /** A tracked file is never ignored, and neither is a folder that holds one. */
@@ -60,7 +63,7 @@ export class GitFiles {
       folder,
       spelt.slice(folder.length + Number(folder !== "")),
     ]);
-    const wayDown = this.#wayDown ?? [];
+    const wayDown = this.#wayDown;
     const above = wayDown.map((_, up) => [`${"../".repeat(up)}..`, [...wayDown.slice(-up - 1), spelt].join("/")]);
     for (const [folder = "", rest = ""] of [...inside, ...above]) {
       const rules = this.#rulesIn(folder);
@@ -85,10 +88,15 @@ export class GitFiles {
   }
 
   #trackedPaths(): ReadonlySet<string> | undefined {
-    if (!this.#wayDown) return NOTHING;
-    const index = `${"../".repeat(this.#wayDown.length)}.git/index`;
-    this.consulted.add(index);
-    return (this.#tracked ??= { paths: trackedIn(this.#root, stampOf(statOf(`${this.#root}/${index}`, true))) }).paths;
+    if (!this.#checkout) return NOTHING;
+    if (!this.#tracked) {
+      const index = join(this.#checkout.gitFolder, "index");
+      const fromRoot = relative(this.#root, index);
+      // On Windows, no path leads from the root to another drive.
+      if (!isAbsolute(fromRoot)) this.consulted.add(fromRoot.replaceAll("\\", "/"));
+      this.#tracked = { paths: trackedIn(this.#root, stampOf(statOf(index, true))) };
+    }
+    return this.#tracked.paths;
   }
 }
 
@@ -100,7 +108,13 @@ function trackedIn(root: string, index: Stamp): ReadonlySet<string> | undefined 
   const question = `${root}\0${index.join()}`;
   if (lastAnswer?.question === question && index[0] >= 0) return lastAnswer.paths;
   const { spawnSync } = require("node:child_process") as typeof ChildProcess;
-  const options = { cwd: root, encoding: "utf8", maxBuffer: Infinity, windowsHide: true } as const;
+  const options = {
+    cwd: root,
+    env: gitEnvironment(root),
+    encoding: "utf8",
+    maxBuffer: Infinity,
+    windowsHide: true,
+  } as const;
   const { status, stdout } = spawnSync("git", ["ls-files", "-z", "--recurse-submodules"], options);
   const paths = status === 0 ? new Set(stdout.split("\0").filter(Boolean)) : undefined;
   for (const path of paths ?? []) if (path.includes("/")) paths?.add(parentOf(path));

@@ -1,6 +1,7 @@
 // Finds and loads the project that a command line is about.
 import { resolve } from "node:path";
 import { isUserError } from "../base/errors.ts";
+import { rememberStartFolder } from "../cache/checkout.ts";
 import { statOf } from "../cache/fs/stat.ts";
 import { Workspace } from "../cache/workspace.ts";
 import { flagName, type LoadRead, type Project } from "../define/project.ts";
@@ -61,6 +62,7 @@ export interface Opened {
 }
 
 export async function load({ root, tasksFile }: Location, readOnly: boolean): Promise<Opened> {
+  rememberStartFolder();
   process.chdir(root);
   if (process.platform !== "win32" || process.env.PWD) process.env.PWD = root;
   const workspace = new Workspace(root, readOnly);

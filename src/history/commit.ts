@@ -1,31 +1,27 @@
 // The commit that is checked out, read from git's files: starting git would cost a small run a tenth of its time.
 import type * as ChildProcess from "node:child_process";
 import { readFileSync } from "node:fs";
-import { dirname, join, resolve } from "node:path";
+import { join, resolve } from "node:path";
+import { checkoutOf, gitEnvironment } from "../cache/checkout.ts";
 import { statOf } from "../cache/fs/stat.ts";
 
 const COMMIT = /^[\da-f]{40,64}$/;
 
 const textOf = (path: string): string => (statOf(path, true)?.isFile() ? readFileSync(path, "utf8").trim() : "");
 
-function gitFolder(start: string): string | undefined {
-  for (let folder = start; ; folder = dirname(folder)) {
-    const stats = statOf(join(folder, ".git"), true);
-    // In a worktree or a submodule, .git is a file that names the real folder.
-    if (stats) return resolve(folder, stats.isFile() ? textOf(join(folder, ".git")).replace(/^gitdir: /, "") : ".git");
-    if (dirname(folder) === folder) return undefined;
-  }
-}
-
 function resolveHead(root: string): string | undefined {
-  const folder = gitFolder(root);
+  const folder = checkoutOf(root)?.gitFolder;
   const head = folder && textOf(join(folder, "HEAD"));
   if (!folder || !head?.startsWith("ref: ")) return head;
   const ref = head.slice("ref: ".length);
   // A repository with a reftable has this in place of its branch.
   if (ref === "refs/heads/.invalid") {
     const { spawnSync } = require("node:child_process") as typeof ChildProcess;
-    return spawnSync("git", ["rev-parse", "HEAD"], { cwd: root, encoding: "utf8" }).stdout.trim();
+    return spawnSync("git", ["rev-parse", "HEAD"], {
+      cwd: root,
+      env: gitEnvironment(root),
+      encoding: "utf8",
+    }).stdout.trim();
   }
   const common = resolve(folder, textOf(join(folder, "commondir")));
   const packed = (): string | undefined =>
