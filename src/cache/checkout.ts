@@ -4,7 +4,8 @@
 // which makes any other folder look like the top. During `git commit FILE`, GIT_INDEX_FILE names an index that lacks the
 // other staged files. So ntask finds the checkout by its `.git`, and gives the same answers in a hook as outside one.
 import { realpathSync } from "node:fs";
-import { dirname, join, resolve, sep } from "node:path";
+import { join, resolve, sep } from "node:path";
+import { foldersUpFrom } from "../base/folders.ts";
 import { smallText } from "./fs/files.ts";
 import { ifPresent, statOf } from "./fs/stat.ts";
 
@@ -31,15 +32,15 @@ export function rememberStartFolder(): void {
 const isWithin = (path: string, folder: string): boolean => join(path, sep).startsWith(join(folder, sep));
 
 function checkoutWithDotGit(start: string): Checkout | undefined {
-  for (let top = start; ; top = dirname(top)) {
+  for (const top of foldersUpFrom(start)) {
     const dotGit = join(top, ".git");
     if (statOf(dotGit, false)) {
       // In a linked worktree or a submodule, .git is a file that names the real folder.
       const named = smallText(dotGit, Infinity)?.trim();
       return { top, gitFolder: named ? resolve(top, named.replace(/^gitdir: /, "")) : dotGit };
     }
-    if (dirname(top) === top) return undefined;
   }
+  return undefined;
 }
 
 function realPathFromStart(path: string): string {

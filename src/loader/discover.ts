@@ -1,8 +1,12 @@
 // Finds the tasks file, and with it the root.
 import { realpathSync } from "node:fs";
-import { dirname, join, resolve } from "node:path";
+import { join, resolve } from "node:path";
 import { UserError } from "../base/errors.ts";
+import { foldersUpFrom } from "../base/folders.ts";
 import { statOf } from "../cache/fs/stat.ts";
+import { isTasksFile } from "./discovery/recognize.ts";
+
+export { foldersUpFrom };
 
 const NAMES = ["tasks.ts", "tasks.mts", "tasks.js", "tasks.mjs", "tasks/index.ts"];
 
@@ -12,26 +16,30 @@ export interface Location {
   readonly tasksFile: string;
 }
 
-/** The folder and each of its ancestors, nearest first. */
-export function* foldersUpFrom(start: string): Generator<string> {
-  for (let folder = start; ; folder = dirname(folder)) {
-    yield folder;
-    if (dirname(folder) === folder) return;
-  }
-}
-
 export function realFolder(path: string): string {
   if (!statOf(path, true)?.isDirectory()) throw new UserError(`${resolve(path)} is not a folder. Check --cwd.`);
   return realpathSync.native(path);
 }
 
-export function findTasksFile(from: string): Location | undefined {
-  for (const root of foldersUpFrom(realFolder(from))) {
-    const tasksFile = NAMES.find((name) => statOf(join(root, name), true)?.isFile());
-    if (tasksFile) return { root, tasksFile };
-  }
-  return undefined;
+/** The files of a folder that are named like a tasks file, in the order in which they are tried. */
+export function* candidatesIn(folder: string): Generator<string> {
+  for (const name of NAMES) if (statOf(join(folder, name), true)?.isFile()) yield name;
 }
+
+/** `passedOver` are the absolute paths of the files on the way that have such a name, but are no tasks files. */
+export function search(from: string): { location?: Location; passedOver: string[] } {
+  const passedOver: string[] = [];
+  for (const root of foldersUpFrom(realFolder(from))) {
+    for (const tasksFile of candidatesIn(root)) {
+      const path = join(root, tasksFile);
+      if (isTasksFile(path)) return { location: { root, tasksFile }, passedOver };
+      passedOver.push(path);
+    }
+  }
+  return { passedOver };
+}
+
+export const findTasksFile = (from: string): Location | undefined => search(from).location;
 
 /** The root of a script in `start`: the folder of the nearest tasks file, or else of the nearest package.json. */
 export function scriptRoot(start: string): string {
@@ -39,8 +47,19 @@ export function scriptRoot(start: string): string {
   return findTasksFile(start)?.root ?? [...foldersUpFrom(start)].find(isPackage) ?? start;
 }
 
+export function describePassedOver(paths: readonly string[]): string {
+  const [was, it] = paths.length > 1 ? ["were", "one"] : ["was", "it"];
+  const reason = `since no import there leads to ntask's task()`;
+  return `${paths.join(" and ")} ${was} passed over, ${reason}. If ${it} is a tasks file, add this line to it: import "ntask";`;
+}
+
 export function discover(from: string): Location {
-  const location = findTasksFile(from);
+  const { location, passedOver } = search(from);
   if (location) return location;
-  throw new UserError(`There is no tasks.ts in ${resolve(from)} or a folder above it. Create one, or pass --cwd.`);
+  const where = `in ${resolve(from)} or a folder above it`;
+  throw new UserError(
+    passedOver.length === 0
+      ? `There is no tasks.ts ${where}. Create one, or pass --cwd.`
+      : `There is no tasks file ${where}. Create one with "ntask init", or pass --cwd.\n${describePassedOver(passedOver)}`,
+  );
 }

@@ -1,6 +1,6 @@
 // ntask doctor
 import { accessSync, constants } from "node:fs";
-import { dirname, join } from "node:path";
+import { dirname, join, resolve } from "node:path";
 import { codeOf, isUserError, messageOf } from "../../base/errors.ts";
 import { childOf, nameOf, parentOf } from "../../base/paths.ts";
 import { formatSize } from "../../base/quantities.ts";
@@ -9,6 +9,7 @@ import { lockfilesOf } from "../../cache/key/runtime.ts";
 import { takeInventory } from "../../cache/store/inventory.ts";
 import type { Config } from "../../define/config.ts";
 import type { Project } from "../../define/project.ts";
+import { describePassedOver, search } from "../../loader/discover.ts";
 import { checkRemote } from "../../remote/check.ts";
 import { remoteSettings } from "../../remote/settings.ts";
 import { whyUnobservable } from "../../runner/observe/trial.ts";
@@ -52,7 +53,7 @@ export async function doctorCommand(call: Call): Promise<number> {
           await checkObserver({}),
         ]
       : [
-          { name: "tasks", status: "ok", message: `${loaded.tasksFile} has ${plural(loaded.tasks.size, "task")}.` },
+          checkTasks(loaded, call),
           await checkObserver(loaded.config),
           await checkStore(call),
           ...(await checkRemotes(loaded, signal)),
@@ -65,6 +66,16 @@ export async function doctorCommand(call: Call): Promise<number> {
   ];
   answer(call, { ok, checks }, checks.flatMap(linesOf));
   return signal.aborted ? EXIT.interrupted : ok ? EXIT.ok : EXIT.failed;
+}
+
+function checkTasks({ tasksFile, tasks }: Project, { startedIn, options }: Call): Check {
+  const { passedOver } = search(resolve(startedIn, options.value("cwd") ?? "."));
+  return {
+    name: "tasks",
+    status: "ok",
+    message: `${tasksFile} has ${plural(tasks.size, "task")}.`,
+    remedy: passedOver.length > 0 ? describePassedOver(passedOver) : undefined,
+  };
 }
 
 async function checkObserver(config: Config): Promise<Check> {

@@ -10,7 +10,8 @@ import { select } from "../../graph/graph.ts";
 import { checkOutputs } from "../../graph/ownership.ts";
 import { seriesOrder } from "../../graph/series.ts";
 import { draftTasksFile } from "../../init/draft.ts";
-import { findTasksFile, realFolder } from "../../loader/discover.ts";
+import { candidatesIn, realFolder } from "../../loader/discover.ts";
+import { isTasksFile } from "../../loader/discovery/recognize.ts";
 import { printJson, write } from "../../tui/terminal.ts";
 import { plural } from "../../tui/words.ts";
 import { answer } from "../answer.ts";
@@ -18,7 +19,7 @@ import { EXIT } from "../exit.ts";
 import { load } from "../open.ts";
 import type { Call } from "./call.ts";
 
-const FILE = "tasks.ts";
+const [FILE, OTHER_FILE] = ["tasks.ts", "tasks.mts"];
 
 /** Loads the draft from outside the project, and checks all that a run checks before it starts. */
 async function loadDraft(root: string, source: string): Promise<Project> {
@@ -41,14 +42,25 @@ async function loadDraft(root: string, source: string): Promise<Project> {
   }
 }
 
+/** The file to write, and the one that it replaces. */
+function filesIn(root: string): { file: string; existing?: string; isForeign?: boolean } {
+  const names = [...candidatesIn(root)];
+  const foreign = names.filter((name) => !isTasksFile(join(root, name)));
+  const existing = names.find((name) => !foreign.includes(name));
+  if (existing === undefined && foreign.includes(FILE)) return { file: FILE, existing: FILE, isForeign: true };
+  // The application's imports of "./tasks" must go on leading to its own module.
+  return { file: foreign.some((name) => name !== OTHER_FILE) ? OTHER_FILE : FILE, existing };
+}
+
 export async function initCommand(call: Call): Promise<number> {
   const { options } = call;
   const root = realFolder(resolve(call.startedIn, options.value("cwd") ?? "."));
-  const found = findTasksFile(root);
-  const existing = found?.root === root ? found.tasksFile : undefined;
+  const { file, existing, isForeign } = filesIn(root);
   if (existing !== undefined && !options.on("force") && !options.on("dryRun"))
     throw new UserError(
-      `${existing} exists already. Replace it with --force, or see what would be written with --dry-run.`,
+      isForeign
+        ? `${existing} exists already, but is no tasks file. To keep it, run: ntask init --dry-run > ${OTHER_FILE}. To replace it, pass --force.`
+        : `${existing} exists already. Replace it with --force, or see what would be written with --dry-run.`,
     );
 
   const { source, from, notes: drafted } = draftTasksFile(root);
@@ -56,7 +68,7 @@ export async function initCommand(call: Call): Promise<number> {
   const notes = [...drafted, ...warnings];
   const listed = notes.map((note) => `- ${note}`);
   if (options.on("dryRun")) {
-    if (options.on("json")) printJson({ file: FILE, notes, source });
+    if (options.on("json")) printJson({ file, notes, source });
     else write("stdout", source);
     for (const line of options.on("json") ? [] : listed) write("stderr", `${line}\n`);
     return EXIT.ok;
@@ -64,10 +76,10 @@ export async function initCommand(call: Call): Promise<number> {
 
   const trash = new TrashBatch(new Workspace(root, false));
   if (existing !== undefined) trash.add(existing);
-  writeFileSync(join(root, FILE), source, { flag: "wx" });
+  writeFileSync(join(root, file), source, { flag: "wx" });
   const running = [...tasks.values()].filter(({ body }) => body);
   const counts = `${plural(running.length, "task")}, ${running.filter(({ cache }) => cache).length} cached`;
   const moved = trash.notice()?.replace(/^m(.*)/s, "M$1.") ?? [];
-  const lines = [moved, `Wrote ${FILE} from ${from}: ${counts}. Run "ntask" to see them.`, listed];
-  return answer(call, { file: FILE, notes: [moved, notes].flat() }, lines.flat());
+  const lines = [moved, `Wrote ${file} from ${from}: ${counts}. Run "ntask" to see them.`, listed];
+  return answer(call, { file, notes: [moved, notes].flat() }, lines.flat());
 }

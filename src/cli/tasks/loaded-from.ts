@@ -6,6 +6,7 @@ import type { Workspace } from "../../cache/workspace.ts";
 import type { LoadRead } from "../../define/project.ts";
 import { hasLoadedModules, loadedFiles } from "../../loader/captures/late-modules.ts";
 import { PathRead } from "../../loader/captures/load-reads.ts";
+import { isTasksFile } from "../../loader/discovery/recognize.ts";
 import { SourceSet } from "../../loader/sources.ts";
 import type { Change } from "../../runner/watch/self-writes.ts";
 import type { Loaded } from "../../runner/watch/watch.ts";
@@ -23,8 +24,9 @@ export class LoadedFrom implements Loaded {
   }
 
   needsFreshProcess(): boolean {
-    // A fresh process could not find a tasks file that is gone for a moment, as during a checkout.
-    return hasLoadedModules() && statOf(lastSources()[0]?.[0] ?? "", true) !== undefined;
+    // A fresh process could not find a tasks file that is gone for a moment, or is half written.
+    const path = lastSources()[0]?.[0] ?? "";
+    return hasLoadedModules() && statOf(path, true) !== undefined && isTasksFile(path);
   }
 
   mayHoldState(): boolean {
