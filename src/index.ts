@@ -1,4 +1,6 @@
 // The public API.
+import "./base/require-node.ts";
+
 export { VERSION as version } from "./base/build.ts";
 export { UserError as NtaskError } from "./base/errors.ts";
 export type { CacheOptions, PathPattern } from "./define/cache-options.ts";

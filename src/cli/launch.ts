@@ -1,10 +1,14 @@
 // The executable. It runs the bundle with V8's code cache, which spares each start the parsing of all of it.
 // The cache is kept beside the bundle: whoever can write there can change the code anyway.
+// Node 12 must be able to parse this file, so it has no `?.` and no `??`.
+import "./start/check-node.ts";
 import { accessSync, constants, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { sep } from "node:path";
 import { Script } from "node:vm";
 import { BUILD_ID } from "../base/build.ts";
+import { OTHER_RUNTIME } from "../base/runtimes.ts";
 import type * as Main from "./main.ts";
+import { handOverToNode } from "./start/hand-over.ts";
 
 const folder = import.meta.dirname;
 const filename = `${folder}${sep}cli.cjs`;
@@ -19,14 +23,8 @@ function attempt<T>(action: () => T): T | undefined {
   }
 }
 
-const cachedData = attempt(() => readFileSync(cachePath));
-const script = new Script(readFileSync(filename, "latin1"), { filename, cachedData });
-const exported = { exports: {} as typeof Main };
-(script.runInThisContext() as (...args: unknown[]) => void)(exported, require, filename, folder);
-
 /** Called after a run, when V8 has compiled the functions that runs use. */
-function keepCode(): void {
-  if (cachedData && !script.cachedDataRejected) return;
+function keepCode(script: Script): void {
   const temporary = `${cachePath}.${process.pid}.cache`;
   attempt(() => {
     accessSync(folder, constants.W_OK);
@@ -37,4 +35,15 @@ function keepCode(): void {
   attempt(() => rmSync(temporary, { force: true }));
 }
 
-exported.exports.main(process.argv.slice(2), keepCode);
+function launch(): void {
+  const cachedData = attempt(() => readFileSync(cachePath));
+  const script = new Script(readFileSync(filename, "latin1"), { filename, cachedData });
+  const exported = { exports: {} as typeof Main };
+  (script.runInThisContext() as (...args: unknown[]) => void)(exported, require, filename, folder);
+  exported.exports.main(process.argv.slice(2), () => {
+    if (!cachedData || script.cachedDataRejected) keepCode(script);
+  });
+}
+
+if (OTHER_RUNTIME) handOverToNode(OTHER_RUNTIME);
+else launch();

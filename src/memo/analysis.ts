@@ -1,6 +1,7 @@
 // What is known of a memoized function's code: from the compiled tasks, or from an analysis of its script.
 import { dirname } from "node:path";
 import { isUserError, messageOf } from "../base/errors.ts";
+import { OTHER_RUNTIME } from "../base/runtimes.ts";
 import { digestOf } from "../cache/fs/digest.ts";
 import { statOf } from "../cache/fs/stat.ts";
 import { Workspace } from "../cache/workspace.ts";
@@ -95,6 +96,7 @@ export async function analyseMemo(
 
 /** Why the key would not cover all that the results depend on, with the remedy. They then stay in memory. */
 export function doubtAbout({ problem, captured: { unseen } }: Analysis): string | undefined {
+  if (OTHER_RUNTIME) return `it runs on ${OTHER_RUNTIME}, where ntask cannot see what it uses. Run it with Node`;
   if (problem !== undefined || unseen.size === 0) return problem;
   const them = unseen.size > 1 ? "them" : "it";
   const remedy = `Pass what it needs of ${them} as an argument, or list ${them} in stable`;
