@@ -58,7 +58,7 @@ const APART = [
 const apart = {
   name: "apart",
   setup(plugin) {
-    plugin.onResolve({ filter: new RegExp(`^(${APART.join("|")})$`) }, ({ path }) => ({
+    plugin.onResolve({ filter: new RegExp(`^(oxc-parser|${APART.join("|")})$`) }, ({ path }) => ({
       path: `./lib/${path}.cjs`,
       external: true,
     }));
@@ -68,7 +68,16 @@ const apart = {
 
 rmSync("dist/types", { recursive: true, force: true });
 const results = await Promise.all([
-  build({ ...commonJs, entryPoints: ["src/loader/compile.ts"], outfile: "dist/compile.cjs" }),
+  build({ ...commonJs, entryPoints: ["src/loader/compile.ts"], outfile: "dist/compile.cjs", plugins: [apart] }),
+  // The parser is an ES module, which an older Node cannot require from a zip file of Yarn's Plug'n'Play. This copy of its
+  // JavaScript takes the native part from the installed package, so package.json asks for exactly this version.
+  build({
+    ...commonJs,
+    entryPoints: ["node_modules/oxc-parser/src-js/index.js"],
+    outfile: "dist/lib/oxc-parser.cjs",
+    define: { "import.meta.url": "installedParser" },
+    banner: { js: '"use strict"; const installedParser = require.resolve("oxc-parser");' },
+  }),
   build({ ...commonJs, entryPoints: ["src/runner/env/preload.ts"], outfile: "dist/preload.cjs" }),
   ...APART.map((name) => {
     // A default export becomes the module itself, as the bundle's interop for CommonJS expects.

@@ -1,14 +1,16 @@
 // Tells whether a call was made from a `finally` block. Nothing at run time shows that, so the calling code is parsed.
 // V8's inspector has the text of every script as it runs, compiled or not. No port is opened.
 import type * as Inspector from "node:inspector";
-import type { Node } from "oxc-parser";
+import type * as Parser from "oxc-parser";
+
+type Node = Parser.Node;
 
 /** What `await using` calls. */
 const DISPOSER = /\[(Symbol|nodejs)\.(async)?dispose]/i;
 
 interface Script {
-  /** Where its `finally` blocks start and end, and the functions that are written in a promise's `finally(…)`. */
-  readonly blocks: [start: number, end: number][];
+  /** Its `finally` blocks, and the functions that are written in a promise's `finally(…)`. */
+  readonly blocks: Node[];
   /** The functions that a promise's `finally(…)` hands over to. Once they await, no frame of the stack is in a block. */
   readonly handlers: Set<string | undefined>;
   /** By the position of each `await`: the function whose result it waits for. */
@@ -38,31 +40,33 @@ function functionIn(node: Node): string | undefined {
   return node.type === "CallExpression" ? functionIn(node.callee) : undefined;
 }
 
-async function read(text: string): Promise<Script> {
+function read(text: string): Script {
   const script: Script = { blocks: [], handlers: new Set(), awaited: new Map() };
   if (!text.includes("finally")) return script;
-  const { parseSync, Visitor } = await import("oxc-parser");
+  const { parseSync, visitorKeys } = require("oxc-parser") as typeof Parser;
   const handlers: Node[] = [];
-  new Visitor({
-    TryStatement({ finalizer }) {
-      if (finalizer) script.blocks.push([finalizer.start, finalizer.end]);
-    },
-    AwaitExpression: ({ start, argument }) => void script.awaited.set(start, functionIn(argument)),
-    CallExpression({ start, callee, arguments: [handler] }) {
-      if (handlers.some((one) => one.start <= start && start < one.end)) script.handlers.add(functionIn(callee));
-      if (!handler || functionIn(callee) !== "finally") return;
-      handlers.push(handler);
-      script.blocks.push([handler.start, handler.end]);
-      script.handlers.add(functionIn(handler));
-    },
-  }).visit(parseSync("script.js", text, { sourceType: "unambiguous" }).program);
+  const nodes = new Set<Node>([parseSync("script.js", text, { sourceType: "unambiguous" }).program]);
+  // A node comes before those inside it.
+  for (const node of nodes) {
+    for (const key of visitorKeys[node.type] ?? [])
+      for (const child of [Reflect.get(node, key) as Node | (Node | null)[] | null].flat()) if (child) nodes.add(child);
+    if (node.type === "TryStatement" && node.finalizer) script.blocks.push(node.finalizer);
+    if (node.type === "AwaitExpression") script.awaited.set(node.start, functionIn(node.argument));
+    if (node.type !== "CallExpression") continue;
+    if (handlers.some((handler) => isInside(node.start, handler))) script.handlers.add(functionIn(node));
+    const [handler] = functionIn(node) === "finally" ? node.arguments : [];
+    if (!handler) continue;
+    handlers.push(handler);
+    script.blocks.push(handler);
+    script.handlers.add(functionIn(handler));
+  }
   return script;
 }
 
-function isInBlock(frame: NodeJS.CallSite): boolean {
-  const at = frame.getPosition();
-  return scripts.get(frame.getScriptHash())?.blocks.some(([start, end]) => start <= at && at < end) === true;
-}
+const isInside = (at: number, { start, end }: Node): boolean => start <= at && at < end;
+
+const isInBlock = (frame: NodeJS.CallSite): boolean =>
+  scripts.get(frame.getScriptHash())?.blocks.some((block) => isInside(frame.getPosition(), block)) === true;
 
 /** The same function may be called in the usual way too. Then the frame outside it calls it, or awaits it by name. */
 function isHandler(frame: NodeJS.CallSite, outer: NodeJS.CallSite | undefined): boolean {
@@ -74,9 +78,9 @@ function isHandler(frame: NodeJS.CallSite, outer: NodeJS.CallSite | undefined): 
 }
 
 /** `frames` are those of the user's code and of packages, also the ones that only await the call. */
-export async function isInFinally(frames: readonly NodeJS.CallSite[]): Promise<boolean> {
+export function isInFinally(frames: readonly NodeJS.CallSite[]): boolean {
   if (frames.some((frame) => DISPOSER.test(frame.getFunctionName() ?? ""))) return true;
   const unknown = new Set(frames.map((frame) => frame.getScriptHash()).filter((hash) => !scripts.has(hash)));
-  for (const [hash, text] of unknown.size > 0 ? textsOf(unknown) : []) scripts.set(hash, await read(text));
+  for (const [hash, text] of unknown.size > 0 ? textsOf(unknown) : []) scripts.set(hash, read(text));
   return frames.some((frame, index) => isInBlock(frame) || isHandler(frame, frames[index + 1]));
 }

@@ -30,9 +30,10 @@ export class Unwinding {
   admit<T>(start: (signal: AbortSignal) => Promise<T>, refusal: Error): Promise<T> {
     const frames = callerFrames();
     const admitted = (async (): Promise<T> => {
-      const { isInFinally } = await import("./finally-blocks.ts");
-      // Node may have been built without the inspector.
-      const isCleanup = await isInFinally(frames).catch(() => false);
+      // This fails if Node was built without the inspector.
+      const isCleanup = await import("./finally-blocks.ts")
+        .then((blocks) => blocks.isInFinally(frames))
+        .catch(() => false);
       await this.#stopped;
       this.isThrownInto ||= !isCleanup;
       if (!isCleanup || this.#stop.signal.aborted) throw refusal;
