@@ -3,6 +3,7 @@ import { resolve } from "node:path";
 import { isUserError } from "../base/errors.ts";
 import { rememberStartFolder } from "../cache/checkout.ts";
 import { statOf } from "../cache/fs/stat.ts";
+import { lacksPlugAndPlay } from "../cache/packages/plug-and-play.ts";
 import { Workspace } from "../cache/workspace.ts";
 import { flagName, type LoadRead, type Project } from "../define/project.ts";
 import { TaskTable } from "../define/task-table.ts";
@@ -70,6 +71,10 @@ export async function load({ root, tasksFile }: Location, readOnly: boolean): Pr
     api,
     onSources: (list) => (sources = list),
     onReads: (list) => (reads = list),
+  }).catch((error: unknown) => {
+    if (isUserError(error) && /\.zip[\\/]|Cannot find/.test(error.message) && lacksPlugAndPlay(root))
+      error.message += "\nThe packages are installed with Plug'n'Play, which needs Yarn. Run it with: yarn ntask";
+    throw error;
   });
   return { project, workspace };
 }

@@ -1,5 +1,8 @@
 // Asks Yarn's Plug'n'Play where a package is. It has no node_modules, and keeps most packages in zip files.
 import Module from "node:module";
+import { join } from "node:path";
+import { foldersUpFrom } from "../../base/folders.ts";
+import { lookAt } from "../fs/stat.ts";
 
 interface Api {
   resolveToUnqualified(request: string, issuer: string): string | null;
@@ -8,6 +11,19 @@ interface Api {
 /** Yarn adds this function to a process that it has started. */
 const apiFor = (importer: string): Api | null | undefined =>
   (Module as { findPnpApi?: (path: string) => Api | null }).findPnpApi?.(importer);
+
+function homeOf(start: string): string | undefined {
+  return [...foldersUpFrom(start)].find((folder) => lookAt(join(folder, ".pnp.cjs")));
+}
+
+/** Whether the packages of a folder are installed with Plug'n'Play, and this process was started without it. */
+export const lacksPlugAndPlay = (folder: string): boolean => !process.versions.pnp && homeOf(folder) !== undefined;
+
+/** The files that say which packages the modules in a folder get. An upgrade changes only these, and leaves the old zip file. */
+export function plugAndPlayMaps(folder: string): string[] {
+  const home = homeOf(folder);
+  return home === undefined ? [] : [".pnp.cjs", ".pnp.data.json"].map((name) => join(home, name));
+}
 
 /** Gives nothing outside Plug'n'Play, and for a package that the importer does not depend on. */
 export function plugAndPlayFolder(name: string, importer: string): string | undefined {
