@@ -20,7 +20,7 @@ export default defineConfig({
     projects: [
       {
         extends: true,
-        test: { name: "quick", include: ["tests/**/*.test.ts"], exclude: ["tests/services/**", ...SLOW] },
+        test: { name: "quick", include: ["tests/**/*.test.ts"], exclude: ["tests/{services,installs}/**", ...SLOW] },
       },
       { extends: true, test: { name: "slow", include: SLOW } },
     ],
