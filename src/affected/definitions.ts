@@ -14,6 +14,7 @@ import { type Part, partFrom } from "../cache/key/fingerprint.ts";
 import { Workspace } from "../cache/workspace.ts";
 import { type Project, settledCode, type TaskSpec } from "../define/project.ts";
 import { TASK_OPTIONS } from "../define/task-options.ts";
+import { findTasksFile, realFolder } from "../loader/discover.ts";
 import { type Change, type Repository, ChangesUnknown } from "./git.ts";
 
 const COMPARED_OPTIONS = optionsWhere(TASK_OPTIONS, ({ isCompared }) => isCompared);
@@ -108,8 +109,10 @@ function linkPackages(workspace: Workspace, root: string): void {
   }
 }
 
-function definitionsIn(root: string, file: string, { initialEnv }: Project): Map<string, string> {
+function definitionsIn(root: string, file: string, { initialEnv, tasksFile }: Project): Map<string, string> {
   mkdirSync(root, { recursive: true });
+  if (statOf(join(root, tasksFile), true) && findTasksFile(root)?.root !== realFolder(root))
+    throw new ChangesUnknown(`the tasks of the merge base do not load (its ${tasksFile} is no tasks file)`);
   const args = [join(import.meta.dirname, "bin.cjs"), `--definitions=${file}`];
   // With a hook's variables, a git command in the old tasks would take this copy for the user's work tree.
   const env = gitEnvironment(root, initialEnv);

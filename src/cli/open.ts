@@ -10,6 +10,7 @@ import { TaskTable } from "../define/task-table.ts";
 import { findNames } from "../graph/patterns.ts";
 import * as api from "../index.ts";
 import { discover, findTasksFile, type Location, realFolder, scriptRoot } from "../loader/discover.ts";
+import { noteTasksFile } from "../loader/discovery/note.ts";
 import { loadProject } from "../loader/load.ts";
 import type { Source } from "../loader/sources.ts";
 import { flagsOfAll } from "./targets.ts";
@@ -76,6 +77,7 @@ export async function load({ root, tasksFile }: Location, readOnly: boolean): Pr
       error.message += "\nThe packages are installed with Plug'n'Play, which needs Yarn. Run it with: yarn ntask";
     throw error;
   });
+  noteTasksFile(workspace);
   return { project, workspace };
 }
 

@@ -4,7 +4,7 @@ import { join, resolve } from "node:path";
 import { UserError } from "../base/errors.ts";
 import { foldersUpFrom } from "../base/folders.ts";
 import { statOf } from "../cache/fs/stat.ts";
-import { isTasksFile } from "./discovery/recognize.ts";
+import { isKnownTasksFile } from "./discovery/note.ts";
 
 export { foldersUpFrom };
 
@@ -31,9 +31,8 @@ export function search(from: string): { location?: Location; passedOver: string[
   const passedOver: string[] = [];
   for (const root of foldersUpFrom(realFolder(from))) {
     for (const tasksFile of candidatesIn(root)) {
-      const path = join(root, tasksFile);
-      if (isTasksFile(path)) return { location: { root, tasksFile }, passedOver };
-      passedOver.push(path);
+      if (isKnownTasksFile(root, tasksFile)) return { location: { root, tasksFile }, passedOver };
+      passedOver.push(join(root, tasksFile));
     }
   }
   return { passedOver };

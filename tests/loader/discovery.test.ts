@@ -52,6 +52,13 @@ describe("an application's module is passed over", () => {
     expect(await p.ok("hello")).not.toContain("application code ran");
   });
 
+  test("also where there was a tasks file before", async () => {
+    const p = new Project({ "tasks.ts": HELLO, "app/tasks.ts": HELLO });
+    expect(await p.ok("hello", { cwd: "app" })).toContain(`in ${p.path("app")}\n`);
+    p.write("app/tasks.ts", APP);
+    expect(await p.ok("hello", { cwd: "app" })).toContain(`in ${p.root}\n`);
+  });
+
   test("and named, with the remedy, if there is no tasks file", async () => {
     const p = new Project({ "package.json": "{}", "tasks.js": APP, "src/tasks.ts": APP });
     const { code, all } = await p.ntask("build", { cwd: "src" });
@@ -78,6 +85,13 @@ describe("a nested tasks file is taken", () => {
     [
       "through barrels",
       { "tasks/index.ts": 'export * from "./a";', "tasks/a/index.ts": 'export * from "../b"', "tasks/b.js": HELLO },
+    ],
+    [
+      "with a computed import",
+      {
+        "tasks.ts": 'const name = "a"; export const { hello } = await import(`./steps/${name}.ts`);',
+        "steps/a.ts": HELLO,
+      },
     ],
     ["that requires a file", { "tasks.js": 'exports.hello = require("./a").hello;', "a.ts": HELLO }],
     [
@@ -135,13 +149,16 @@ describe("a nested tasks file is taken", () => {
     expect(await p.ok("hello")).toContain(`in ${p.root}\n`);
   });
 
-  test.each(["", "// Nothing yet.\n", "export {};", 'export default { cacheDir: "cache" };'])(
-    "that only marks a root: %j",
-    async (text) => {
-      const p = new Project({ "tasks.ts": HELLO, "sub/tasks.ts": text });
-      expect((await p.json("--list", { cwd: "sub" })).tasks).toEqual([]);
-    },
-  );
+  test.each([
+    "",
+    "// Nothing yet.\n",
+    "export {};",
+    "const jobs = 2, config = { jobs }; export default config;",
+    'export default { cacheDir: "cache" };',
+  ])("that only marks a root: %j", async (text) => {
+    const p = new Project({ "tasks.ts": HELLO, "sub/tasks.ts": text });
+    expect((await p.json("--list", { cwd: "sub" })).tasks).toEqual([]);
+  });
 
   test.each([
     ["a preset that is not installed", 'export { hello } from "preset";', "install the package"],
@@ -176,7 +193,9 @@ describe("the other users of the root agree", () => {
     const source = 'import "dep"; export const t = task(cached({ inputs: ["src/"] }), () => mark("one"));';
     const p = project(source, { "src/tasks.ts": APP, ...installed("dep", "") });
     const watch = await watching(p, "--cwd src watch t");
-    await watch.after(() => p.edit("tasks.ts", '"one"', '"two"'));
+    // For a moment, the tasks file does not look like one.
+    await watch.after(() => p.write("tasks.ts", "export const t = 1;"));
+    await watch.after(() => p.tasks(source.replace('"one"', '"two"')));
     expect(p.marks()).toEqual(["one", "two"]);
     expect(watch.output.all).not.toContain("application code ran");
   });

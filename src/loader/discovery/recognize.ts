@@ -33,7 +33,9 @@ function isSetting(name: string): boolean {
 
 /** An empty file marks a root, and so does one that has only settings in a plain object. */
 function onlyMarksRoot(code: string): boolean {
-  const [, setting] = /\bexport\s+default\s*\{\s*"?(\w+)"?\s*:/.exec(code) ?? [];
+  const [, variable] = /\bexport\s+default\s+(\w+)/.exec(code) ?? [];
+  const start = variable === undefined ? "export\\s+default" : `${variable}\\s*=`;
+  const [, setting] = new RegExp(`\\b${start}\\s*\\{\\s*"?(\\w+)"?\\s*[:,}]`).exec(code) ?? [];
   const isOnlyExport = code.match(/\bexport\b/g)?.length === 1;
   return /^[\s;]*(export\s*(default\s*)?\{\s*\}[\s;]*)?$/.test(code) || (isOnlyExport && isSetting(setting ?? ""));
 }

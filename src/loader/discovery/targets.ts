@@ -4,7 +4,7 @@ import { dirname, isAbsolute, join, resolve } from "node:path";
 import { isRecord } from "../../base/checks.ts";
 import { foldersUpFrom } from "../../base/folders.ts";
 import { fieldsOf, parseJsonc } from "../../base/jsonc.ts";
-import { smallText } from "../../cache/fs/files.ts";
+import { namesIn, smallText } from "../../cache/fs/files.ts";
 import { kindAt } from "../../cache/fs/stamp.ts";
 import { lookAt } from "../../cache/fs/stat.ts";
 import { plugAndPlayFolder } from "../../cache/packages/plug-and-play.ts";
@@ -96,9 +96,16 @@ function aliased(specifier: string, importer: string): string[] {
   return [...paths, ...(base === undefined ? [] : [join(base, specifier)])].flatMap(moduleAt);
 }
 
+/** A template such as `./steps/${name}.ts` may lead to anything in its folder. */
+function pathsOf(specifier: string, from: string): string[] {
+  const [, start, rest = ""] = /^([^$]*\/)[^/]*\$\{[^/]*(.*)/.exec(specifier) ?? [];
+  if (start === undefined) return [resolve(from, specifier)];
+  return namesIn(resolve(from, start)).map((name) => resolve(from, start + name + rest));
+}
+
 export function targetsOf(specifier: string, importer: string): Targets {
   if (specifier.startsWith(".") || isAbsolute(specifier))
-    return { files: moduleAt(resolve(dirname(importer), specifier)) };
+    return { files: pathsOf(specifier, dirname(importer)).flatMap(moduleAt) };
   const own = specifier.startsWith("#") ? nearest(importer, ["package.json"]) : undefined;
   const subpaths = own === undefined ? [] : mapped(manifestAt(own).imports, specifier);
   if (own !== undefined && subpaths.length > 0)
