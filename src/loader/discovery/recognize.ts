@@ -2,6 +2,7 @@
 // Tasks can only come from ntask's functions, so a tasks file imports those, itself or through other modules.
 import { readFileSync, realpathSync } from "node:fs";
 import { isBuiltin } from "node:module";
+import { dirname } from "node:path";
 import { decodeSource } from "../../base/text.ts";
 import { smallText } from "../../cache/fs/files.ts";
 import type { Manifest } from "../../cache/reads/fields.ts";
@@ -10,8 +11,8 @@ import { codeOf, type Import, importsIn } from "./imports.ts";
 import { targetsOf } from "./targets.ts";
 
 // A tasks file reaches ntask within a few steps. These bound the time that a large application can cost.
-const MOST_LIKELY_FILES = 300;
-const MOST_OTHER_FILES = 30;
+const MOST_LIKELY_FILES = 100;
+const MOST_OTHER_FILES = 20;
 const LARGEST_FILE = 1 << 20;
 
 /** An application may use `memo` and `shell`, and their types, without having any tasks. */
@@ -43,11 +44,14 @@ function onlyMarksRoot(code: string): boolean {
 /** The project's own modules come first, with those of packages that depend on ntask. */
 function leadsToNtask(path: string, imports: readonly Import[]): boolean {
   const [likely, others]: [string[], string[]] = [[], []];
-  const seen = new Set([path]);
+  const [seen, asked] = [new Set([path]), new Set<string>()];
   const follow = (importer: string, all: readonly Import[], home: string[]): boolean =>
     all.some((one) => {
       if (one.kind === "type" || one.specifier === "ntask" || isBuiltin(one.specifier)) return false;
       if (home === others && others.length >= MOST_OTHER_FILES) return false;
+      const question = `${dirname(importer)}\0${one.specifier}`;
+      if (asked.has(question)) return false;
+      asked.add(question);
       const { files, manifest } = targetsOf(one.specifier, importer);
       // ntask may be installed under another name.
       if (manifest?.name === "ntask") return isForTasks(one);
@@ -87,5 +91,5 @@ export function isTasksFile(path: string): boolean {
   if (text === undefined) return true;
   const code = codeOf(text);
   const imports = importsIn(code);
-  return importsNtask(imports) || onlyMarksRoot(code) || leadsToNtask(realpathSync(path), imports);
+  return importsNtask(imports) || onlyMarksRoot(code) || leadsToNtask(realpathSync.native(path), imports);
 }

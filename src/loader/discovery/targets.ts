@@ -21,10 +21,13 @@ const EXTENSIONS = [".ts", ".tsx", ".js", ".jsx", ".mts", ".mjs", ".cts", ".cjs"
 const isFile = (path: string): boolean => kindAt(lookAt(path, true)) === "f";
 const isModule = (path: string): boolean => /(?<!\.d)\.[cm]?[jt]sx?$/.test(path) && isFile(path);
 
+/** Only the slower function reaches into the zip files of Yarn's Plug'n'Play. */
+const realPath = (path: string): string => (process.versions.pnp ? realpathSync : realpathSync.native)(path);
+
 function moduleAt(path: string): string[] {
   const stems = [path.replace(/\.[cm]?jsx?$/, ""), join(path, "index")];
   const found = [path, ...stems.flatMap((stem) => EXTENSIONS.map((extension) => stem + extension))].find(isModule);
-  return found === undefined ? [] : [realpathSync(found)];
+  return found === undefined ? [] : [realPath(found)];
 }
 
 const stringsIn = (value: unknown): string[] =>
