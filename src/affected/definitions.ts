@@ -1,7 +1,7 @@
 // Which tasks are defined differently now than at an earlier commit. That commit's tasks are loaded, and none is run.
 import { spawnSync } from "node:child_process";
 import { mkdirSync, readFileSync, realpathSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
-import { join, posix } from "node:path";
+import { join, posix, resolve } from "node:path";
 import { optionsWhere } from "../base/checks.ts";
 import { codeOf, messageOf } from "../base/errors.ts";
 import { foldersAbove } from "../base/paths.ts";
@@ -11,6 +11,7 @@ import { inFolder, namesIn } from "../cache/fs/files.ts";
 import { ifPresent, statOf } from "../cache/fs/stat.ts";
 import { changedEnvPart } from "../cache/key/env.ts";
 import { type Part, partFrom } from "../cache/key/fingerprint.ts";
+import { physicalPath } from "../cache/packages/plug-and-play.ts";
 import { Workspace } from "../cache/workspace.ts";
 import { type Project, settledCode, type TaskSpec } from "../define/project.ts";
 import { TASK_OPTIONS } from "../define/task-options.ts";
@@ -18,6 +19,13 @@ import { findTasksFile, realFolder } from "../loader/discover.ts";
 import { type Change, type Repository, ChangesUnknown } from "./git.ts";
 
 const COMPARED_OPTIONS = optionsWhere(TASK_OPTIONS, ({ isCompared }) => isCompared);
+
+/** What the tasks of an earlier commit turned out to be. */
+interface Earlier {
+  readonly definitions: readonly (readonly [name: string, digest: string])[];
+  /** The absolute paths that they were loaded from. */
+  readonly modules: readonly string[];
+}
 
 /** `environment` stands for what loading the tasks has done to the environment. */
 function definitionOf({ code, cache, deps, options }: TaskSpec, environment: Part): string {
@@ -37,7 +45,11 @@ async function definitionsOf({ initialEnv, root }: Project, tasks: Iterable<Task
 
 /** Answers `definitionsIn` below, in the process that it has started. */
 export async function writeDefinitions(file: string, project: Project | undefined): Promise<void> {
-  writeFileSync(file, JSON.stringify(project ? [...(await definitionsOf(project, project.tasks.values()))] : []));
+  const earlier: Earlier = {
+    definitions: project ? [...(await definitionsOf(project, project.tasks.values()))] : [],
+    modules: project?.modules.map((path) => physicalPath(resolve(project.root, path))) ?? [],
+  };
+  writeFileSync(file, JSON.stringify(earlier));
 }
 
 /** The files, from the root, that the tasks were made from. `sources` are the absolute paths that loading read or looked for. */
@@ -84,7 +96,13 @@ export async function redefined(
     repository.checkOut(commit, folder, (path) => needsAll || read.has(path) || isManifest(path));
     const root = join(folder, "tree", repository.prefix);
     linkPackages(workspace, root);
-    const before = definitionsIn(root, join(folder, "definitions"), project);
+    const { definitions, modules } = definitionsIn(root, join(folder, "definitions"), project);
+    // Plug'n'Play leads an import of one of the project's own packages to today's files, and takes no links.
+    const loaded = new Set(modules.map((path) => workspace.relative(path)));
+    const shared = touched.find(({ path }) => loaded.has(path));
+    if (shared)
+      throw new ChangesUnknown(`the tasks of the merge base import today's ${shared.path}, which has changed`);
+    const before = new Map(definitions);
     const now = await definitionsOf(project, order);
     return new Set([...now.keys()].filter((name) => before.get(name) !== now.get(name)));
   } catch (error) {
@@ -109,7 +127,7 @@ function linkPackages(workspace: Workspace, root: string): void {
   }
 }
 
-function definitionsIn(root: string, file: string, { initialEnv, tasksFile }: Project): Map<string, string> {
+function definitionsIn(root: string, file: string, { initialEnv, tasksFile }: Project): Earlier {
   mkdirSync(root, { recursive: true });
   if (statOf(join(root, tasksFile), true) && findTasksFile(root)?.root !== realFolder(root))
     throw new ChangesUnknown(`the tasks of the merge base do not load (its ${tasksFile} is no tasks file)`);
@@ -117,6 +135,6 @@ function definitionsIn(root: string, file: string, { initialEnv, tasksFile }: Pr
   // With a hook's variables, a git command in the old tasks would take this copy for the user's work tree.
   const env = gitEnvironment(root, initialEnv);
   const { status, stderr } = spawnSync(process.execPath, args, { cwd: root, env, encoding: "utf8" });
-  if (status === 0) return new Map(JSON.parse(readFileSync(file, "utf8")) as [string, string][]);
+  if (status === 0) return JSON.parse(readFileSync(file, "utf8")) as Earlier;
   throw new ChangesUnknown(`the tasks of the merge base do not load (${stderr.trim().split("\n")[0]})`);
 }

@@ -3,7 +3,7 @@ import { resolve } from "node:path";
 import { isUserError } from "../base/errors.ts";
 import { rememberStartFolder } from "../cache/checkout.ts";
 import { statOf } from "../cache/fs/stat.ts";
-import { lacksPlugAndPlay } from "../cache/packages/plug-and-play.ts";
+import { lacksPlugAndPlay, physicalPath } from "../cache/packages/plug-and-play.ts";
 import { Workspace } from "../cache/workspace.ts";
 import { flagName, type LoadRead, type Project } from "../define/project.ts";
 import { TaskTable } from "../define/task-table.ts";
@@ -51,7 +51,7 @@ const startFolder = (invocation: Invocation): string => cwdOption(invocation)?.f
 let sources = (): readonly Source[] => [];
 
 /** What the latest load read or looked for, also if it failed. */
-export const lastSources = (): readonly Source[] => sources();
+export const lastSources = (): readonly Source[] => sources().map(([path, ...rest]) => [physicalPath(path), ...rest]);
 
 let reads = (): readonly LoadRead[] => [];
 
@@ -73,7 +73,7 @@ export async function load({ root, tasksFile }: Location, readOnly: boolean): Pr
     onSources: (list) => (sources = list),
     onReads: (list) => (reads = list),
   }).catch((error: unknown) => {
-    if (isUserError(error) && /\.zip[\\/]|Cannot find/.test(error.message) && lacksPlugAndPlay(root))
+    if (isUserError(error) && /\.zip[\\/]|Cannot find|Could not resolve/.test(error.message) && lacksPlugAndPlay(root))
       error.message += "\nThe packages are installed with Plug'n'Play, which needs Yarn. Run it with: yarn ntask";
     throw error;
   });

@@ -13,14 +13,14 @@ export interface Manager {
   readonly files?: Record<string, string>;
 }
 
-export const yarn4 = (node: Tool, linker: string): Manager => ({
+export const yarn4 = (node: Tool, linker: string, setting = ""): Manager => ({
   tools: [node, "yarn4"],
   install: "yarn install",
   exec: "yarn",
   node: "yarn node",
   files: {
     "yarn.lock": "",
-    ".yarnrc.yml": `nodeLinker: ${linker}\nglobalFolder: ${inject("caches")}/yarn\nnpmRegistryServer: ${inject("registry")}\n`,
+    ".yarnrc.yml": `nodeLinker: ${linker}\nglobalFolder: ${inject("caches")}/yarn\nnpmRegistryServer: ${inject("registry")}\n${setting}`,
   },
 });
 
