@@ -13,7 +13,11 @@ export function foldersAbove(path: string): string[] {
   return folders;
 }
 
-export const isInstalled = (path: string): boolean => /(^|\/)node_modules(\/|$)/.test(path);
+/** In `node_modules`, or among the files that Yarn's Plug'n'Play has in its place. */
+export const isInstalled = (path: string): boolean =>
+  /(^|\/)(node_modules|\.pnp\.(cjs|loader\.mjs|data\.json)|\.yarn\/(cache|unplugged|install-state\.gz))(\/|$)/.test(
+    path,
+  );
 
 export const isDotenv = (path: string): boolean => nameOf(path).startsWith(".env");
 

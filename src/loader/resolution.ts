@@ -1,6 +1,7 @@
 // Notes the files that decide where an import leads, so that a change to any of them recompiles the tasks.
 import { dirname, join, resolve } from "node:path";
 import { fieldsOf, parseJsonc } from "../base/jsonc.ts";
+import { plugAndPlayFolder, plugAndPlayMaps } from "../cache/packages/plug-and-play.ts";
 import { foldersUpFrom } from "./discover.ts";
 import type { SourceSet } from "./sources.ts";
 
@@ -43,8 +44,10 @@ export class Resolution {
   /** Gives the package's name with its installed version. */
   notePackage(importer: string, specifier: string): string {
     const name = specifier.split("/", specifier.startsWith("@") ? 2 : 1).join("/");
-    for (const folder of foldersUpFrom(dirname(importer))) {
-      const manifest = this.#sources.read(join(folder, "node_modules", name, "package.json"));
+    for (const map of plugAndPlayMaps(dirname(importer))) this.#sources.read(map);
+    const folders = Array.from(foldersUpFrom(dirname(importer)), (above) => join(above, "node_modules", name));
+    for (const folder of [plugAndPlayFolder(name, importer) ?? folders].flat()) {
+      const manifest = this.#sources.read(join(folder, "package.json"));
       if (manifest) return `${specifier}@${String(fieldsIn(manifest).version)}`;
     }
     return specifier;

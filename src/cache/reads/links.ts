@@ -75,9 +75,9 @@ export class Links {
     return real.startsWith(this.#root) && (real.length === this.#root.length || real[this.#root.length] === "/");
   }
 
-  /** Whether the path is in a `node_modules` of a folder above the root. */
+  /** Whether the path is in a `node_modules` of a folder above the root, or is the map of Plug'n'Play there. */
   isInstalledAbove(real: string): boolean {
-    const at = real.indexOf("/node_modules/");
+    const at = real.endsWith("/.pnp.cjs") ? real.lastIndexOf("/") : real.indexOf("/node_modules/");
     return at >= 0 && this.#root.startsWith(real.slice(0, at + 1));
   }
 

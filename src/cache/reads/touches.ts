@@ -4,6 +4,7 @@ import { LIMITS } from "../../base/limits.ts";
 import { childOf, foldersAbove, isInPackage } from "../../base/paths.ts";
 import { kindAt, type Look } from "../fs/stamp.ts";
 import { lookAt } from "../fs/stat.ts";
+import { isInArchive, isVirtual } from "../packages/plug-and-play.ts";
 import { type FolderEntry, packageOf } from "./contents.ts";
 import { Links, withSlashes } from "./links.ts";
 import { isToolCache } from "./tool-caches.ts";
@@ -89,6 +90,11 @@ export class Touches {
   note(access: Access, isByBody: boolean): void {
     const { kind, path } = access;
     const onlyLooks = kind === "ask" || kind === "read";
+    // A command that uses such a path reads the real file behind it too. For a body, the lockfile stands in.
+    if (onlyLooks && (isInArchive(path) || (!isByBody && isVirtual(path)))) {
+      this.usesPackagesAbove ||= isByBody;
+      return;
+    }
     const real = this.#links.resolve(path, access.endsInLink);
     // With `missing/../a` or `file/`, the call failed on the way. That says nothing about the path that it spells.
     const failedOnTheWay = !access.look && onlyLooks && real !== path && /\/\.\.(\/|$)|\/\.?$/.test(path);

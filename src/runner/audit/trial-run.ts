@@ -58,6 +58,7 @@ export async function trialRun(
   const keyed = cache.propagate === "outputs" ? [] : [...upstream].filter((name) => passesKeyOn(project, task, name));
   const isCovered = (path: string): boolean =>
     declared.has(path) ||
+    isInstalled(path) ||
     keyed.some((name) => covered.get(name)?.has(path)) ||
     [...declarersOf(project, path).map(({ name }) => name), ...foundOutputs.otherMakersOf(path, task)].some((name) =>
       upstream.has(name),
@@ -67,8 +68,7 @@ export async function trialRun(
   const reads = [...usage.reads].flatMap(([item, touch]) => {
     const path = pathOfRead(item);
     // Which file a link leads to matters as much as that file's content.
-    if (kindAt(touch.before) === "l")
-      return isInstalled(path) || inputs.follow(path).length > 0 || isCovered(path) ? [] : path;
+    if (kindAt(touch.before) === "l") return inputs.follow(path).length > 0 || isCovered(path) ? [] : path;
     return kindAt(touch.before) === "f" && before.has(path) && !isBuildInfo(path) && !isCovered(path) ? path : [];
   });
   const listed = new Set([...usage.reads.keys()].filter((item) => item.endsWith("/")).map(pathOfRead));
