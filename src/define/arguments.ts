@@ -57,13 +57,18 @@ function spell(name: string, value: Args[string]): string {
   if (/\p{Cc}/u.test(json)) return `#${digest()}`;
   if (json.length > LONGEST_IN_NAME) return `${Array.from(json).slice(0, 20).join("")}…#${digest()}`;
   // Text goes without quotes unless it could be read as something else.
-  return typeof value === "string" && /^(?!true$|false$)[\p{L}_./@][\p{L}\d_./@:-]*$/u.test(value) ? value : json;
+  return typeof value === "string" && /^(?!true$|false$)[\p{L}_./@][\p{L}\d_./@:-]*(?<!\.)$/u.test(value)
+    ? value
+    : json;
 }
 
-/** The name of a task with arguments: `build(mode=dev)`. A secret shows only by its digest. */
-export function nameWithArgs(task: string, args: Args): string {
+/**
+ * The name of a task with arguments: `build(mode=dev)`. A secret shows only by its digest. In `app.build(mode=dev...)`,
+ * the dots say what they do in `--filter app...`: its dependencies too.
+ */
+export function nameWithArgs(task: string, args: Args, passesOn = false): string {
   const spelt = Object.entries(args).map(([name, value]) => `${name}=${spell(name, value)}`);
-  return `${task}(${spelt.join(",")})`;
+  return `${task}(${spelt.join(",")}${passesOn ? "..." : ""})`;
 }
 
 /** `build(mode=dev)` gives `build`. */

@@ -10,6 +10,8 @@ export type Args = Readonly<Record<string, Scalar | readonly Scalar[]>>;
 export interface TaskRef {
   readonly name: string;
   readonly args?: Args;
+  /** Whether the members of its family among its deps get the arguments too. */
+  readonly passesOn?: boolean;
 }
 
 export interface Flag {
@@ -147,6 +149,8 @@ export interface TaskSpec {
   readonly tags: Tags | undefined;
   /** For a task that `matrix` or `each` made: what it was made from. */
   readonly params: Tags | undefined;
+  /** For such a task: something that only the members of its family share. */
+  readonly family?: object;
   /** For a task that `each` made: its package's folder. */
   readonly folder: string | undefined;
   /**

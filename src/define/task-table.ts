@@ -76,44 +76,41 @@ export class TaskTable extends Map<string, TaskSpec> {
   }
 
   /** The name of the task that runs for this one. `place` is where it is asked for. */
-  nameOf({ name, args = {} }: TaskRef, place: string): string {
+  nameOf({ name, args = {}, passesOn }: TaskRef, place: string): string {
     const task = this.get(name);
     if (!task || isEmpty(args)) return task?.name ?? name;
-    return this.#variant(task, args, place, task.members ? this.#familyOf(task) : undefined).name;
-  }
+    const own = withoutDefaults(task, args);
+    if (nameWithArgs(task.name, own) === this.#typedName(task)) return task.name;
 
-  /** A family passes arguments on to its members, also to those that its members depend on, as the command line does. */
-  #familyOf(family: TaskSpec): Set<string> {
-    const names = new Set([family.name]);
-    for (const name of names) for (const member of this.get(name)?.members ?? []) names.add(member);
-    return names;
-  }
-
-  #variant(task: TaskSpec, given: Args, place: string, family?: ReadonlySet<string>): TaskSpec {
-    const args = withoutDefaults(task, given);
-    const name = nameWithArgs(task.name, args);
-    if (name === nameWithArgs(task.name, withoutDefaults(task, this.#typed.get(task.name) ?? {}))) return task;
-    const known = super.get(name);
-    if (known?.variantOf === task.name) return known;
-    if (known)
-      throw new UserError(`"${name}" is the name that "${task.name}" has with arguments. Rename it.`, known.place);
+    // A family passes arguments on to its members, and they to the members that they follow, as the command line does.
+    const isKin = (ref: TaskRef): boolean =>
+      !ref.args &&
+      (task.members !== undefined ||
+        (passesOn === true && task.family !== undefined && this.get(ref.name)?.family === task.family));
+    const needs = this.#needsOf(task);
+    // Such a member has other deps than it has with arguments for it alone, and so another name.
+    const isWithKin = !task.members && needs.some((item) => item.some(isKin));
+    const variant = nameWithArgs(task.name, own, isWithKin);
+    const known = super.get(variant);
+    if (known && known.variantOf !== task.name)
+      throw new UserError(`"${variant}" is the name that "${task.name}" has with arguments. Rename it.`, known.place);
+    if (known) return variant;
 
     // A body that comes from a package has no flags that ntask knows of, and takes any.
-    const unfit = task.flags.length > 0 ? whyUnfit(task, args) : undefined;
+    const unfit = task.flags.length > 0 ? whyUnfit(task, own) : undefined;
     const problem = task.problem ?? (unfit === undefined ? undefined : new UserError(unfit, place));
-    const variant = { ...task, name, variantOf: task.name, args, hidden: true, called: undefined, problem };
-    this.set(name, variant);
-    const pass = (ref: TaskRef): TaskRef => {
-      const member = family?.has(ref.name) && !ref.args ? this.get(ref.name) : undefined;
-      if (!member || !(member.body ?? member.members)) return ref;
-      this.#variant(member, given, place, family);
-      return { name: member.name, args: given };
-    };
+    const spec = { ...task, name: variant, variantOf: task.name, args: own, hidden: true, called: undefined, problem };
+    this.set(variant, spec);
     this.#link(
-      variant,
-      this.#needsOf(task).map((item) => item.map(pass)),
+      spec,
+      needs.map((item) => item.map((ref) => (isKin(ref) ? { name: ref.name, args, passesOn: true } : ref))),
     );
     return variant;
+  }
+
+  /** The name that the task would have with the command line's arguments, if those came from `with`. */
+  #typedName(task: TaskSpec): string {
+    return nameWithArgs(task.name, withoutDefaults(task, this.#typed.get(task.name) ?? {}));
   }
 
   #needsOf(task: TaskSpec): Needs {

@@ -117,7 +117,7 @@ export class Specs {
     const definition = (of.scriptOf !== undefined && definitionOf(named.memberFor?.(of.scriptOf))) || named;
     const isInline = definition.statement === of.statement && !definition.kin && givenName(definition) === undefined;
     const name = this.#names.names.get(definition) ?? (isInline ? undefined : this.#namePrivately(definition));
-    if (name !== undefined) return { name, args };
+    if (name !== undefined) return { name, args, passesOn: definition !== named };
     throw new UserError(
       `${where} has no name of its own. Export it, or give it { name: "…" }.`,
       this.#placeOf(definition),
@@ -163,6 +163,7 @@ export class Specs {
       shortFor: bound && needs[0]?.[0],
       tags: params ? { ...params, ...options.tags } : options.tags,
       params,
+      family: kin?.family,
       folder: home?.folder,
       reach: home && this.#reaches.of(name, home.reach),
       leftOut: definition.quiet && !body ? kin?.folder : undefined,

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { monorepo } from "../support/monorepo.ts";
+import { monorepo, packageFiles } from "../support/monorepo.ts";
 import { LINUX, project, scratch } from "../support/rig.ts";
 
 const BUILD = `export const build = task(cached({ inputs: ["src/"] }), ({ mode, fast = false }: { mode: "dev" | "prod"; fast?: boolean }) => {
@@ -155,6 +155,23 @@ test("a family passes arguments to its members, and to the members that they fol
     export const loud = task({ deps: [build.with({ word: "!" })] });`);
   await repo.ok("loud");
   expect(repo.marks().toSorted()).toEqual(["app!", "core!", "docs!", "ui!"]);
+});
+
+test("a family's arguments give the command line's keys, whatever else names its members", async () => {
+  const p = monorepo(
+    `const packages = workspaces();
+    export const build = packages.each((pkg) => pkg.name !== "ui" &&
+      task(cached({ outputs: pkg.paths("dist/") }), ({ mode = "dev" }) => { put(pkg.dir + "/dist/a", mode); mark(pkg.name + " " + mode); }));
+    export const alone = build.get("app").with({ mode: "prod" });
+    export const test = packages.script("test", { deps: [build.with({ mode: "prod" })] });
+    export const prod = build.with({ mode: "prod" });`,
+    packageFiles({ test: "echo" }),
+  );
+  await p.ok("prod test");
+  expect(p.marks().toSorted()).toEqual(["app prod", "core prod", "docs prod"]);
+  expect(await p.ran("build --mode prod")).toEqual([]);
+  expect(await p.ran("alone")).toEqual(["core.build", "app.build(mode=prod)"]);
+  expect(await p.ran("app.build --mode prod")).toEqual([]);
 });
 
 test.each([

@@ -73,7 +73,7 @@ test("what a body has run is in the keys of its dependents, and --why follows it
   p.write("src/a.txt", "two");
   expect(await p.ok("--why e2e")).toMatch(/deploy\(stage=test\)\n[^]*now: would miss.*\n.*src\/a.txt/);
   expect(await p.ok("pack --dry-run")).toMatch(/miss +deploy\(stage=test\)[^]*miss +pack/);
-  expect((await p.causes("pack")).join()).toMatch(/deploy\(stage=test\).*src\/a.txt|src\/a.txt.*deploy\(stage=test\)/);
+  expect((await p.causes("pack")).join()).toContain("pack ← e2e ← deploy ← src/a.txt modified");
   expect(await p.ok("--why")).toContain("deploy(stage=test)");
   expect(await p.ok("--graph e2e")).toContain("deploy(stage=test) [run() last time]");
   expect(await p.ok("history deploy")).toContain("deploy(stage=test)");

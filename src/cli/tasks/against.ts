@@ -9,6 +9,7 @@ import { digestOf, SMALL_FILE } from "../../cache/fs/digest.ts";
 import { ifPresent, statOf } from "../../cache/fs/stat.ts";
 import { mapParts, type Part, partFrom } from "../../cache/key/fingerprint.ts";
 import { encodeListing, type Listing } from "../../cache/scan/scan.ts";
+import { withoutArgs } from "../../define/arguments.ts";
 import type { Prediction } from "../../runner/predict.ts";
 import { describeCause, shortKey } from "../../tui/words.ts";
 
@@ -55,7 +56,10 @@ export function readViews(path: string, shown: string): View[] {
       ? { name, key, fingerprint }
       : [];
   });
-  const keys = new Map(tasks.map(({ name, key }) => [name, key]));
+  const keys = new Map([
+    ...tasks.map(({ name, key }) => [withoutArgs(name), key] as const),
+    ...tasks.map(({ name, key }) => [name, key] as const),
+  ]);
   return tasks.map(({ name, key, fingerprint }) => {
     const part = (kind: string): Part =>
       partFrom(Object.entries(isRecord(fingerprint[kind]) ? fingerprint[kind] : {}).map(([k, v]) => [k, String(v)]));

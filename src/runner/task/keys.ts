@@ -71,6 +71,8 @@ export class Keys {
   readonly #context: KeysContext;
   readonly #runtime: RuntimeParts;
   readonly #probes = new Map<string, Promise<string>>();
+  /** For an `upstream` part that has variants: the task behind each of its names. */
+  readonly #namesIn = new WeakMap<Part, ReadonlyMap<string, string>>();
   #changedEnv: { readonly ended: number; readonly part: Part } | undefined;
 
   constructor(context: KeysContext) {
@@ -200,9 +202,24 @@ export class Keys {
   }
 
   #keysBehind(task: TaskSpec, upstream: Part): Part {
-    const counted = upstream.map(([name]) => name);
-    const names = task.cache?.autoInputs ? [...new Set([...counted, ...task.deps])] : counted;
-    return names.map((name) => [name, this.#context.finished.get(name)?.key ?? ""]);
+    const names = this.#namesIn.get(upstream);
+    const counted = upstream.map(([label]) => [label, names?.get(label) ?? label] as const);
+    const isCounted = new Set(counted.map(([, name]) => name));
+    const others = task.cache?.autoInputs ? task.deps.filter((name) => !isCounted.has(name)) : [];
+    const all = [...counted, ...others.map((name) => [name, name] as const)];
+    return all.map(([label, name]) => [label, this.#context.finished.get(name)?.key ?? ""]);
+  }
+
+  /** A variant goes by its plain name where that is clear, so that it does not matter where it got its arguments. */
+  #withPlainNames(part: readonly (readonly [string, string])[]): Part {
+    const plain = part.map(([name]) => plainName(taskNamed(this.#context.project.tasks, name)));
+    if (part.every(([name], index) => name === plain[index])) return partFrom(part);
+    const counts = new Map<string, number>();
+    for (const name of plain) counts.set(name, (counts.get(name) ?? 0) + 1);
+    const labels = part.map(([name], index) => (counts.get(plain[index] ?? "") === 1 && plain[index]) || name);
+    const labelled = partFrom(part.map(([name, digest], index) => [labels[index] ?? name, digest]));
+    this.#namesIn.set(labelled, new Map(part.map(([name], index) => [labels[index] ?? name, name])));
+    return labelled;
   }
 
   /** For each dependency that counts, a digest of its key or of its outputs, and then the digest of its value. */
@@ -228,7 +245,7 @@ export class Keys {
       if (value !== undefined) part.push([name, `${own ?? NO_INPUTS} ${value}`]);
       else if (own !== undefined) part.push([name, own]);
     }
-    return partFrom(part);
+    return this.#withPlainNames(part);
   }
 
   async #probe(command: string): Promise<[string, string]> {
