@@ -80,7 +80,7 @@ export class TaskTable extends Map<string, TaskSpec> {
     const task = this.get(name);
     if (!task || isEmpty(args)) return task?.name ?? name;
     const own = withoutDefaults(task, args);
-    if (nameWithArgs(task.name, own) === this.#typedName(task)) return task.name;
+    if (nameWithArgs(task.name, own) === this.typedName(task)) return task.name;
 
     // A family passes arguments on to its members, and they to the members that they follow, as the command line does.
     const isKin = (ref: TaskRef): boolean =>
@@ -109,7 +109,7 @@ export class TaskTable extends Map<string, TaskSpec> {
   }
 
   /** The name that the task would have with the command line's arguments, if those came from `with`. */
-  #typedName(task: TaskSpec): string {
+  typedName(task: TaskSpec): string {
     return nameWithArgs(task.name, withoutDefaults(task, this.#typed.get(task.name) ?? {}));
   }
 

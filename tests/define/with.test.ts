@@ -143,6 +143,21 @@ test.runIf(LINUX)('with outputs: "auto", writing one file fails, and stores noth
   expect(p.read("dist/app")).toBe("dev");
 });
 
+test.runIf(LINUX).each([
+  ["with", "export const prod = build.with({ mode: 'prod' });"],
+  ["run", "export const prod = task(() => run(build, { mode: 'prod' }));"],
+])("the command line does not clear the observed outputs of a set that %s gives", async (_, prod) => {
+  const p =
+    project(`export const build = task(cached({ outputs: "auto" }), ({ mode }: { mode: string }) => put("dist/" + mode + "/a", mode));
+    ${prod}`);
+  for (const args of ["build --mode prod", "prod build --mode dev", "build --mode prod", "build --mode test"]) {
+    await p.ok(args);
+    expect(p.read("dist/prod/a")).toBe("prod");
+  }
+  // Sets that only the command line has given replace each other.
+  expect(p.exists("dist/dev/a")).toBe(false);
+});
+
 test("a family passes arguments to its members, and to the members that they follow", async () => {
   const p =
     project(`const each = matrix({ n: [1, 2] }, ({ n }) => task(({ word }: { word: string }) => mark(n + word)));

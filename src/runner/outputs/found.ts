@@ -12,7 +12,7 @@ import { Damage } from "../../cache/store/damage.ts";
 import { identityOf, type Output, outputsIn } from "../../cache/store/output.ts";
 import { readNote, writeNote } from "../../cache/task-notes.ts";
 import type { Workspace } from "../../cache/workspace.ts";
-import type { CachedTask, Project, TaskSpec } from "../../define/project.ts";
+import { type CachedTask, plainName, type Project, type TaskSpec } from "../../define/project.ts";
 import { declaredOutputs } from "../caches.ts";
 import { buildInfoOf } from "./build-info.ts";
 
@@ -25,6 +25,7 @@ export interface FoundContext {
 export class FoundOutputs {
   readonly #context: FoundContext;
   readonly #last = new Map<string, readonly Output[]>();
+  readonly #owners = new Map<TaskSpec, string>();
   #makers: Map<string, Set<string>> | undefined;
 
   constructor(context: FoundContext) {
@@ -33,16 +34,22 @@ export class FoundOutputs {
 
   /** As the task last left them in this checkout. */
   last(task: TaskSpec): readonly Output[] {
-    const last = this.#last.get(task.name) ?? readNote(this.#context.workspace, "found", task.name) ?? [];
-    this.#last.set(task.name, last);
-    return last;
+    return this.#noted(this.#ownerOf(task));
   }
 
   note(task: TaskSpec, outputs: readonly Output[]): void {
-    const found = outputs.filter((output) => output.found);
-    if (found.length + this.last(task).length > 0) writeNote(this.#context.workspace, "found", task.name, found);
-    this.#last.set(task.name, found);
+    this.#write(
+      this.#ownerOf(task),
+      outputs.filter((output) => output.found),
+    );
     if (this.#makers) this.#addMaker(task, this.#makers);
+  }
+
+  /** The command line may have made a variant's outputs under the plain name, before the variant was known. */
+  takeOver(variant: TaskSpec): void {
+    const [own, plain] = [new Set(this.last(variant).map(({ path }) => path)), this.#noted(plainName(variant))];
+    const left = plain.filter(({ path, type }) => type === "folder" || !own.has(path));
+    if (left.length < plain.length) this.#write(plainName(variant), left);
   }
 
   /** The other tasks that have this path among their found outputs, or a path in this folder. */
@@ -52,7 +59,32 @@ export class FoundOutputs {
       for (const other of this.#context.project.tasks.values())
         if (other.cache?.autoInputs ?? other.cache?.autoOutputs) this.#addMaker(other, this.#makers);
     }
-    return [...(this.#makers.get(path) ?? [])].filter((name) => name !== task.name);
+    return [...(this.#makers.get(path) ?? [])].filter((name) => name !== task.name && name !== this.#ownerOf(task));
+  }
+
+  /**
+   * The name of the task's note. Arguments from the command line usually share one, so that a new set clears what the
+   * last one left. But a set that is also a variant has outputs of its own, however it is asked for.
+   */
+  #ownerOf(task: TaskSpec): string {
+    if (task.variantOf !== undefined || !task.cache?.autoOutputs || task.flags.length === 0) return task.name;
+    const { tasks } = this.#context.project;
+    const variant = tasks.typedName(task);
+    const owner =
+      this.#owners.get(task) ?? (tasks.has(variant) || this.#noted(variant).length > 0 ? variant : task.name);
+    this.#owners.set(task, owner);
+    return owner;
+  }
+
+  #noted(owner: string): readonly Output[] {
+    const last = this.#last.get(owner) ?? readNote(this.#context.workspace, "found", owner) ?? [];
+    this.#last.set(owner, last);
+    return last;
+  }
+
+  #write(owner: string, found: readonly Output[]): void {
+    if (found.length + this.#noted(owner).length > 0) writeNote(this.#context.workspace, "found", owner, found);
+    this.#last.set(owner, found);
   }
 
   /** What is at these paths now. */

@@ -29,7 +29,7 @@ export class SameOutputs {
     );
     await writers.get(task);
     const others = [...writers].filter(([other]) => other !== task);
-    if (others.length === 0) return undefined;
+    if (others.length === 0 && task.variantOf === undefined) return undefined;
     await Promise.all(others.map(([, ended]) => ended));
     const found = await this.#context.outputs.found();
     const filesOf = (one: TaskSpec): string[] =>
@@ -39,6 +39,7 @@ export class SameOutputs {
       const path = filesOf(other).find((one) => own.has(one));
       if (path !== undefined) return describeSameOutputs(other, task, path);
     }
+    if (task.variantOf !== undefined) found.takeOver(task);
     return undefined;
   }
 }
