@@ -21,3 +21,5 @@ export function stepsOf(item: unknown): readonly unknown[] {
   const steps: unknown = isRecord(item) ? Reflect.get(item, STEPS) : undefined;
   return isList(steps) ? steps : [item];
 }
+
+export const isSeries = (item: unknown): boolean => isRecord(item) && STEPS in item;

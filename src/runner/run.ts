@@ -90,7 +90,7 @@ export async function run(session: Session, { pool, delegate }: RunExtras = {}):
   const { services } = session;
   // Each caller now has what it ran among its deps.
   if (order.some(({ called }) => called) || extras.size > 0)
-    order.splice(0, Infinity, ...select(project.tasks, [...extras.keys(), ...order.map(({ name }) => name)]));
+    order.splice(0, Infinity, ...select(project.tasks, [...extras, ...order.map(({ name }) => name)]));
   for (const ended of (await services?.finish(succeeded)) ?? []) reports.set(ended.name, ended);
 
   const culprits = new Map<string, string | undefined>();

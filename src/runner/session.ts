@@ -21,16 +21,23 @@ import type { Finished } from "./task/outcome.ts";
 import { Results } from "./task/results.ts";
 import { SameOutputs } from "./task/same-outputs.ts";
 
+/** What it takes to add tasks to a run. */
+interface Included {
+  readonly tasks: Set<TaskSpec>;
+  readonly checkOutputs: (task: TaskSpec) => void;
+}
+
 export class Session {
   readonly project: Project;
   readonly workspace: Workspace;
   readonly options: RunOptions;
   /** The targets and their dependencies, dependencies first. The tasks that `run()` brings in follow. */
   readonly order: TaskSpec[];
-  /** Each task that `run()` has brought in, with the one that first called for it. */
-  readonly extras = new Map<string, TaskSpec>();
+  /** The names of the tasks that `run()` has brought in, and of the uncached ones among them that came for a cleanup. */
+  readonly extras = new Set<string>();
+  readonly cleanups = new Set<string>();
   /** For the tasks that a `series` holds back, what they wait for. */
-  readonly after: ReadonlyMap<string, readonly string[]>;
+  readonly after: Map<string, readonly string[]>;
   /** Whether uncached tasks need keys: for cached dependents, to tell what a watch must repeat, or to keep arguments. */
   readonly needsEveryKey: boolean;
   readonly messages: Messages;
@@ -51,7 +58,7 @@ export class Session {
   /** Set by `openServices`, if the run has any. */
   services: Services | undefined;
   #pool: ServicePool | undefined;
-  #included: { readonly tasks: Set<TaskSpec>; readonly checkOutputs: (task: TaskSpec) => void } | undefined;
+  #included: Included | undefined;
 
   /** Throws `UserError` if the targets cannot be run safely. */
   constructor(project: Project, workspace: Workspace, options: RunOptions, emit: Listener) {
@@ -101,21 +108,28 @@ export class Session {
     (this.services ??= new Services(this, pool)).add(this.order);
   }
 
+  includes(task: TaskSpec): boolean {
+    return this.#inRun().tasks.has(task);
+  }
+
+  #inRun(): Included {
+    if (this.#included) return this.#included;
+    const check = outputsChecker(this.project, this.workspace.relative(this.store.folder.path));
+    this.order.forEach(check);
+    return (this.#included = { tasks: new Set(this.order), checkOutputs: check });
+  }
+
   /** Adds the tasks that `caller` needs for a `run()`, dependencies first. Throws `UserError` as the constructor does. */
-  async include(needed: readonly TaskSpec[], caller: TaskSpec): Promise<void> {
-    if (!this.#included) {
-      const check = outputsChecker(this.project, this.workspace.relative(this.store.folder.path));
-      this.order.forEach(check);
-      this.#included = { tasks: new Set(this.order), checkOutputs: check };
-    }
-    const included = this.#included;
+  async include(needed: readonly TaskSpec[], after: ReadonlyMap<string, string[]>, caller: TaskSpec): Promise<void> {
+    const included = this.#inRun();
     const tasks = needed.filter((task) => !included.tasks.has(task));
     checkProblems(tasks);
     tasks.forEach(included.checkOutputs);
     for (const task of tasks) {
       included.tasks.add(task);
       this.order.push(task);
-      this.extras.set(task.name, caller);
+      this.extras.add(task.name);
+      if (after.has(task.name)) this.after.set(task.name, after.get(task.name) ?? []);
     }
     if (tasks.length > 0) {
       this.options.watch?.onCalled(tasks);

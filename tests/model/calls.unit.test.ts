@@ -54,7 +54,7 @@ test(
             await work(task, steps);
             for (const together of hasCycles || i > 0 ? calls : []) {
               const names = together.map((n) => String(n % (hasCycles ? specs.length : i)));
-              const call = (name: string) => slot.call!(select(tasks, [name]), new Map(), new AbortController().signal);
+              const call = (name: string) => slot.call!({ tasks: select(tasks, [name]) }, new AbortController().signal);
               await Promise.all(names.map((name) => call(name).catch(({ message }) => errors.push(message))));
               const mayFail = errors.length > 0 || specs.some((one) => one.fails);
               expect(mayFail ? [] : names.filter((name) => !succeeded.has(name))).toEqual([]);

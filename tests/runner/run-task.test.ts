@@ -122,6 +122,41 @@ test("a caller that catches the failure goes on, and the run succeeds", async ()
   expect(p.marks()).toEqual(["broken", "fallback", "b"]);
 });
 
+test("a failure that the caller catches is in the keys of its dependents, and is no later caller's concern", async () => {
+  const p = project(
+    `const lint = task(cached({ inputs: ["src/"], outputs: ["report"] }), () => { copy("src/a.txt", "report"); throw new Error("no"); });
+    const soft = task(() => run(lint).catch(() => {}));
+    const html = task({ deps: [soft] }, cached({ outputs: ["page"] }), () => shell(["node", "-e", "fs.copyFileSync('report', 'page')"]));
+    export const a = task({ deps: [soft] }, () => run(html));`,
+    FILES,
+  );
+  await p.ok("a");
+  p.write("src/a.txt", "two");
+  await p.ok("a");
+  expect(p.read("page")).toBe("two");
+});
+
+test("a retry runs again what failed, and a cleanup runs each time, but nothing else does", async () => {
+  const p = project(`const up = task(() => mark("up"));
+    const stop = task(() => mark("stop"));
+    const down = task({ deps: [stop] }, () => mark("down"));
+    let tries = 0;
+    const flaky = task(() => { mark("flaky"); if (tries++ === 0) throw new Error("no"); });
+    const needy = task({ deps: [flaky] }, () => mark("needy"));
+    export const a = task({ retries: 1 }, async () => { defer(() => run(down)); await run(up); await run(needy); });`);
+  await p.ok("a");
+  expect(p.marks().join(" ")).toBe("up flaky stop down flaky needy stop down");
+});
+
+test("a series whose later step has run already is a warning", async () => {
+  const p = project(`const clean = task(() => {});\nconst build = task(() => {});
+    const fresh = task({ deps: [series(clean, build)] });
+    export const a = task({ deps: [build] }, () => run(fresh));`);
+  expect(await p.ok("a")).toContain(
+    '"build" has run already, and a task runs once in a run, so it will not follow "clean"',
+  );
+});
+
 test.each([
   ["export const a = task(() => run(a));", "a → a"],
   [
@@ -149,6 +184,7 @@ test.each([
   ["() => run(deploy)", '"deploy" needs the argument "stage". Pass it to run().'],
   ["() => run(deploy, { stage: 1 })", 'The argument "stage" of "deploy" must be a string.'],
   ['() => run("depoy")', 'Did you mean "deploy"?'],
+  ["() => run(series(gen))", "but got a series. Await each step in turn."],
   ["() => run(() => {})", "run() takes a task or its name, but got a function."],
   ["() => run(task(() => {}))", "The task in run() has no name of its own."],
 ])("refuses task(%s)", async (parts, message) => {

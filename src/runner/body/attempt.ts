@@ -13,6 +13,7 @@ import { timeLimit } from "../process/time-limit.ts";
 import { ProcessTrees } from "../process/trees.ts";
 import {
   bodies,
+  type CallOrigin,
   currentRecording,
   type Deferred,
   type Recording,
@@ -33,6 +34,8 @@ export interface AttemptOptions extends Pick<CommandIo, "access" | "color" | "se
   readonly root: string;
   readonly body: () => unknown;
   readonly scope?: TaskScope;
+  /** Set if `body` is a deferred function. */
+  readonly isDeferred?: boolean;
   /** Whether the body's code has a `finally`, and so is worth waiting for after a failure. */
   readonly hasFinally?: () => boolean;
   readonly timeout: number | undefined;
@@ -79,7 +82,10 @@ async function withCleanup(options: AttemptOptions, announce: () => void): Promi
   for (let next = own.takeDeferred(); next && !hurried.signal.aborted; next = own.takeDeferred()) {
     announce();
     const access = options.access === "held" ? "none" : options.access;
-    const cleaned = await withCleanup({ ...options, ...next, access, signal: hurried.signal }, announce);
+    const cleaned = await withCleanup(
+      { ...options, ...next, access, isDeferred: true, signal: hurried.signal },
+      announce,
+    );
     if (cleaned.ok) result = result.ok ? { ...result, doubt: result.doubt ?? cleaned.doubt } : result;
     else if (result.ok) result = { ...cleaned, error: `its cleanup failed: ${cleaned.error}` };
     else options.notice?.(`its cleanup failed: ${cleaned.error}`);
@@ -170,15 +176,15 @@ class Attempt implements TaskContext {
     return this.#start(`\`${command.shown}\``, () => this.#spawn(command, trees()));
   }
 
-  call<T>(start: (signal: AbortSignal) => Promise<T>): Promise<T> {
-    const origin = new Error();
+  call<T>(start: (origin: CallOrigin) => Promise<T>): Promise<T> {
+    const { stack = "" } = new Error();
     return this.#start("run()", (signal) => {
       const own = signal ?? (this.#stopCalls ??= new AbortController()).signal;
+      const isCleanup = signal !== undefined || this.#options.isDeferred === true;
       setMaxListeners(0, own);
       // The task runs outside this body, so an error about it has no frame of the caller's.
-      return outsideBody(() => start(own)).catch((error: unknown) => {
-        if (error instanceof Error)
-          error.stack = `${error.name}: ${error.message}${origin.stack?.replace(/^.*/, "") ?? ""}`;
+      return outsideBody(() => start({ signal: own, isCleanup })).catch((error: unknown) => {
+        if (error instanceof Error) error.stack = `${error.name}: ${error.message}${stack.replace(/^.*/, "")}`;
         throw error;
       });
     });

@@ -30,8 +30,15 @@ export interface TaskScope {
   readonly resultOf: (dependency: unknown) => unknown;
   /** The keys of the memoized calls that it has made. */
   readonly calls: Set<string>;
-  /** What `run` does. Only an uncached task that is no service has it. `signal` aborts if the attempt fails. */
-  readonly call?: (task: unknown, args: unknown, signal: AbortSignal) => Promise<unknown>;
+  /** What `run` does. Only an uncached task that is no service has it. */
+  readonly call?: (task: unknown, args: unknown, origin: CallOrigin) => Promise<unknown>;
+}
+
+/** The part of an attempt that makes a call. */
+export interface CallOrigin {
+  /** Aborts if that part fails. */
+  readonly signal: AbortSignal;
+  readonly isCleanup: boolean;
 }
 
 export interface Deferred {
@@ -44,7 +51,7 @@ export interface TaskContext {
   readonly scope: TaskScope | undefined;
   run(command: Command): Promise<ShellResult>;
   /** Starts other work that the attempt waits for, as it does for a command. An older ntask lacks this and `defer`. */
-  call?<T>(start: (signal: AbortSignal) => Promise<T>): Promise<T>;
+  call?<T>(start: (origin: CallOrigin) => Promise<T>): Promise<T>;
   defer?(cleanup: Deferred): void;
   write(stream: Stream, chunk: Buffer): void;
   /** Fails the task at once. Returns false if it has ended already. */

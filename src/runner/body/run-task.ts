@@ -1,6 +1,6 @@
 // run(): runs another task from inside a body.
 import { UserError } from "../../base/errors.ts";
-import type { ArgsOf, Body, Gathering, NoFamily } from "../../define/types.ts";
+import type { ArgsOf, Body, Gathering, NoFamily, Task, TaskDecorator } from "../../define/types.ts";
 import { memoContext, taskContext } from "./context.ts";
 import type { ResultOf } from "./result-of.ts";
 
@@ -19,6 +19,10 @@ export class TaskError extends Error {
 /** The arguments may be left out if none is required. */
 type Passed<B extends Body> = Record<never, never> extends ArgsOf<B> ? [args?: ArgsOf<B>] : [args: ArgsOf<B>];
 
+/** Runs the task of this name. */
+export function run(name: string, args?: object): Promise<unknown>;
+/** Runs what a task without a body gathers. */
+export function run(task: Task & TaskDecorator): Promise<undefined>;
 /** Runs every member, and gives the parameters and the value of each. */
 export function run<P, B extends Body>(
   family: Gathering<P, B>,
@@ -32,11 +36,10 @@ export function run<P, B extends Body>(
  * const { url } = await run(deploy, { stage: "test" });
  */
 export function run<B extends Body>(task: B & NoFamily, ...args: Passed<B>): Promise<ResultOf<B>>;
-export function run(name: string, args?: object): Promise<unknown>;
 export function run(task: unknown, args: unknown = {}): Promise<unknown> {
   const context = memoContext.getStore() ? undefined : taskContext.getStore();
   const { task: caller, call } = context?.scope ?? {};
-  if (context?.call && call) return context.call((signal) => call(task, args, signal));
+  if (context?.call && call) return context.call((origin) => call(task, args, origin));
   if (!caller)
     throw new UserError("run() works only in the body of a task that ntask is running. Move the call there.");
   if (caller.options.service)

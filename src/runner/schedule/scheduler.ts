@@ -8,16 +8,25 @@ import { neededFor, waitsFor } from "./waits.ts";
 /** For some tasks, the others that must have succeeded first although they are no dependencies. */
 type Order = ReadonlyMap<string, readonly string[]>;
 
+/** What a body asks for. */
+export interface Request {
+  /** The task that it wants comes last, after what that depends on. */
+  readonly tasks: readonly TaskSpec[];
+  readonly after?: Order;
+  /** Those that run again if they have ended. */
+  readonly again?: readonly TaskSpec[];
+}
+
 export interface Slot {
   /** Gives up the job slot while `work` waits for something other than this machine, and then queues for one. */
   releaseWhile<T>(work: () => Promise<T>): Promise<T>;
   /** Whether the run stopped starting tasks while this one had released its slot. */
   readonly halted: () => boolean;
   /**
-   * Has the last of `tasks` run, after the others, and gives up the job slot meanwhile. It resolves when that has
-   * succeeded or cannot, or when `signal` aborts.
+   * Has a task run, and gives up the job slot meanwhile. It resolves when that has succeeded or cannot, or when `signal`
+   * aborts.
    */
-  readonly call?: (tasks: readonly TaskSpec[], after: Order, signal: AbortSignal) => Promise<void>;
+  readonly call?: (request: Request, signal: AbortSignal) => Promise<void>;
   /** Set if the task runs only for the sake of its callers. It aborts when none of them wants the result any more. */
   readonly signal?: AbortSignal;
 }
@@ -213,7 +222,9 @@ class Scheduler {
     };
   }
 
-  #call(caller: Turn, tasks: readonly TaskSpec[], after: Order, signal: AbortSignal): Promise<void> {
+  #call(caller: Turn, { tasks, after, again = [] }: Request, signal: AbortSignal): Promise<void> {
+    for (const turn of again.flatMap(({ name }) => this.#byName.get(name) ?? []))
+      if (turn.state !== "running") turn.state = "waiting";
     this.#add(tasks, after, true);
     const target = this.#byName.get(tasks.at(-1)?.name ?? "");
     if (!target || target.state === "succeeded" || signal.aborted) return Promise.resolve();

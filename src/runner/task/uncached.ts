@@ -31,7 +31,7 @@ export async function runUncachedTask(session: Session, task: TaskSpec, slot: Sl
   const call: TaskScope["call"] = (...args) => (made ??= new Calls(session, task, slot)).run(...args);
   const { duration, error, value, calls } = await execute(session, task, { signal, call });
   // What the body has run is as much behind its result as its dependencies are.
-  if (made) project.tasks.noteCalled(task, made.succeeded());
+  if (made) project.tasks.noteCalled(task, made.ended());
   if (made && keyed) key = keys.withCalled(task, keyed).key;
   const [cause, called] = [{ key, circumstance: UNCACHED }, made?.toKeep()];
   return { kind: "executed", key, cause, causes, duration, error, value, calls, called };
