@@ -8,7 +8,7 @@ const WAIT = 'shell("echo waiting >> marks.log; sleep 60")';
 
 /** Runs the task `a`, and interrupts it once it waits. */
 async function interrupted(tasks: string, files = {}) {
-  const p = project(tasks, files);
+  const p = project(tasks, files).install();
   const { child, done } = p.start("a");
   await p.reached("waiting");
   child.kill("SIGINT");
@@ -104,7 +104,7 @@ describe.runIf(POSIX)("on Ctrl-C", () => {
     ["a promise", `await ${WAIT}.finally(() => down());`],
     ["a promise, by name", `await ${WAIT}.finally(down);`],
     ["await using", `await using _ = { async [Symbol.asyncDispose]() { await down(); } }; await ${WAIT};`],
-    ["a package", `await guarded(() => ${WAIT}, down);`],
+    ["a package", `await guarded(() => ${WAIT});`],
   ])("the commands in the finally of %s run", async (_, body) => {
     const { marks } = await interrupted(
       `import { guarded } from "guard";
@@ -114,7 +114,8 @@ describe.runIf(POSIX)("on Ctrl-C", () => {
       export const a = task(async () => { ${body} });`,
       installed(
         "guard",
-        "export async function guarded(work, after) { try { await work(); } finally { await after(); } }",
+        `import { shell } from "ntask";
+export async function guarded(work) { try { await work(); } finally { await ${say("one")}; await ${say("two")}; } }`,
       ),
     );
     expect(marks).toEqual(["one", "two"]);
@@ -137,6 +138,27 @@ describe.runIf(POSIX)("on Ctrl-C", () => {
       async function work() { await ${WAIT}.catch(() => {}); await say("deploy"); }
       export const a = task(async () => { await work().finally(() => say("down")); });`);
     expect(marks).toEqual(["down"]);
+  });
+
+  test("a package's queue does not start the next job from its finally", async () => {
+    const { marks } = await interrupted(
+      `import { queue } from "queue";
+      export const a = task(() => queue([() => ${WAIT}, () => ${say("deploy")}]));`,
+      installed(
+        "queue",
+        "export async function queue([job, ...rest]) { try { await job?.(); } finally { if (job) await queue(rest); } }",
+      ),
+    );
+    expect(marks).toEqual([]);
+  });
+
+  test("a command with check: false throws too, and a command that is refused is named", async () => {
+    const { marks, all } = await interrupted(`async function down() { await null; await ${say("down")}; }
+      export const a = task(async () => {
+        try { await shell("echo waiting >> marks.log; sleep 60", { check: false }); mark("went on"); } finally { return down(); }
+      });`);
+    expect(marks).toEqual([]);
+    expect(all).toContain("`echo down >> marks.log` was not started");
   });
 
   test("one that npm passes on does not count as a second", async () => {
@@ -173,7 +195,9 @@ describe.runIf(POSIX)("on Ctrl-C", () => {
     await p.reached("cleaning");
     // One that follows the first at once counts as the same.
     await until(() => !child.kill("SIGINT"));
-    expect([(await done).code, p.marks()]).toEqual([130, ["waiting", "cleaning"]]);
+    const { code, all } = await done;
+    expect([code, p.marks()]).toEqual([130, ["waiting", "cleaning"]]);
+    expect(all).toContain("the rest of its cleanup was skipped");
   });
 });
 

@@ -65,7 +65,7 @@ export async function attempt(options: AttemptOptions): Promise<AttemptResult> {
   const announceCleanup = (): void => {
     if (isAnnounced || options.signal.reason !== "SIGINT") return;
     isAnnounced = true;
-    options.notice?.("cleaning up. Press Ctrl-C again to stop at once.");
+    options.notice?.("cleaning up. A second Ctrl-C skips that.");
   };
   bodies.started++;
   try {
@@ -79,7 +79,11 @@ export async function attempt(options: AttemptOptions): Promise<AttemptResult> {
 async function withCleanup(options: AttemptOptions, announce: () => void): Promise<AttemptResult> {
   const own = new Attempt(options, announce);
   let result = await own.runToEnd();
-  for (let next = own.takeDeferred(); next && !hurried.signal.aborted; next = own.takeDeferred()) {
+  for (let next = own.takeDeferred(); next; next = own.takeDeferred()) {
+    if (hurried.signal.aborted) {
+      options.notice?.("the rest of its cleanup was skipped.");
+      break;
+    }
     announce();
     const access = options.access === "held" ? "none" : options.access;
     const cleaned = await withCleanup(
@@ -166,6 +170,8 @@ class Attempt implements TaskContext {
       );
     else if (!settled && !isLate && hasFinally())
       notice?.("it still waits for something that ntask cannot stop, so its finally block may not run. Use defer().");
+    else if (this.#unwinding?.refused !== undefined && hasFinally())
+      notice?.(`${this.#unwinding.refused} was not started, since the task is ending. If it is cleanup, use defer().`);
     this.#state = "failed";
     forgetExitCode(this);
     return { ok: false, error: await failure, isStillRunning: () => !settled };
@@ -173,7 +179,12 @@ class Attempt implements TaskContext {
 
   run(command: Command): Promise<ShellResult> {
     const trees = (): ProcessTrees => this.#unwinding?.trees ?? (this.#trees ??= new ProcessTrees());
-    return this.#start(`\`${command.shown}\``, () => this.#spawn(command, trees()));
+    return this.#start(`\`${command.shown}\``, async (isLate) => {
+      const result = await this.#spawn(command, trees());
+      // With `check: false`, or if the command ends well on a signal, the body would go on as if nothing had happened.
+      if (!isLate && this.#state !== "running") throw new Error(`\`${command.shown}\` was interrupted`);
+      return result;
+    });
   }
 
   call<T>(start: (origin: CallOrigin) => Promise<T>): Promise<T> {
@@ -213,7 +224,7 @@ class Attempt implements TaskContext {
       const refusal = new Error(`${what} was started after its task had ended`);
       if (this.#state !== "failing" || !this.#unwinding) return Promise.reject(refusal);
       const [unwinding, inBody] = [this.#unwinding, AsyncResource.bind(start)];
-      started = outsideBody(() => unwinding.admit(inBody, refusal));
+      started = outsideBody(() => unwinding.admit(what, inBody, refusal));
     }
     // The caller gets a promise of its own, so that a failure which it never looks at shows up as unhandled.
     const result = started.then((value) => value);

@@ -77,10 +77,16 @@ function isHandler(frame: NodeJS.CallSite, outer: NodeJS.CallSite | undefined): 
   return awaited !== undefined && awaited !== name;
 }
 
+/** A queue starts its next job from a `finally`. So a package's block counts only for the commands of that same file. */
+const counts = (frame: NodeJS.CallSite, [innermost]: readonly NodeJS.CallSite[]): boolean =>
+  !/[\\/]node_modules[\\/]/.test(frame.getFileName() ?? "") || frame.getFileName() === innermost?.getFileName();
+
 /** `frames` are those of the user's code and of packages, also the ones that only await the call. */
 export function isInFinally(frames: readonly NodeJS.CallSite[]): boolean {
   if (frames.some((frame) => DISPOSER.test(frame.getFunctionName() ?? ""))) return true;
   const unknown = new Set(frames.map((frame) => frame.getScriptHash()).filter((hash) => !scripts.has(hash)));
   for (const [hash, text] of unknown.size > 0 ? textsOf(unknown) : []) scripts.set(hash, read(text));
-  return frames.some((frame, index) => isInBlock(frame) || isHandler(frame, frames[index + 1]));
+  return frames.some(
+    (frame, index) => (isInBlock(frame) || isHandler(frame, frames[index + 1])) && counts(frame, frames),
+  );
 }

@@ -13,21 +13,23 @@ const UNWIND = 200;
 export class Unwinding {
   /** The commands of the `finally` blocks, which the end of the body's other commands must not reach. */
   readonly trees: ProcessTrees = new ProcessTrees();
-  /** Whether an error has been thrown into the body, as the end of one of its commands does. */
-  isThrownInto: boolean;
+  /** What was refused first. */
+  refused: string | undefined;
   readonly #stop = new AbortController();
   readonly #pending = new Set<Promise<unknown>>();
   readonly #stopped: Promise<unknown>;
   readonly #onCleanup: () => void;
+  /** Whether the body had a command or a call under way, whose end throws an error into it. */
+  readonly #wasInterrupted: boolean;
   #isCleaning = false;
 
   /** `stopped` resolves when the body's other work has ended. */
-  constructor(stopped: Promise<unknown>, isThrownInto: boolean, onCleanup: () => void) {
-    [this.#stopped, this.isThrownInto, this.#onCleanup] = [stopped, isThrownInto, onCleanup];
+  constructor(stopped: Promise<unknown>, wasInterrupted: boolean, onCleanup: () => void) {
+    [this.#stopped, this.#wasInterrupted, this.#onCleanup] = [stopped, wasInterrupted, onCleanup];
   }
 
   /** Calls `start` if the body has asked from a `finally` block, and else rejects with `refusal`. */
-  admit<T>(start: (signal: AbortSignal) => Promise<T>, refusal: Error): Promise<T> {
+  admit<T>(what: string, start: (signal: AbortSignal) => Promise<T>, refusal: Error): Promise<T> {
     const frames = callerFrames();
     const admitted = (async (): Promise<T> => {
       // This fails if Node was built without the inspector.
@@ -35,7 +37,7 @@ export class Unwinding {
         .then((blocks) => blocks.isInFinally(frames))
         .catch(() => false);
       await this.#stopped;
-      this.isThrownInto ||= !isCleanup;
+      if (!isCleanup) this.refused ??= what;
       if (!isCleanup || this.#stop.signal.aborted) throw refusal;
       this.#isCleaning = true;
       this.#onCleanup();
@@ -51,7 +53,10 @@ export class Unwinding {
     await this.#stopped;
     const deadline = now() + CLEANUP_TIME;
     const done = body.then(() => Promise.all(this.#pending)).then(() => true);
-    const isBusy = (): boolean => this.#pending.size > 0 || this.#isCleaning || (this.isThrownInto && hasFinally());
+    const isBusy = (): boolean =>
+      this.#pending.size > 0 ||
+      this.#isCleaning ||
+      ((this.#wasInterrupted || this.refused !== undefined) && hasFinally());
     let isLate = false;
     while (!isLate && !(await Promise.race([done, sleep(UNWIND, false)])) && isBusy())
       isLate = now() > deadline || hurried.signal.aborted;
