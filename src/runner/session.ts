@@ -105,7 +105,7 @@ export class Session {
     this.#pool = pool;
     if (!this.order.some((task) => task.options.service)) return;
     const { Services } = await import("./services/services.ts");
-    (this.services ??= new Services(this, pool)).add(this.order);
+    (this.services ??= new Services(this, pool)).add(this.order, this.after);
   }
 
   includes(task: TaskSpec): boolean {

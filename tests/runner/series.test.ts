@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { project } from "../support/rig.ts";
+import { POSIX, project } from "../support/rig.ts";
 import { watching } from "../support/watching.ts";
 
 const TASKS = `export const shared = task(() => mark("shared"));
@@ -61,4 +61,21 @@ test("a watch keeps the order", async () => {
   const watch = await watching(p, "watch all -j 2");
   await watch.after(() => p.write("src/1", "edited"));
   expect(p.marks().join("")).toBe("+b-b+a-a".repeat(2));
+});
+
+test.runIf(POSIX)("a service that is a step is up for the later steps", async () => {
+  const p =
+    project(`const db = task({ service: { ready: "up" } }, () => { defer(() => mark("down")); mark("up"); return shell("echo up; sleep 60"); });
+    const migrate = task(() => mark("migrate"));
+    const seed = task(() => mark("seed"));
+    const prepare = task({ deps: [series(db, migrate, seed)] });
+    export const e2e = task({ deps: [prepare] }, () => mark("e2e"));`);
+  await p.ok("e2e -j 2");
+  expect(p.marks()).toEqual(["up", "migrate", "seed", "e2e", "down"]);
+});
+
+test("a prediction knows that an earlier step may turn a hit into a miss", async () => {
+  const p = project(TASKS);
+  await p.ok("build");
+  expect((await p.json("fresh --dry-run")).tasks.find(({ name }) => name === "build").unless).toContain("clean");
 });

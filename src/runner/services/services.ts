@@ -34,16 +34,28 @@ export class Services {
     this.#pool = pool;
   }
 
-  /** Takes in those of the run's tasks that are new to it. */
-  add(order: readonly TaskSpec[]): void {
+  /** Takes in those of the run's tasks that are new to it. `after` is the order that each `series` gives. */
+  add(order: readonly TaskSpec[], after: ReadonlyMap<string, readonly string[]>): void {
     const { options, project } = this.#context;
-    for (const task of order.filter((one) => !this.#needs.has(one))) {
+    const fresh = new Set(order.filter((one) => !this.#needs.has(one)));
+    for (const task of fresh) {
       const needs = new Set(task.deps.flatMap((name) => this.#behind(taskNamed(project.tasks, name))));
       this.#needs.set(task, needs);
       if (task.options.service) this.#users.set(task.name, new Set());
       else if (task.body) for (const { name } of needs) this.#users.get(name)?.add(task);
       if (!options.targets.has(task.name) || (task.body && !task.options.service)) continue;
       for (const service of [...needs, ...(task.body ? [task] : [])]) this.#pinned.add(service);
+    }
+    // A service that is a step of a series is up for the steps after it.
+    const earlier = new Map<string, TaskSpec[]>();
+    for (const [name, firsts] of after) {
+      const task = taskNamed(project.tasks, name);
+      const services = firsts.flatMap((first) => [
+        ...(earlier.get(first) ?? []),
+        ...this.#behind(taskNamed(project.tasks, first)),
+      ]);
+      earlier.set(name, services);
+      if (fresh.has(task) && task.body) this.#use(task, services);
     }
   }
 
@@ -70,9 +82,12 @@ export class Services {
   /** If `caller` has run a service, or a task that gathers some, starts them and keeps them up until it has ended. */
   async holdFor(caller: TaskSpec, called: TaskSpec, slot: Slot): Promise<AbortSignal | undefined> {
     const services = this.#behind(called);
-    this.#needs.set(caller, new Set([...this.#needsOf(caller), ...services]));
-    for (const { name } of services) this.#users.get(name)?.add(caller);
+    this.#use(caller, services);
     return services.length > 0 ? this.#start(services, slot) : undefined;
+  }
+
+  areNeededBy(task: TaskSpec): boolean {
+    return this.#needsOf(task).size > 0;
   }
 
   async release(task: TaskSpec): Promise<void> {
@@ -106,6 +121,11 @@ export class Services {
 
   #needsOf(task: TaskSpec): ReadonlySet<TaskSpec> {
     return this.#needs.get(task) ?? new Set();
+  }
+
+  #use(task: TaskSpec, services: readonly TaskSpec[]): void {
+    this.#needs.set(task, new Set([...this.#needsOf(task), ...services]));
+    for (const { name } of task.options.service ? [] : services) this.#users.get(name)?.add(task);
   }
 
   /** The services that a task needs because it depends on this one. */

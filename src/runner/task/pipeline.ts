@@ -50,7 +50,13 @@ async function runCachedTask(session: Session, task: CachedTask, turn: TurnConte
   if (options.openRemote) soFar = await lookInRemote(session, task, soFar, slot);
 
   // 4. In a distributed run, offer the task to the workers, for as long as one may take it.
-  while (soFar.kind === "miss" && soFar.keyed && !slot.halted() && delegate?.accepts(task)) {
+  while (
+    soFar.kind === "miss" &&
+    soFar.keyed &&
+    !slot.halted() &&
+    delegate?.accepts(task) &&
+    !session.services?.areNeededBy(task)
+  ) {
     const { offerToWorkers } = await import("./offer.ts");
     soFar = await offerToWorkers(session, task, soFar, soFar.keyed, {
       delegate,
