@@ -56,7 +56,14 @@ async function dispatch(argv: readonly string[], afterRun: () => void, parent?: 
     isOption(argv[0] ?? "") ? [...RUN_OPTIONS, ...COMMANDS.flatMap((command) => command.options ?? [])] : [],
   );
   const rest = [...argv];
-  while (rest[0] !== undefined && rest[0] !== "--" && isOption(rest[0])) leading.take(rest);
+  try {
+    while (rest[0] !== undefined && rest[0] !== "--" && isOption(rest[0])) leading.take(rest);
+  } catch (error) {
+    // It may be a flag of the default task. If it is not, the tasks' own parsing gives the same error.
+    if (!isUserError(error) || !(await hasProject({ argv, firstWord: -1, startedIn: process.cwd() }))) throw error;
+    if (argv.some((word) => commandsStartingWith(word).length > 0)) throw error;
+    rest.length = 0;
+  }
   const [first] = rest;
   const invocation: Invocation = {
     argv,

@@ -109,7 +109,12 @@ export class Specs {
     const definition = typeof given === "string" ? this.#names.owners.get(given) : definitionOf(given);
     if (definition) return this.#refToDefinition(definition, of, where);
     if (typeof given === "string") return { name: given };
-    throw new UserError(`${where} is ${kindOf(given)}, not a task. Wrap it in task(…).`, this.#placeOf(of));
+    const remedy = isList(given)
+      ? "Gather the tasks in it with task({ deps: […] }), or spread it."
+      : typeof given === "function" || given instanceof Promise
+        ? "Wrap it in task(…)."
+        : "Only false, null and undefined are dropped.";
+    throw new UserError(`${where} is ${kindOf(given)}, not a task. ${remedy}`, this.#placeOf(of));
   }
 
   #refToDefinition(given: Definition, of: Definition, where: string): TaskRef {

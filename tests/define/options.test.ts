@@ -26,6 +26,21 @@ test("the default task runs when none is named, and --list still lists", async (
   expect(p.marks()).toEqual(["build", "build", "build", "build -t adds", "setup"]);
 });
 
+test("the default task takes its flags", async () => {
+  const p = project(`export const a = task({ default: true }, ({ name = "", loud = true }) => mark(name + loud));`);
+  for (const args of ["--name z", "-j 2 --name=a --no-loud"]) await p.ok(args);
+  expect(p.marks()).toEqual(["ztrue", "afalse"]);
+  expect(await p.refused("--nope")).toContain("--nope");
+});
+
+test("each attempt gets the arguments as they were given", async () => {
+  const p = project(
+    `export const a = task({ retries: 1 }, ({ args = [] }: { args?: string[] }) => { mark(String(args.push("x"))); throw 1; });`,
+  );
+  expect((await p.json("a --args b")).tasks[0].args).toEqual({ args: ["b"] });
+  expect(p.marks()).toEqual(["2", "2"]);
+});
+
 test("a hidden task is in no list or pattern", async () => {
   const p = project(TASKS);
   expect(await p.ok("--list")).not.toContain("setup");

@@ -1,11 +1,12 @@
 // Executes a task's body, again after a failure if it has retries.
+import { isList } from "../../base/checks.ts";
 import { now } from "../../base/clock.ts";
 import { maskText, secretsIn } from "../../base/secrets.ts";
 import type { LogSink, Stream } from "../../base/streams.ts";
 import type { Scanner } from "../../cache/scan/scanner.ts";
 import type { LogWriter } from "../../cache/store/log.ts";
 import { Mask } from "../../cache/store/mask.ts";
-import type { Project, TaskSpec } from "../../define/project.ts";
+import type { Args, Project, TaskSpec } from "../../define/project.ts";
 import type { Messages } from "../messages.ts";
 import { argsOf, type RunOptions } from "../options.ts";
 import { callEnv } from "../process/callers.ts";
@@ -66,6 +67,13 @@ export async function execute(context: ExecuteContext, task: TaskSpec, how: Exec
     [...options.secrets, ...secretsIn(process.env), ...secretsIn(args), ...given].toSorted(
       (a, b) => b.length - a.length,
     );
+  // A body may change a list that it is given, which must reach neither the next attempt nor the report.
+  const body = (): unknown =>
+    task.body?.(
+      Object.fromEntries(
+        Object.entries(args).map(([name, value]) => [name, isList(value) ? [...value] : value]),
+      ) as Args,
+    );
   const earlierAttempts: (() => boolean)[] = [];
   for (let count = 1; ; count++) {
     const log = await prepare?.();
@@ -86,7 +94,7 @@ export async function execute(context: ExecuteContext, task: TaskSpec, how: Exec
     const result = await attempt({
       scope,
       root: project.root,
-      body: () => (observation ? observation.start(() => task.body?.(args)) : task.body?.(args)),
+      body: observation ? () => observation.start(body) : body,
       hasFinally: () =>
         task
           .code()
