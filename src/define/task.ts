@@ -26,7 +26,7 @@ type TakesFlags<B extends Body> =
  * @example
  * export const test = task({ deps: [build] }, cached({ inputs: ["tests/"] }), () => shell("vitest run"));
  */
-export function task(options?: TaskOptions): Task<() => void> & TaskDecorator;
+export function task(options?: TaskOptions): TaskDecorator & Task<() => void>;
 export function task<B extends AnyBody>(body: B & TakesFlags<B>): Task<B>;
 export function task<B extends AnyBody>(optionsOrCache: TaskOptions | Cached, body: B & TakesFlags<B>): Task<B>;
 export function task<B extends AnyBody>(options: TaskOptions, cache: Cached, body: B & TakesFlags<B>): Task<B>;

@@ -29,7 +29,7 @@ export const e2e = task({ cwd: "web", hidden: true }, async () => {
   is<boolean>()(resultOf(build.with({ mode: "dev" }).with({ fast: true })).fast);
   is<number>()(await run(test));
   is<undefined>()(await run(clean));
-  is<undefined>()(await run(bundles));
+  is<void>()(await run(bundles));
   is<string>()(await run(Api.go, { to: "x" }));
   is<unknown>()(await run("build", { mode: "dev" }));
   is<string | undefined>()((await run(each, { word: "x" }))[0]?.value as string | undefined);

@@ -1,6 +1,6 @@
 // run(): runs another task from inside a body.
 import { UserError } from "../../base/errors.ts";
-import type { ArgsOf, Body, Gathering, NoFamily, Task, TaskDecorator } from "../../define/types.ts";
+import type { ArgsOf, Body, Gathering, NoFamily } from "../../define/types.ts";
 import { memoContext, taskContext } from "./context.ts";
 import type { ResultOf } from "./result-of.ts";
 
@@ -21,8 +21,6 @@ type Passed<B extends Body> = Record<never, never> extends ArgsOf<B> ? [args?: A
 
 /** Runs the task of this name. */
 export function run(name: string, args?: object): Promise<unknown>;
-/** Runs what a task without a body gathers. */
-export function run(task: Task & TaskDecorator): Promise<undefined>;
 /** Runs every member, and gives the parameters and the value of each. */
 export function run<P, B extends Body>(
   family: Gathering<P, B>,
