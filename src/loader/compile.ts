@@ -1,279 +1,164 @@
-// Bundles tasks.ts and the project files that it imports into one program, analysing each on the way.
-// This module, esbuild and the parser are loaded only when a source has changed.
-import { isBuiltin } from "node:module";
-import { dirname, extname, isAbsolute, join, resolve as resolvePath } from "node:path";
-import { pathToFileURL } from "node:url";
-import type {
-  BuildFailure,
-  BuildOptions,
-  Loader,
-  OnLoadResult,
-  OnResolveArgs,
-  OnResolveResult,
-  PluginBuild,
-} from "esbuild";
-import { isUserError, messageOf, UserError } from "../base/errors.ts";
-import { decodeSource } from "../base/text.ts";
-import { compareText } from "../cache/scan/scan.ts";
+// Compiles tasks.ts and the project files that it imports into a program, analysing each on the way.
+// This module, esbuild and the parser are loaded only when a source has changed, or a module is not in the program.
+import { isUserError, UserError } from "../base/errors.ts";
 import type { Workspace } from "../cache/workspace.ts";
 import type { Flag } from "../define/project.ts";
-import { build } from "./esbuild.ts";
+import { attempt } from "./attempt.ts";
 import { flagsOf } from "./flags/flags.ts";
 import { TypeReader } from "./flags/type-reader.ts";
 import { TypeScope } from "./flags/type-scope.ts";
-import { link } from "./identity/link.ts";
-import { analyse, dataModule, type Module, Parts } from "./identity/module.ts";
-import type { Compiled } from "./program.ts";
-import { Resolution } from "./resolution.ts";
-import { SourceSet } from "./sources.ts";
-import { overlappingStars } from "./stars.ts";
+import { GraphBuilder, Pass } from "./graph-builder.ts";
+import { type Compiled, keepTranslation } from "./program.ts";
+import { isData, isProjectModule } from "./resolve/kinds.ts";
+import { Settings } from "./resolve/settings.ts";
+import { type Source, SourceSet } from "./sources.ts";
 import { Syntax } from "./syntax.ts";
+import { Translator } from "./translate/translate.ts";
+import { dataTranslation } from "./translate/translation.ts";
 
 export { describeFunction } from "./identity/function.ts";
-export { filesImportedBy } from "./imported-files.ts";
 
-const LOADERS: Readonly<Record<string, Loader>> = {
-  ".ts": "ts",
-  ".mts": "ts",
-  ".cts": "ts",
-  ".tsx": "tsx",
-  ".js": "js",
-  ".mjs": "js",
-  ".cjs": "js",
-  ".jsx": "jsx",
-  ".json": "json",
-  ".txt": "text",
-};
-const HOST = 'const __ntask = globalThis[Symbol.for("ntask.host")];';
-/** Marks a look-up that the plugin made itself. */
-const INNER = {};
+const compilers = new WeakMap<Compiled, Compiler>();
 
-const isGlob = (specifier: string): boolean => specifier.endsWith("*");
-const isPackageFile = (path: string): boolean => /[\\/]node_modules[\\/]/.test(path) && !/\.[cm]?tsx?$/.test(path);
+/** The compiler that made a program, or for one that was kept a new one that can add to it. */
+export const compilerOf = (workspace: Workspace, program: Compiled): Compiler =>
+  compilers.get(program) ?? new Compiler(workspace, [], program);
+
+/** For a module that gets no marks. */
+export const plainTranslator = (path: string, file: string, text: string): Translator =>
+  new Translator(new Syntax(path, file, text), new Settings(new SourceSet(0)));
+
+const emptyProgram = (): Compiled => ({
+  code: "",
+  map: "",
+  graph: { units: [], codes: [], bindings: [], sites: [], modules: [], packages: [] },
+  modules: [],
+  files: {},
+  dynamic: { sources: [], lookedAt: 0 },
+  reusable: true,
+});
+
+const unresolved = (specifier: string, place: string): UserError =>
+  new UserError(`Could not resolve "${specifier}". Check the path, or install the package.`, place);
 
 export class Compiler {
   readonly sources: SourceSet;
   readonly #workspace: Workspace;
-  readonly #apiNames: readonly string[] | undefined;
-  readonly #resolution: Resolution;
-  readonly #parts = new Parts();
-  readonly #syntaxes = new Map<string, Syntax>();
-  readonly #modules = new Map<string, Module>();
-  /** By importer and specifier: the path of a project file, or the name of a package. */
-  readonly #targets = new Map<string, string>();
-  readonly #packages = new Set<string>();
-  #importsPackages = false;
+  readonly #isScript: boolean;
+  readonly #builder: GraphBuilder;
+  readonly #first: Pass;
 
-  /** Without `apiNames` the code is only analysed, and its bundle is of no use. */
-  constructor(workspace: Workspace, apiNames: readonly string[] | undefined) {
-    this.#workspace = workspace;
-    this.#apiNames = apiNames;
+  /** Without `apiNames` the code is that of a script. It is only analysed, since Node runs it. */
+  constructor(workspace: Workspace, apiNames: readonly string[] | undefined, program = emptyProgram()) {
+    [this.#workspace, this.#isScript] = [workspace, !apiNames];
     this.sources = new SourceSet(workspace.now());
-    this.#resolution = new Resolution(this.sources);
+    this.#first = new Pass(this.sources, "static");
+    this.#builder = new GraphBuilder(workspace, program, this.#isScript);
+    compilers.set(program, this);
   }
 
-  /** CommonJS starts about 10 ms sooner. Top-level await and imports of packages need a real ES module. */
   async compile(entryPath: string): Promise<Compiled> {
-    const script = await (this.#apiNames ? this.#bundle(entryPath, "cjs") : Promise.resolve(undefined)).catch(
-      (error: unknown) => {
-        if (!/top-level await/i.test(messageOf(error))) throw error;
-      },
-    );
-    const format = script === undefined || this.#importsPackages ? "esm" : "cjs";
-    const bundle = format === "cjs" && script !== undefined ? script : await this.#bundle(entryPath, "esm");
+    const [builder, { program }] = [this.#builder, this.#builder];
+    builder.add(entryPath, this.#first);
+    if (!this.#isScript) await this.#translate(this.#first);
+    const pass = new Pass(new SourceSet(this.sources.lookedAt), "dynamic");
+    builder.followCalls(pass, ({ isLazy }) => !isLazy || this.#isScript);
+    program.modules.push(...Object.keys(program.files));
+    builder.followCalls(pass);
+    if (this.#isScript) this.#checkScript();
+    else await this.#translate(pass);
+    this.#note(pass, []);
+    this.sources.include(pass.sources.list());
+    builder.link();
+    return program;
+  }
 
-    const modules = [...this.#modules.values()];
-    if (!this.#apiNames) for (const code of this.#parts.codes) code.text = code.digest;
-    const resolve = (from: Module, specifier: string): Module[] | string => {
-      if (isGlob(specifier)) {
-        const start = join(dirname(from.path), specifier.slice(0, -1));
-        return modules.filter(({ path }) => path.startsWith(start)).toSorted((a, b) => compareText(a.file, b.file));
-      }
-      const target = this.#targets.get(`${from.path}\0${specifier}`);
-      const module = this.#modules.get(target ?? "");
-      // What Node loads from the project, when it is asked to, is seen then.
-      return module ? [module] : (target ?? (/^[./#]/.test(specifier) ? [] : specifier));
-    };
-    return {
-      format,
-      ...bundle,
-      graph: {
-        ...link(modules, this.#parts, resolve, this.#resolution.emit),
-        packages: [...this.#packages].toSorted(),
-      },
-      modules: modules.map((module) => module.path),
-      bundledImports: modules.flatMap((from) => {
-        const specifiers = from.units.flatMap(
-          (unit) => this.#parts.codes[this.#parts.units[unit]?.code ?? -1]?.specifiers ?? [],
-        );
-        const isBundled = (target: Module[] | string): boolean => typeof target !== "string" && target.length > 0;
-        return specifiers.filter((one) => isBundled(resolve(from, one))).map((one) => `${from.path}\0${one}`);
-      }),
-      // A computed import may take in files that do not exist yet.
-      reusable: !this.#parts.codes.some(({ specifiers }) => specifiers?.some(isGlob)),
-    };
+  /** Adds a module that the running code asks for. */
+  add(path: string): void {
+    const [builder, { program }] = [this.#builder, this.#builder];
+    const [pass, known] = [
+      new Pass(new SourceSet(this.#workspace.now()), "added"),
+      new Set(Object.keys(program.files)),
+    ];
+    try {
+      builder.add(path, pass);
+      builder.followCalls(pass, (_, importer) => !known.has(importer));
+    } finally {
+      this.#note(pass, program.dynamic.sources);
+      builder.link();
+    }
+  }
+
+  /** Brings the modules that have not been loaded up to date with the disk. */
+  refresh(isLoaded: (path: string) => boolean): void {
+    const [builder, pass] = [this.#builder, new Pass(new SourceSet(this.#workspace.now()), "added")];
+    // Its sources no longer say what it was made from.
+    builder.program.reusable = false;
+    builder.forget(isLoaded);
+    builder.followCalls(pass);
+    this.#note(pass, []);
+    builder.link();
+  }
+
+  /** Absent for data, and for a module that another compiler has added. */
+  translatorOf(path: string): Translator | undefined {
+    return this.#builder.translators.get(path);
   }
 
   /** A wrapper such as `(...args) => body(...args)` says nothing of flags, so then the function inside it is read. */
   async flagsOf([own, wrapped]: readonly number[]): Promise<Flag[]> {
-    const reader = new TypeReader(new TypeScope((from, name) => this.#openTypes(from, name)));
-    const [body, inner] = [own, wrapped].map((id) => this.#parts.functions.get(id ?? -1));
+    const reader = new TypeReader(new TypeScope(async (importer, name) => this.#openTypes(importer, name)));
+    const [body, inner] = [own, wrapped].map((id) => this.#builder.parts.functions.get(id ?? -1));
     if (!body) return [];
     if (!inner) return flagsOf(body, reader);
     if (body.node.params[0]?.type === "RestElement") return flagsOf(inner, reader);
     return flagsOf(body, reader).catch(() => flagsOf(inner, reader));
   }
 
-  #options(setup: (plugin: PluginBuild) => void): BuildOptions & { write: false } {
-    return {
-      absWorkingDir: this.#workspace.root,
-      bundle: true,
-      write: false,
-      platform: "node",
-      target: "node20",
-      // Packages resolve as Node would resolve them.
-      conditions: [],
-      mainFields: ["main"],
-      logLevel: "silent",
-      plugins: [{ name: "ntask", setup }],
-    };
+  #note({ sources }: Pass, earlier: readonly Source[]): void {
+    const { program } = this.#builder;
+    const lookedAt = earlier.length > 0 ? program.dynamic.lookedAt : sources.lookedAt;
+    const known = new Set(earlier.map(([path]) => path));
+    program.dynamic = { sources: [...earlier, ...sources.list().filter(([path]) => !known.has(path))], lookedAt };
   }
 
-  async #bundle(entryPath: string, format: "cjs" | "esm"): Promise<Pick<Compiled, "code" | "map">> {
-    const { root } = this.#workspace;
-    const prologue =
-      format === "cjs" ? '"use strict";' : `const require = __ntask.module(${JSON.stringify(entryPath)}).require;`;
-    const { outputFiles } = await build({
-      ...this.#options((plugin) => {
-        plugin.onResolve({ filter: /^/ }, (args) => this.#resolve(args, plugin));
-        plugin.onLoad({ filter: /^/, namespace: "file" }, ({ path }) => this.#load(path, plugin));
-        plugin.onLoad({ filter: /^/, namespace: "ntask" }, () => ({
-          contents: `export const { ${this.#apiNames?.join(", ")} } = __ntask.api;`,
-        }));
-      }),
-      entryPoints: [entryPath],
-      outfile: join(root, "tasks.js"),
-      format,
-      banner: { js: format === "cjs" ? prologue + HOST : HOST + prologue },
-      treeShaking: false,
-      ignoreAnnotations: true,
-      sourcemap: "external",
-      sourcesContent: false,
-    }).catch((error: BuildFailure) => {
-      throw userErrorFrom(error);
-    });
-    const textOf = (ending: string): string => outputFiles.find((file) => file.path.endsWith(ending))?.text ?? "";
-    const map = JSON.parse(textOf(".map")) as { sources: string[] };
-    map.sources = map.sources.map((source) => resolvePath(root, decodeURIComponent(source)));
-    return { code: textOf(".js"), map: JSON.stringify(map) };
-  }
-
-  async #resolve(args: OnResolveArgs, plugin: PluginBuild): Promise<OnResolveResult | undefined> {
-    const { path: specifier, importer, kind, resolveDir } = args;
-    if (args.pluginData === INNER || kind === "entry-point") return undefined;
-    if (specifier === "ntask")
-      return { path: specifier, ...(this.#apiNames ? { namespace: "ntask" } : { external: true }) };
-    if (isBuiltin(specifier)) return { path: specifier, external: true };
-    const name = /^[./]/.test(specifier) ? specifier : this.#resolution.notePackage(importer, specifier);
-    const { path, errors } = await plugin.resolve(specifier, { importer, kind, resolveDir, pluginData: INNER });
-    // JavaScript that a function loads may be generated by an earlier task, so Node loads it when it is asked for.
-    const isLazy =
-      kind !== "import-statement" && specifier.startsWith(".") && this.#modules.get(importer)?.lazy.has(specifier);
-    const isNative =
-      /\.[cm]?js$/.test(path) || (path.endsWith(".json") && (kind === "require-call" || args.with.type === "json"));
-    if (isLazy && (errors.length > 0 || (isNative && this.#apiNames))) {
-      const target = path || join(resolveDir, specifier);
-      if (errors.length > 0) this.sources.read(target.replace(/\.([cm]?)js$/, ".$1ts"));
-      return { path: kind === "require-call" ? target : pathToFileURL(target).href, external: true };
-    }
-    if (errors.length > 0 && specifier.startsWith(".")) this.#resolution.noteAlternatives(join(resolveDir, specifier));
-    if (errors.length > 0) return undefined;
-    const isBundled = path.endsWith(".json") || !(isPackageFile(path) || path.endsWith(".node"));
-    this.#targets.set(`${importer}\0${specifier}`, isBundled ? path : name);
-    if (isBundled) {
-      this.#resolution.noteAlternatives(path);
-      return { path };
-    }
-    // A package manager may move a package without changing its version.
-    this.sources.read(path);
-    this.#packages.add(name);
-    this.#importsPackages ||= kind === "import-statement";
-    return { path: kind === "require-call" ? path : pathToFileURL(path).href, external: true };
-  }
-
-  async #load(path: string, plugin: PluginBuild): Promise<OnLoadResult | undefined> {
-    const module = this.#moduleAt(path);
-    if (!module) return undefined;
-    const open = async (from: Module, specifier: string): Promise<Module | undefined> => {
-      const id = `${from.path}\0${specifier}`;
-      const asked = {
-        path: specifier,
-        importer: from.path,
-        kind: "import-statement",
-        resolveDir: dirname(from.path),
-      } as const;
-      if (!this.#targets.has(id))
-        await this.#resolve({ ...asked, namespace: "file", pluginData: undefined, with: {} }, plugin);
-      const target = this.#targets.get(id) ?? "";
-      return isAbsolute(target) ? this.#moduleAt(target) : undefined;
-    };
-    return {
-      contents: module.marked(await overlappingStars(module, open)),
-      loader: LOADERS[extname(path)],
-      resolveDir: dirname(path),
-    };
-  }
-
-  #moduleAt(path: string): Module | undefined {
-    const [loader, known] = [LOADERS[extname(path)], this.#modules.get(path)];
-    if (!loader || known) return known;
-    const module =
-      loader === "json" || loader === "text"
-        ? dataModule(path, this.#workspace.relative(path), this.#text(path), this.#parts)
-        : analyse(this.#parse(path), this.#parts);
-    this.#modules.set(path, module);
-    return module;
-  }
-
-  #text(path: string): string {
-    return decodeSource(this.sources.read(path) ?? Buffer.alloc(0), this.#workspace.relative(path));
-  }
-
-  #parse(path: string): Syntax {
-    const syntax = this.#syntaxes.get(path) ?? new Syntax(path, this.#workspace.relative(path), this.#text(path));
-    this.#syntaxes.set(path, syntax);
-    this.#resolution.noteModule(path);
-    return syntax;
-  }
-
-  /** esbuild drops imports of types without resolving them, so it is asked again. */
-  async #openTypes(from: Syntax, specifier: string): Promise<Syntax | undefined> {
-    let path: string | undefined;
-    await build({
-      ...this.#options((plugin) =>
-        plugin.onStart(async () => {
-          for (const name of [specifier, `${specifier.replace(/\.js$/, "")}.d.ts`]) {
-            const options = { importer: from.path, kind: "import-statement", resolveDir: dirname(from.path) } as const;
-            path ||= (await plugin.resolve(name, options)).path;
-          }
-        }),
+  /** Translates the modules that a pass has added. */
+  async #translate(pass: Pass): Promise<void> {
+    const [builder, { program }] = [this.#builder, this.#builder];
+    const paths = Object.keys(program.files).filter((path) => program.files[path]?.reach === pass.reach);
+    const results = await Promise.allSettled(
+      paths.map(
+        async (path) => builder.translators.get(path)?.translate() ?? dataTranslation(builder.text(path, pass.sources)),
       ),
-      stdin: { contents: "" },
-    });
-    if (!path || !/\.[cm]?[jt]sx?$/.test(path) || isPackageFile(path)) return undefined;
-    this.#resolution.noteAlternatives(path);
-    return this.#parse(path);
+    );
+    for (const [index, result] of results.entries()) {
+      const [path = "", isStatic] = [paths[index], pass.reach === "static"];
+      const file = program.files[path];
+      if (result.status === "rejected" && (isStatic || !isUserError(result.reason))) throw result.reason;
+      if (result.status === "rejected" || !file) continue;
+      keepTranslation(program, file, result.value);
+      for (const { specifier, line } of result.value.requests) {
+        const { target } = file.links[specifier] ?? builder.linkOf(path, specifier, "import", pass);
+        if (!target && isStatic) throw unresolved(specifier, `${file.file}:${line}`);
+      }
+    }
   }
-}
 
-function userErrorFrom(failure: BuildFailure): Error {
-  const [first] = failure.errors ?? [];
-  if (!first) return failure;
-  if (isUserError(first.detail)) return first.detail;
-  const remedy = first.text.startsWith("Could not resolve") ? " Check the path, or install the package." : "";
-  const text = first.text.replace('"ntask:ntask"', '"ntask"');
-  return new UserError(
-    `${text}.${remedy}`,
-    first.location ? `${first.location.file}:${first.location.line}` : undefined,
-  );
+  #checkScript(): void {
+    const { files, graph } = this.#builder.program;
+    for (const code of graph.codes) code.text = code.digest;
+    for (const { file, links, calls } of Object.values(files).filter((one) => one !== undefined)) {
+      const isCalled = (name: string): boolean => calls.some(({ specifier }) => specifier === name);
+      const missing = Object.keys(links).find((name) => !links[name]?.target && !isCalled(name));
+      if (missing !== undefined) throw unresolved(missing, file);
+    }
+  }
+
+  /** An import of types alone is no part of the program, so it is resolved only now. */
+  #openTypes(importer: Syntax, specifier: string): Syntax | undefined {
+    const [path] = [specifier, `${specifier.replace(/\.js$/, "")}.d.ts`].flatMap(
+      (name) => attempt(() => this.#first.resolver.resolve(name, importer.path, "import").path) ?? [],
+    );
+    return path && isProjectModule(path) && !isData(path) ? this.#builder.parse(path, this.#first) : undefined;
+  }
 }

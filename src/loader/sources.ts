@@ -26,6 +26,15 @@ export class SourceSet {
     return bytes;
   }
 
+  has(path: string): boolean {
+    return this.read(path) !== undefined;
+  }
+
+  /** Takes over what another set has noted of files that this one has not. */
+  include(sources: Iterable<Source>): void {
+    for (const source of sources) if (!this.#sources.has(source[0])) this.#sources.set(source[0], source);
+  }
+
   digestOf(path: string): string {
     this.read(path);
     return this.#sources.get(path)?.[1] ?? "";

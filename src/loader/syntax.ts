@@ -1,5 +1,5 @@
 // A parsed source file, and helpers for reading its tree without its types.
-import { type Comment, type Node, parseSync, type Program, visitorKeys } from "oxc-parser";
+import { type Comment, type Node, type ParseResult, parseSync, type Program, visitorKeys } from "oxc-parser";
 import { UserError } from "../base/errors.ts";
 
 export type FunctionNode = Extract<Node, { type: "ArrowFunctionExpression" }> | Extract<Node, { generator: boolean }>;
@@ -70,18 +70,26 @@ export function stringOf(node: Node | undefined): string | undefined {
   return node?.type === "Literal" && typeof node.value === "string" ? node.value : undefined;
 }
 
-/**
- * What an import asks for, if that is spelt out. esbuild bundles every file that a template such as
- * `./steps/${name}.ts` can match, so that gives its start and a `*`.
- */
+/** What an import asks for, if that is spelt out. A template such as `./steps/${name}.ts` gives `./steps/*.ts`. */
 export function specifierOf(node: Node | undefined): string | undefined {
-  const start = node?.type === "TemplateLiteral" ? node.quasis[0]?.value.raw : undefined;
-  return stringOf(node) ?? (/^\.\.?\//.test(start ?? "") ? `${start}*` : undefined);
+  const [start = "", ...rest] = node?.type === "TemplateLiteral" ? node.quasis.map(({ value }) => value.raw) : [];
+  return stringOf(node) ?? (/^\.\.?\//.test(start) ? `${start}*${rest.at(-1)}` : undefined);
 }
 
 /** The name in `a.name`, `a["name"]`, `{ name: … }` or `{ "name": … }`. */
 export function keyName(key: Node, computed = false): string | undefined {
   return !computed && key.type === "Identifier" ? key.name : stringOf(key);
+}
+
+/** The name that JavaScript gives to a function that has none, from where it stands. */
+export function inferredName(node: Node, parent: Node | undefined): string | undefined {
+  if (!parent || ("id" in node && node.id)) return undefined;
+  if ("key" in parent)
+    return parent.key.type === "PrivateIdentifier"
+      ? `#${parent.key.name}`
+      : keyName(parent.key, "computed" in parent && parent.computed);
+  const holder = parent.type === "VariableDeclarator" ? parent.id : "left" in parent ? parent.left : undefined;
+  return holder?.type === "Identifier" && /^(Variable|Assignment)/.test(parent.type) ? holder.name : undefined;
 }
 
 /** The names that a binding pattern or a declaration introduces. */
@@ -131,6 +139,14 @@ function lastAtMost(sorted: readonly number[], value: number): number {
   return low - 1;
 }
 
+/** Only CommonJS may `return` at the top level. */
+function parse(path: string, text: string): ParseResult {
+  const first = parseSync(path, text, { preserveParens: false, sourceType: "unambiguous" });
+  if (first.errors.length === 0 || first.module.hasModuleSyntax) return first;
+  const second = parseSync(path, text, { preserveParens: false, sourceType: "commonjs" });
+  return second.errors.length === 0 ? second : first;
+}
+
 export class Syntax {
   readonly path: string;
   /** Relative to the root. */
@@ -146,7 +162,7 @@ export class Syntax {
     this.file = file;
     this.text = text;
     this.#lineStarts = [0, ...Array.from(text.matchAll(/\n/g), (match) => match.index + 1)];
-    const { program, comments, errors } = parseSync(path, text, { preserveParens: false, sourceType: "unambiguous" });
+    const { program, comments, errors } = parse(path, text);
     const [error] = errors;
     if (error) {
       const help = error.helpMessage ? ` ${error.helpMessage}` : "";

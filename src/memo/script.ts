@@ -8,7 +8,7 @@ import { digestOf } from "../cache/fs/digest.ts";
 import { readJsonState, seal } from "../cache/fs/files.ts";
 import { withSlashes } from "../cache/reads/links.ts";
 import type { Workspace } from "../cache/workspace.ts";
-import { describeFunction } from "../loader/apart.ts";
+import { compiler } from "../loader/apart.ts";
 import { Encoder } from "../loader/captures/encode.ts";
 import { type Callable, isPlain } from "../loader/captures/kinds.ts";
 import { follow } from "../loader/captures/paths.ts";
@@ -82,7 +82,7 @@ export class ScriptSubject implements Subject {
 
     const [file, digest] = [this.#workspace.relative(path ?? ""), digestOf(text)];
     this.#hasNewCodes ||= !this.#codes.has(digest);
-    const described = this.#codes.get(digest) ?? describeFunction(text);
+    const described = this.#codes.get(digest) ?? compiler().describeFunction(text);
     this.#codes.set(digest, described);
     // As the source has it, the function gets the same key here as in the tasks. A loader may have rewritten it.
     const twins = this.graph.codes.filter(
@@ -93,6 +93,8 @@ export class ScriptSubject implements Subject {
     const first = scopesOf(fn);
     const variable = ({ name, path: [member], binding: id }: Mention): Variable | undefined => {
       const index = first.findIndex(({ object }) => name in object);
+      // What ntask adds to the code that it loads is no part of that code.
+      if (name.startsWith("__ntask")) return undefined;
       if (index < 0)
         return /^(this|arguments)$/.test(name)
           ? { name, label: name, read: () => undefined, isUnreadable: true }

@@ -1,6 +1,6 @@
 import { pathToFileURL } from "node:url";
 import { expect, test } from "vitest";
-import { project, Project } from "../support/rig.ts";
+import { installed, project, Project } from "../support/rig.ts";
 
 const HELLO = `import { task } from "ntask"; export const hello = task(() => console.log("in " + process.cwd()));`;
 
@@ -88,6 +88,8 @@ test.each([
   ["export const = 1;", /tasks\.ts:2: Syntax error/],
   ['import { x } from "./missing"; x();', /tasks\.ts:2: Could not resolve "\.\/missing"/],
   ['import { taks } from "ntask"; taks();', /tasks\.ts:2: No matching export in "ntask" for import "taks"/],
+  ['import { nothing } from "./kit.ts"; nothing();', /tasks\.ts:2: No matching export in "\.\/kit\.ts"/],
+  ['import { x } from "absent"; x();', /tasks\.ts:2: Could not resolve "absent"/],
   ['throw new Error("at load");', /tasks\.ts:2: Loading the tasks failed: at load/],
   ["await new Promise(() => {});", /never settles/],
   ["process.exit(0);", /calls process\.exit/],
@@ -137,4 +139,78 @@ test("a package's version is not mistaken for its script of that name", async ()
   p.edit("node_modules/words/index.js", "one", "two");
   await p.ok("show");
   expect(p.marks()).toEqual(["one", "two"]);
+});
+
+test("each declarator of a statement names and describes its own task", async () => {
+  const p = project(`const a = task(() => mark("a")), b = task(() => mark("b"));
+    export const t = task({ deps: [a, b] }),
+      /** The second. */
+      u = task(({ n }: { n: number }) => mark(typeof n)), helper = () => {}, v = task(() => mark(helper.name));`);
+  expect(await p.ran("t v u 1")).toEqual(["a", "b", "v", "u"]);
+  expect(p.marks()).toEqual(["a", "b", "helper", "number"]);
+  expect(await p.ok("--list")).toMatch(/\bu\b.*The second\./);
+});
+
+test("modules that wait at the same time each name their own tasks", async () => {
+  const waiting = (name: string, ms: number) => `import { task } from "ntask";
+    const ${name}Inner = (await new Promise((done) => setTimeout(done, ${ms})), task(() => {}));
+    export const ${name} = task({ deps: [${name}Inner] });`;
+  const p = project(`export { a } from "./a.ts"; export { b } from "./b.ts";`, {
+    "a.ts": waiting("a", 1),
+    "b.ts": waiting("b", 30),
+  });
+  expect(await p.ran("a b")).toEqual(["aInner", "bInner"]);
+});
+
+test.each(["`./more/${name}.ts`", "`./more/${name}.mjs`", `join(import.meta.dirname, "more", name + ".ts")`])(
+  "a task from a module that is found while the tasks load has its flags and its key: %s",
+  async (specifier) => {
+    const more = `import { cached, task } from "ntask"; import { mark } from "../kit.ts";
+      task({ name: "found" }, cached(), ({ n = 0 }) => mark(typeof n + " x1"));`;
+    const p = project(
+      `import { join } from "node:path"; await Promise.all(["a"].map((name) => import(${specifier})));`,
+      { "more/a.ts": more, "more/a.mjs": more },
+    );
+    await p.ok("found --n 1");
+    await p.ok("found --n 1");
+    for (const file of ["more/a.ts", "more/a.mjs"]) p.edit(file, "x1", "x2");
+    await p.ok("found --n 1");
+    expect(p.marks()).toEqual(["number x1", "number x2"]);
+  },
+);
+
+test("a file that the tasks write while they load is imported as it is then", async () => {
+  const p =
+    project(`put("made.ts", "export default " + process.env.N); const { default: n } = await import("./made.ts");
+    export const t = task(cached(), () => mark(n));`);
+  for (const N of "12231") await p.ok("t", { env: { N } });
+  expect(p.marks()).toEqual(["1", "2", "3"]);
+});
+
+test("text, style sheets and a package's files without their extensions can be imported", async () => {
+  const p = project(
+    `import text from "./a.txt"; import sql from "./a.sql" with { type: "text" }; import "./a.css"; import part from "lib/part";
+    export const t = task(cached(), () => mark([text, sql, part].join()));`,
+    {
+      "a.txt": "one",
+      "a.sql": "two",
+      "a.css": "a {}",
+      ...installed("lib", ""),
+      "node_modules/lib/part.js": "export default 3;",
+    },
+  );
+  await p.ok("t");
+  p.write("a.sql", "TWO");
+  await p.ok("t");
+  expect(p.marks()).toEqual(["one,two,3", "one,TWO,3"]);
+});
+
+test("a compiler that the tasks install for require is used", async () => {
+  const p = project(
+    `require.extensions[".js"] = (module, path) => module._compile(fs.readFileSync(path, "utf8").replace("<-", "="), path);
+    export const t = task(() => mark(require("./odd.js")));`,
+    { "odd.js": "module.exports <- 1;" },
+  );
+  await p.ok("t");
+  expect(p.marks()).toEqual(["1"]);
 });

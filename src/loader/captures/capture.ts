@@ -6,14 +6,14 @@ import { isAmbient, isNeverKeyed } from "../../runner/env/lists.ts";
 import { isEnv, realEnv } from "../../runner/observe/variables.ts";
 import { isWrite, type Mention } from "../identity/graph.ts";
 import { Cell } from "./cell.ts";
-import type { Callable } from "./kinds.ts";
+import { type Callable, valueAt } from "./kinds.ts";
 import { follow, type Reached } from "./paths.ts";
 import type { Closure, Origin, Subject, Variable } from "./subject.ts";
 
 /** The names that need no declaration before any code of the user's has run. */
 const BUILT_IN: ReadonlySet<string> = new Set([
   ...Object.getOwnPropertyNames(globalThis),
-  ..."this import require __dirname __filename module exports".split(" "),
+  ..."this import require __dirname __filename module exports __ntask __ntaskModule".split(" "),
 ]);
 
 const ARGV: Variable = { name: "process.argv", label: "process.argv", read: () => process.argv.slice(2) };
@@ -44,6 +44,8 @@ export class Capture {
   stale: string | undefined;
   usesPackages = false;
   readsResults = false;
+  /** The code loads modules by name, which a task may yet generate. */
+  loadsModules = false;
 
   readonly #subject: Subject;
   readonly #stable: readonly string[];
@@ -92,6 +94,7 @@ export class Capture {
 
   #closure(closure: Closure): void {
     const { mentions, words = [], listsEnv } = closure.code;
+    this.loadsModules ||= closure.code.loads !== undefined;
     for (const word of words) this.#env.words.add(word);
     this.#env.isListed ||= listsEnv === true;
     for (const mention of mentions) if (mention.from !== "this") this.#mention(closure, mention);
@@ -123,7 +126,7 @@ export class Capture {
     if (!variable) {
       const isMember = /^global(This)?$/.test(mention.name) && keys.length > 0;
       const name = isMember ? (shown.shift(), keys.shift() ?? "") : mention.name;
-      variable = { name, label: `globalThis.${name}`, read: () => Reflect.get(globalThis, name) as unknown };
+      variable = { name, label: `globalThis.${name}`, read: () => valueAt(globalThis, name) };
       if (BUILT_IN.has(name)) return name === "process" ? this.#builtin(variable, keys, mention) : undefined;
     }
     if (this.#stable.includes(mention.name)) return this.#origin(this.#subject.codeOf(variable));
@@ -229,7 +232,7 @@ export class Capture {
       // One of V8's own, such as Math.max, closes over nothing.
       if (!/^function \w+\(\) \{ \[native code] \}$/.test(Function.prototype.toString.call(fn)))
         this.#opaque(variable, fn);
-      return `foreign ${fn.name}`;
+      return `foreign ${String(valueAt(fn, "name"))}`;
     }
     const known = this.#references.get(fn);
     if (known !== undefined) return known;

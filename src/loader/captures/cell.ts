@@ -1,4 +1,5 @@
 // One captured value: where it is kept, and whether it is still what it was when a key was taken from it.
+import { types } from "node:util";
 import type { CapturedValue } from "../../define/project.ts";
 import type { Encoded, Encoder } from "./encode.ts";
 import type { Reached } from "./paths.ts";
@@ -13,9 +14,15 @@ export interface CellSource {
 }
 
 const lengthOf = (value: unknown): number | undefined =>
-  Array.isArray(value) ? value.length : value instanceof Map || value instanceof Set ? value.size : undefined;
+  types.isProxy(value)
+    ? undefined
+    : Array.isArray(value)
+      ? value.length
+      : value instanceof Map || value instanceof Set
+        ? value.size
+        : undefined;
 
-const countOf = (table: object): number => lengthOf(table) ?? Object.keys(table).length;
+const countOf = (table: object): number => lengthOf(table) ?? (types.isProxy(table) ? 0 : Object.keys(table).length);
 
 export class Cell implements CapturedValue {
   readonly label: string;

@@ -95,7 +95,8 @@ export class TaskIdentities {
     for (const origin of this.#subject.ambient()) capture.takeOrigin(origin);
     capture.takeOrigin({ items: data.map(([name, value]) => [name, digestOf(JSON.stringify(value))]) });
     const identity = identityOf(capture, this.#quoter);
-    this.#known.set(definition, identity);
+    // Restoring a dependency's outputs may change a module, and no body has ended then.
+    if (!capture.loadsModules) this.#known.set(definition, identity);
     return identity;
   }
 }

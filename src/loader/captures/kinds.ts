@@ -1,20 +1,28 @@
 // Tells what kind of thing a captured value is, without running any of its code.
 import { types } from "node:util";
 import { realEnv } from "../../runner/observe/variables.ts";
+import { attempt } from "../attempt.ts";
+import { foreignNamespaces } from "../modules/namespace.ts";
 
 export type Callable = (...args: never) => unknown;
 
 const STARTED = Date.now() - process.uptime() * 1000;
 
-/** The getter through which a bundled module, or a package that was bundled, shows an export. */
+/** The getter through which a module of the project, or a package that was bundled, shows an export. */
 export const isExportGetter = ({ get }: { get?: unknown }): boolean =>
   typeof get === "function" && /^\(\) ?=> ?[\w$.[\]]+$/.test(Function.prototype.toString.call(get));
+
+/** What a key does not look into, although it may seem a plain object. */
+export const isSealedOff = (value: object): boolean =>
+  types.isProxy(value) || types.isModuleNamespaceObject(value) || foreignNamespaces.has(value);
+
+/** A getter may throw, and so does an export that has not been initialised yet. Neither has a value then. */
+export const valueAt = (holder: object, key: PropertyKey): unknown => attempt((): unknown => Reflect.get(holder, key));
 
 export const isPlain = (value: unknown): value is Record<string, unknown> =>
   typeof value === "object" &&
   value !== null &&
-  !types.isProxy(value) &&
-  !types.isModuleNamespaceObject(value) &&
+  !isSealedOff(value) &&
   [Object.prototype, null].includes(Object.getPrototypeOf(value) as object | null);
 
 /** `{ ...process.env, A: "1" }` holds variables that differ on every machine, and means only A. */

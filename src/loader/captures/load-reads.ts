@@ -75,6 +75,8 @@ export class StatementReads implements Recording {
   /** The manifests that `workspaces` has read. What it gives is plain data, so they are no part of an origin. */
   readonly files: LoadRead[] = [];
   readonly variables = new Set<string>();
+  /** Why a result that is made from it cannot be stored. */
+  readonly doubts = new Set<string>();
   /** The digest of what each of its commands printed. */
   readonly outputs: string[] = [];
   /** For the quick ones among those: whether each still prints the same. */
@@ -122,6 +124,10 @@ export class StatementReads implements Recording {
     this.outputs.push(digestOf(output));
   }
 
+  noteDoubt(reason: string): void {
+    this.doubts.add(reason);
+  }
+
   noteStart(): void {}
 }
 
@@ -139,7 +145,7 @@ function quietly(look: () => unknown): void {
 }
 
 export class LoadReads {
-  /** The imports of packages come before any statement, under -1. */
+  /** The imports of packages belong to no statement, and are under -1. */
   readonly byStatement = new Map<number, StatementReads>();
   readonly #written = new Set<string>();
   readonly #isIgnored: (path: string) => boolean;

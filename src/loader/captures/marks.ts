@@ -2,9 +2,8 @@
 import { registry } from "../../define/definition.ts";
 import type { MemoOptions } from "../../define/memo-options.ts";
 import type { MemoSite } from "../../define/project.ts";
-import { loading, recording } from "../../runner/body/context.ts";
+import { loading, recording, taskContext } from "../../runner/body/context.ts";
 import type { Code } from "../identity/graph.ts";
-import { type ModuleScope, scopeOf } from "../module-scope.ts";
 import type { Callable } from "./kinds.ts";
 
 /** Gives a local's value by its name. With a second argument it sets the local. */
@@ -61,14 +60,19 @@ export function codeIdOf(fn: Callable): number | undefined {
 /** `statement` is the one that was running when `memo` was called. */
 type SiteOf = (id: number, statement: number | undefined, fn: Callable, options: MemoOptions) => MemoSite;
 
+type Readers = Readonly<Record<string, (() => unknown) | undefined>>;
+
 export class Host {
-  readonly api: object;
   /** By file, for each module that was evaluated with the tasks: a reader for each top-level name. */
-  readonly scopes = new Map<string, Readonly<Record<string, (() => unknown) | undefined>>>();
+  readonly scopes = new Map<string, Readers>();
+  /** The same for the modules that were evaluated later. */
+  readonly lateScopes = new Map<string, Readers>();
   /** By statement, in the order in which they began: the functions that were entered while it ran. */
   readonly entered = new Map<number, Set<number>>();
   /** The functions that have been entered since the tasks were loaded. */
   readonly enteredLater = new Set<number>();
+  /** For each of those, the task that entered it first. */
+  readonly firstCallers = new Map<number, unknown>();
   isLoading = true;
   readonly #siteOf: SiteOf;
   /** For each function, the set that it was last added to. */
@@ -77,8 +81,8 @@ export class Host {
   #set = new Set<number>();
   #hasEntered = false;
 
-  constructor(api: object, codes: readonly Code[], siteOf: SiteOf) {
-    [this.api, this.#codes, this.#siteOf] = [api, codes, siteOf];
+  constructor(codes: readonly Code[], siteOf: SiteOf) {
+    [this.#codes, this.#siteOf] = [codes, siteOf];
     this.#lastSet = codes.map(() => undefined);
   }
 
@@ -89,7 +93,7 @@ export class Host {
 
   /** A module begins. */
   scope(file: string, readers: Record<string, () => unknown>): number | undefined {
-    if (this.isLoading) this.scopes.set(file, readers);
+    (this.isLoading ? this.scopes : this.lateScopes).set(file, readers);
     return registry.statement;
   }
 
@@ -109,6 +113,29 @@ export class Host {
     return value;
   }
 
+  /** For a module that may leave early, by an error or a `return`. */
+  keepingStatement(run: () => unknown): void {
+    const { statement } = registry;
+    try {
+      run();
+    } finally {
+      this.at(statement);
+    }
+  }
+
+  /** What a package reads when it is imported belongs to no statement, also if one is waiting for something. */
+  outsideStatements<T>(load: () => T): T {
+    const outer = this.at(undefined);
+    let result: T | undefined;
+    try {
+      return (result = load());
+    } finally {
+      const restore = (): unknown => registry.statement ?? this.at(outer);
+      if (result instanceof Promise) result.then(restore, restore);
+      else restore();
+    }
+  }
+
   /** A function begins. */
   enter(id: number): void {
     if (this.#lastSet[id] !== this.#set) this.#enterFirst(id);
@@ -116,6 +143,7 @@ export class Host {
 
   #enterFirst(id: number): void {
     this.#lastSet[id] = this.#set.add(id);
+    if (!this.isLoading) this.firstCallers.set(id, taskContext.getStore());
     if (this.#codes[id]?.isAsync) this.followStatement();
   }
 
@@ -156,9 +184,5 @@ export class Host {
         registry.site = undefined;
       }
     };
-  }
-
-  module(path: string): ModuleScope {
-    return scopeOf(path);
   }
 }

@@ -57,6 +57,17 @@ export class Origins {
     return origin;
   }
 
+  withReads(origin: Origin, reads: readonly StatementReads[]): Origin {
+    const { items, stale } = this.#observed(reads.map((one) => [origin.units?.[0] ?? 0, one]));
+    const variables = reads.flatMap((one) => [...one.variables].filter((name) => !isAmbient(name)));
+    return {
+      ...origin,
+      items: [...origin.items, ...items],
+      variables: [...(origin.variables ?? []), ...variables],
+      stale: origin.stale ?? stale,
+    };
+  }
+
   /** The statements that have changed the whole process, and so count for every task. */
   ambient(): Origin[] {
     const { graph } = this.#context;

@@ -1,7 +1,7 @@
 // Follows `config.build.level` from a variable to the part of its value that code uses, without running any getter.
 import { types } from "node:util";
 import { isEnv } from "../../runner/observe/variables.ts";
-import { type Callable, isExportGetter } from "./kinds.ts";
+import { type Callable, isExportGetter, valueAt } from "./kinds.ts";
 
 export interface Reached {
   readonly value: unknown;
@@ -28,9 +28,9 @@ export function follow(start: unknown, keys: readonly string[], isOwn: (fn: Call
     if ((typeof value !== "object" && typeof value !== "function") || value === null) break;
     if (types.isProxy(value) || isEnv(value)) break;
     const isNamespace = types.isModuleNamespaceObject(value);
-    const found = isNamespace ? { value: attempt(value, key), isOwn: true } : descriptorIn(value, key);
+    const found = isNamespace ? { value: valueAt(value, key), isOwn: true } : descriptorIn(value, key);
     const isGetter = found?.get !== undefined && !isExportGetter(found);
-    const next = isGetter ? found.get : found?.get ? attempt(value, key) : found?.value;
+    const next = isGetter ? found.get : found?.get ? valueAt(value, key) : found?.value;
     const isBorrowed = typeof next === "function" && (isGetter || !found?.isOwn) && !isOwn(next as Callable);
     if (isBorrowed) break;
     holders.push(value);
@@ -38,13 +38,4 @@ export function follow(start: unknown, keys: readonly string[], isOwn: (fn: Call
     if (isGetter) break;
   }
   return { value, holders };
-}
-
-/** An export that has not been initialised yet has no value. */
-function attempt(holder: object, key: string): unknown {
-  try {
-    return Reflect.get(holder, key);
-  } catch {
-    return undefined;
-  }
 }

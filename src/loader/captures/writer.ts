@@ -4,7 +4,8 @@ import { types } from "node:util";
 import { digestOf } from "../../cache/fs/digest.ts";
 import { shellResults } from "../../cache/store/values.ts";
 import { isEnv, realEnv } from "../../runner/observe/variables.ts";
-import { type Callable, isEnvCopy, isExportGetter, isNow, isPlain } from "./kinds.ts";
+import { attempt } from "../attempt.ts";
+import { type Callable, isEnvCopy, isExportGetter, isNow, isPlain, isSealedOff, valueAt } from "./kinds.ts";
 import { outcomeOf } from "./outcomes.ts";
 
 /** One part of a value, such as `.level`. */
@@ -19,6 +20,10 @@ const [MOST_LEAVES, DEEPEST_LEAF, CHUNK] = [64, 3, 1 << 16];
 /** Only a key that reads like a name is shown. Another might be a secret. */
 const NAME = /^[A-Za-z_$][A-Za-z_$]{0,29}\d{0,3}$/;
 const isEnvValue = (key: string): boolean => key.length > 11 && Object.values(realEnv).includes(key);
+
+/** The value as the only item, or no item if the getter throws. */
+const readExport = (holder: object, key: PropertyKey): unknown[] =>
+  attempt((): unknown[] => [Reflect.get(holder, key)]) ?? [];
 
 export class Writer {
   readonly functions: Callable[] = [];
@@ -98,7 +103,7 @@ export class Writer {
       [this.holdsEnv, this.isFlat] = [true, false];
       return this.#add("env;");
     }
-    if (types.isProxy(value) || types.isModuleNamespaceObject(value)) return this.#opaque();
+    if (isSealedOff(value)) return this.#opaque();
     const prototype = Object.getPrototypeOf(value) as object | null;
     if (prototype === Object.prototype || prototype === null) return this.#properties(value, setApart);
     if (Array.isArray(value) && prototype === Array.prototype) return this.#array(value);
@@ -123,8 +128,8 @@ export class Writer {
       return this.#add(`${type.name};`);
     this.#opaque();
     // A class of a package says in this way what its instance stands for: a time, a version, a number.
-    const { toJSON } = value as { toJSON?: unknown };
-    if (!isBuiltin && typeof toJSON === "function") this.#write(toJSON.call(value));
+    const toJSON = isBuiltin ? undefined : valueAt(value, "toJSON");
+    if (typeof toJSON === "function") this.#write(attempt(() => toJSON.call(value) as unknown));
   }
 
   #opaque(): void {
@@ -174,8 +179,10 @@ export class Writer {
     for (const key of keys) {
       const descriptor: { value?: unknown; get?: unknown; set?: unknown } =
         Object.getOwnPropertyDescriptor(holder, key) ?? {};
-      const isData = "value" in descriptor || isExportGetter(descriptor);
-      let part: unknown = isData ? Reflect.get(holder, key) : [descriptor.get, descriptor.set];
+      const data =
+        "value" in descriptor ? [descriptor.value] : isExportGetter(descriptor) ? readExport(holder, key) : [];
+      const isData = data.length > 0;
+      let part: unknown = isData ? data[0] : [descriptor.get, descriptor.set];
       const inherited = copiesEnv && typeof key === "string" ? realEnv[key] : undefined;
       if ((inherited !== undefined && part === inherited) || (key === "duration" && shellResults.has(holder))) continue;
       if (inherited && typeof part === "string") part = part.replace(inherited, "\0inherited");

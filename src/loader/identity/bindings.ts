@@ -11,7 +11,7 @@ export interface Target {
   /** The module that declares it, and its name there. */
   readonly home?: readonly [file: string, name: string];
   readonly units: readonly number[];
-  /** What it comes from outside the bundle. */
+  /** What it comes from outside the project. */
   readonly externals: readonly string[];
 }
 

@@ -32,7 +32,7 @@ export interface Code {
   /** For a script: the same before the linker has added where its names lead. */
   text?: string;
   readonly mentions: readonly Mention[];
-  /** What it passes to `import()` and `require()`. For a template such as `./steps/${name}.ts`, the start and a `*`. */
+  /** What it passes to `import()` and `require()`. A template has a `*` for its middle. */
   readonly specifiers?: readonly string[];
   /** Strings and property names that could be the names of variables. */
   readonly words?: readonly string[];
@@ -118,6 +118,17 @@ export interface CodeGraph {
   readonly modules: readonly ModuleFacts[];
   /** Every installed package that the code imports, as `specifier@version`. */
   readonly packages: readonly string[];
+}
+
+/** The same for the compiler. Modules that are loaded later are added to its lists, and nothing there ever moves. */
+export type GrowingGraph = { readonly [List in keyof CodeGraph]: CodeGraph[List][number][] };
+
+/** A call of `import()` or `require()` whose specifier is spelt out. */
+export interface LoadCall {
+  readonly specifier: string;
+  readonly mode: "import" | "require";
+  /** It stands in a function. */
+  readonly isLazy: boolean;
 }
 
 export const placeOf = ({ file, line }: Unit): string => `${file}:${line}`;

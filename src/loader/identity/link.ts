@@ -2,55 +2,70 @@
 import { isBuiltin } from "node:module";
 import { digestOf } from "../../cache/fs/digest.ts";
 import { Bindings, type Resolve, type Target } from "./bindings.ts";
-import { type Binding, type Code, type CodeGraph, isWrite, type Mention } from "./graph.ts";
-import type { Module, Parts } from "./module.ts";
+import { type Binding, type Code, type GrowingGraph, isWrite, type Mention } from "./graph.ts";
+import type { Module } from "./module.ts";
 
 const isOurs = (external: string): boolean => external === "ntask" || isBuiltin(external);
 
-/** `emit` describes the tsconfig settings that change how classes and JSX compile. */
+/** In the `home` of a binding, this stands before a specifier that is loaded. */
+const LOADED = "\0";
+
+/**
+ * Links the code from `firstCode` on, which is that of the modules that were added last. `emitOf` describes the tsconfig
+ * settings that change how a module's classes and JSX compile.
+ */
 export function link(
-  modules: readonly Module[],
-  parts: Parts,
+  graph: GrowingGraph,
+  modules: Iterable<Module>,
+  firstCode: number,
   resolve: Resolve,
-  emit: string,
-): Omit<CodeGraph, "packages"> {
-  const { units, codes, sites } = parts;
-  const byFile = new Map(modules.map((module) => [module.file, module]));
-  const linker = new Linker(byFile, parts, resolve);
-  for (const [id, code] of codes.entries()) {
-    const module = byFile.get(units[code.unit]?.file ?? "");
-    if (module) linker.link(id, code, module, emit);
+  emitOf: (module: Module) => string,
+): void {
+  const byFile = new Map(Array.from(modules, (module) => [module.file, module]));
+  const linker = new Linker(byFile, graph, resolve);
+  for (const [index, code] of graph.codes.slice(firstCode).entries()) {
+    const module = byFile.get(graph.units[code.unit]?.file ?? "");
+    if (module) linker.link(firstCode + index, code, module, emitOf(module));
   }
-  const facts = modules.map(({ file, text, assigned, changed }) => ({
-    file,
-    digest: digestOf(text),
-    assigned: [...assigned],
-    changed: [...changed],
-  }));
-  return { units, codes, sites, bindings: linker.bindings, modules: facts };
+}
+
+/** Takes the code of some files out of use, so that they can be added anew. */
+export function unlink({ units, bindings, modules }: GrowingGraph, files: ReadonlySet<string>): void {
+  for (const [id, unit] of units.entries()) if (files.has(unit.file)) units[id] = { ...unit, file: "", code: -1 };
+  for (const [id, one] of bindings.entries()) if (files.has(one.home[0])) bindings[id] = { ...one, home: ["", ""] };
+  modules.splice(0, Infinity, ...modules.filter(({ file }) => !files.has(file)));
 }
 
 class Linker {
-  readonly bindings: Binding[] = [];
+  readonly bindings: Binding[];
   readonly #byFile: ReadonlyMap<string, Module>;
-  readonly #parts: Parts;
+  readonly #parts: GrowingGraph;
   readonly #resolve: Resolve;
   readonly #names: Bindings;
   readonly #known = new Map<string, number>();
 
-  constructor(byFile: ReadonlyMap<string, Module>, parts: Parts, resolve: Resolve) {
-    [this.#parts, this.#resolve] = [parts, resolve];
+  constructor(byFile: ReadonlyMap<string, Module>, graph: GrowingGraph, resolve: Resolve) {
+    [this.#parts, this.#resolve, this.bindings] = [graph, resolve, graph.bindings];
     this.#byFile = byFile;
-    this.#names = new Bindings(byFile.values(), parts.units, resolve);
+    this.#names = new Bindings(byFile.values(), graph.units, resolve);
+    for (const [id, { home, member }] of this.bindings.entries()) {
+      const module = byFile.get(home[0]);
+      if (!module || member) continue;
+      this.#known.set(`${home.join("\0")}\0${member}`, id);
+      // What a specifier leads to may have been added since.
+      if (home[1].startsWith(LOADED)) this.bindings[id] = bindingTo(this.#loaded(module, home[1].slice(1)), home);
+    }
+  }
+
+  #loaded(module: Module, specifier: string): Target {
+    return this.#names.imported(module, { specifier, name: "*" });
   }
 
   link(own: number, code: Code, module: Module, emit: string): void {
     const mentions = code.mentions.flatMap((one) => [one, ...one.path.filter((step) => typeof step !== "string")]);
     for (const mention of mentions) if (mention.from === "top") mention.binding = this.#bind(module, mention);
-    code.loads = code.specifiers?.map((specifier) =>
-      this.#add(module, `\0${specifier}`, () => this.#names.imported(module, { specifier, name: "*" })),
-    );
-    const reached = [...mentions.flatMap(({ binding }) => binding ?? []), ...(code.loads ?? [])];
+    code.loads = code.specifiers?.map((one) => this.#add(module, LOADED + one, () => this.#loaded(module, one)));
+    const reached = mentions.flatMap(({ binding }) => binding ?? []);
     // Pointing an import elsewhere changes what the same text means.
     code.digest = digestOf([code.digest, emit, ...reached.map((id) => this.bindings[id]?.label)].join("\n"));
     for (const mention of code.mentions) {
@@ -78,20 +93,12 @@ class Linker {
     const asked = `${module.file}\0${name}\0${member}`;
     const known = this.#known.get(asked);
     if (known !== undefined) return known;
-    const { label, home, units, externals, statement } = this.#throughRequire(find());
+    const target = this.#throughRequire(find());
+    const { home } = target;
     // Every import of one declaration shares its binding.
     const shared = home && member === undefined ? `${home.join("\0")}\0${member}` : asked;
     const id = this.#known.get(shared) ?? this.bindings.length;
-    const packages = externals.filter((external) => !isOurs(external));
-    this.bindings[id] ??= {
-      label,
-      home: home ?? [module.file, name],
-      member: member === undefined ? undefined : home ? "taken" : "to-take",
-      units,
-      statement,
-      packages: packages.length > 0 ? packages : undefined,
-      isBuiltin: (packages.length === 0 && units.length === 0 && externals.length > 0) || undefined,
-    };
+    this.bindings[id] ??= bindingTo(target, [module.file, name], member);
     this.#known.set(asked, id).set(shared, id);
     return id;
   }
@@ -104,6 +111,21 @@ class Linker {
     if (typeof source !== "string") return target;
     return { ...target, units: [], externals: [source], statement: target.units[0] };
   }
+}
+
+/** `asked` is the file and the name under which the target was looked for. */
+function bindingTo(target: Target & Pick<Binding, "statement">, asked: Binding["home"], member?: string): Binding {
+  const { label, home, units, externals, statement } = target;
+  const packages = externals.filter((external) => !isOurs(external));
+  return {
+    label,
+    home: home ?? asked,
+    member: member === undefined ? undefined : home ? "taken" : "to-take",
+    units,
+    statement,
+    packages: packages.length > 0 ? packages : undefined,
+    isBuiltin: (packages.length === 0 && units.length === 0 && externals.length > 0) || undefined,
+  };
 }
 
 function effectOf(mention: Mention, binding: Binding | undefined): Code["effect"] {

@@ -1,7 +1,7 @@
 // Adds the marks to a module's source through which the running code can be asked what it is, and what it has captured.
 // A mark inside a function does nothing where ntask is absent, since a function's text may be sent to a browser.
 import type { Node } from "oxc-parser";
-import { childrenOf, isFunction, keyName, specifierOf, startOf, type Syntax, unwrap } from "../syntax.ts";
+import { childrenOf, inferredName, isFunction, keyName, startOf, type Syntax, unwrap } from "../syntax.ts";
 import type { Code, Mention } from "./graph.ts";
 import { lastNameOf } from "./uses.ts";
 
@@ -19,17 +19,6 @@ function accessorOf(locals: readonly Mention[]): string {
   return `(__n,__v)=>${cases.join("")}void 0`;
 }
 
-/** The name that JavaScript gives to a function that has none, from where it stands. */
-function inferredName(node: Node, parent: Node | undefined): string | undefined {
-  if (!parent || ("id" in node && node.id)) return undefined;
-  if ("key" in parent)
-    return parent.key.type === "PrivateIdentifier"
-      ? `#${parent.key.name}`
-      : keyName(parent.key, "computed" in parent && parent.computed);
-  const holder = parent.type === "VariableDeclarator" ? parent.id : "left" in parent ? parent.left : undefined;
-  return holder?.type === "Identifier" && /^(Variable|Assignment)/.test(parent.type) ? holder.name : undefined;
-}
-
 const ARRAY_METHOD = /^(every|filter|find|findIndex|findLast|flatMap|forEach|map|reduce|some|sort|toSorted)$/;
 
 /** Such a function is not kept, and marking it would slow down a hot loop. If it is kept, it counts by how it was made. */
@@ -45,17 +34,18 @@ export class Marks {
   readonly #parents = new Map<Node, Node | undefined>();
   /** By object literal: the locals that its methods use, and the names of those methods as far as they are plain. */
   readonly #methods = new Map<Node, { locals: Mention[]; names: (string | undefined)[] }>();
-  /** An expression for the module's own `import.meta`, `require` and the like. */
-  readonly #self: string;
 
   constructor(syntax: Syntax) {
     this.#syntax = syntax;
-    this.#self = `__ntask.module(${JSON.stringify(syntax.path)})`;
   }
 
   /** Puts statements between two others. */
   insert(at: number, text: string): void {
     this.#edits.push({ start: at, end: at, text, order: 0 });
+  }
+
+  replace(start: number, end: number, text: string): void {
+    this.#edits.push({ start, end, text, order: 2 });
   }
 
   /** Of two marks around the same node, the one with the higher `layer` is outside. */
@@ -65,27 +55,15 @@ export class Marks {
     this.#edits.push({ start: end, end, text: after, order: -1 / size });
   }
 
-  /** Gives a bundled module what it would have if Node ran it, and lets ntask see what its functions import. */
-  visit(node: Node, parent: Node | undefined, isGlobal: (name: string) => boolean): void {
+  /** Must be told of each node before those inside it. */
+  visit(node: Node, parent: Node | undefined): void {
     this.#parents.set(node, parent);
-    const replace = (text: string): void => void this.#edits.push({ start: node.start, end: node.end, text, order: 2 });
-    if (node.type === "MetaProperty" && node.meta.name === "import") replace(`${this.#self}.meta`);
-    if (node.type === "Identifier" && /^(require|__dirname|__filename)$/.test(node.name) && isGlobal(node.name)) {
-      const isShorthand = parent?.type === "Property" && parent.shorthand;
-      const own = `${this.#self}.${node.name}`;
-      replace(isShorthand ? `${node.name}:${own}` : parent?.type === "NewExpression" ? `(${own})` : own);
-    }
-    if (node.type !== "ImportExpression") return;
-    const { source } = node;
-    // A parenthesis at the start of a statement would continue a line before it that has no semicolon.
-    const load = `${this.#statementAt(node, "start") ? "void 0," : ""}((${IF_NTASK}?${this.#self}.load:(__s,__f)=>__f(__s))(`;
-    const specifier = specifierOf(source);
-    if (specifier === undefined) {
-      const options = node.options ? `,${this.#syntax.textOf(node.options)}` : "";
-      this.#edits.push({ start: node.start, end: source.start, text: load, order: 2 });
-      this.#edits.push({ start: source.end, end: node.end, text: `,__s=>import(__s${options})))`, order: 0 });
-    } else if (!/\b(await|yield)\b/.test(this.#syntax.textOf(node)))
-      this.surround(node, `${load}${JSON.stringify(specifier)},()=>`, "))");
+  }
+
+  /** Whether the node runs with its top-level statement, and not in a function. */
+  isTopLevel(node: Node): boolean {
+    const parent = this.#parents.get(node);
+    return !parent || (!isFunction(parent) && this.isTopLevel(parent));
   }
 
   /** Marks a function or a class with its number, and with a way to read the locals that it has captured. */
@@ -114,21 +92,19 @@ export class Marks {
       const [before, after] = name === undefined ? ["", ""] : [`{[${name}]:`, `}[${name}]`];
       this.surround(node, `(${TELL}${before}`, `${after},${accessorOf(locals)}))`);
       // A line break ends a statement after `() => {}`, but not after the parenthesis that now stands there.
-      if (this.#statementAt(node, "end")) this.insert(node.end, ";");
+      if (this.#endsStatement(node)) this.insert(node.end, ";");
     }
   }
 
-  /** Whether a statement or a class field starts or ends exactly where the node does. */
-  #statementAt(node: Node, side: "start" | "end"): boolean {
-    for (let at = this.#parents.get(node); at && at[side] === node[side]; at = this.#parents.get(at)) {
+  /** Whether a statement or a class field ends exactly where the node does. */
+  #endsStatement(node: Node): boolean {
+    for (let at = this.#parents.get(node); at?.end === node.end; at = this.#parents.get(at)) {
       const outer = this.#parents.get(at);
       if (outer?.type.startsWith("For") && "body" in outer && outer.body !== at) return false;
       if (
-        /^(ExpressionStatement|ReturnStatement|ThrowStatement|VariableDeclaration|PropertyDefinition|AccessorProperty)$/.test(
-          at.type,
-        )
+        /^((Expression|Return|Throw)Statement|VariableDeclaration|PropertyDefinition|AccessorProperty)$/.test(at.type)
       )
-        return side === "end" || at.type === "ExpressionStatement";
+        return true;
     }
     return false;
   }
@@ -156,17 +132,16 @@ export class Marks {
     return inside.findLast((child) => "directive" in child && child.directive)?.end ?? first;
   }
 
-  /** Gives the marked text, with some more ranges replaced. */
-  apply(replacements: readonly { start: number; end: number; text: string }[]): string {
+  /** Gives the marked text. */
+  apply(): string {
     for (const [object, { locals, names }] of this.#methods) {
       const listed = names.includes(undefined) ? "" : `,${JSON.stringify(names)}`;
       this.surround(object, `(${TELL}`, `,${accessorOf(locals)}${listed}))`);
     }
     this.#methods.clear();
-    const edits = [...this.#edits, ...replacements.map((one) => ({ ...one, order: 2 }))];
     const { text } = this.#syntax;
     let [marked, copied] = ["", 0];
-    for (const edit of edits.sort((a, b) => a.start - b.start || a.order - b.order)) {
+    for (const edit of this.#edits.sort((a, b) => a.start - b.start || a.order - b.order)) {
       const lostLines = text.slice(edit.start, edit.end).split("\n").length - edit.text.split("\n").length;
       marked += text.slice(copied, edit.start) + edit.text + "\n".repeat(Math.max(0, lostLines));
       copied = edit.end;

@@ -1,6 +1,7 @@
 // Walks a statement, and describes it and each function and class in it: their digests, and the variables that they use.
 import type { Node } from "oxc-parser";
 import { digestOf } from "../../cache/fs/digest.ts";
+import type { Mode } from "../resolve/kinds.ts";
 import { childrenOf, isErased, isFunction, keyName, specifierOf, stringOf, unwrap } from "../syntax.ts";
 import { canonical } from "./canonical.ts";
 import { type Code, isWrite, type Mention, type Step } from "./graph.ts";
@@ -15,8 +16,10 @@ export interface Surroundings {
   /** Gives a number to a statement, a function or a class. Those inside it get higher ones. */
   begin(node: Node): number;
   end(node: Node, id: number, code: Omit<Code, "unit">): void;
-  /** Is called for each node, with `isGlobal` for the names that can be seen from there. */
-  visit?(node: Node, parent: Node | undefined, isGlobal: (name: string) => boolean): void;
+  /** Is called for each node, before those inside it. */
+  visit?(node: Node, parent: Node | undefined): void;
+  /** The code loads a module whose specifier is spelt out. */
+  load?(specifier: string, mode: Mode): void;
   /** A variable or its content is changed. The position is infinite in a function, which may run at any time. */
   write?(name: string, isAssigned: boolean, position: number): void;
 }
@@ -78,7 +81,7 @@ class Walk {
     const names = namesWithin(node);
     if (names.length > 0) this.#scopes.push({ names: new Set(names), depth: this.#open.length });
     this.#uses.note(node);
-    this.#around.visit?.(node, parent, this.#isGlobal);
+    this.#around.visit?.(node, parent);
     if (listsEnv(node)) for (const open of this.#open) open.listsEnv = true;
     for (const child of this.#read(node) ?? childrenOf(node)) this.visit(child, node);
     if (names.length > 0) this.#scopes.pop();
@@ -147,6 +150,7 @@ class Walk {
   #load(call: Node, source: Node | undefined): undefined {
     const specifier = specifierOf(source);
     if (specifier === undefined) return;
+    this.#around.load?.(specifier, call.type === "ImportExpression" ? "import" : "require");
     for (const open of this.#open) open.specifiers.add(specifier);
     if (this.#uses.isDropped(call)) this.#mention("import", [], "effect");
   }
@@ -172,7 +176,6 @@ class Walk {
     const use = this.#uses.of(node);
     if (root.type === "Identifier") {
       if (root.name === "eval") this.#reachAll();
-      if (root !== node) this.#around.visit?.(root, node, this.#isGlobal);
       this.#mention(root.name, links, use);
     } else if (root.type === "ThisExpression" || root.type === "Super")
       this.#mention("this", root.type === "Super" ? [] : links, root.type === "Super" ? undefined : use);

@@ -2,34 +2,35 @@
 import type { Node } from "oxc-parser";
 import { digestOf } from "../../cache/fs/digest.ts";
 import { type Interface, interfaceOf } from "../interface.ts";
+import type { Mode } from "../resolve/kinds.ts";
 import { type FunctionNode, isErased, isFunction, startOf, type Syntax } from "../syntax.ts";
-import type { Code, Mention, Site, Unit } from "./graph.ts";
+import type { Code, GrowingGraph, LoadCall, Mention, ModuleFacts, Unit } from "./graph.ts";
 import { Marks } from "./marks.ts";
 import { describe, type Surroundings } from "./mentions.ts";
 import { topLevelNames } from "./scope.ts";
 import { apiNameOf, isRequire, memoCall, taskMembers, wrappedIn } from "./statements.ts";
 
 /** The lists that all the modules of a program add to. Things refer to each other by their places in them. */
-export class Parts {
-  readonly units: Unit[] = [];
-  readonly codes: Code[] = [];
-  readonly sites: Site[] = [];
+export interface Parts extends Pick<GrowingGraph, "units" | "codes" | "sites"> {
   /** By the number of their code. */
-  readonly functions = new Map<number, { readonly syntax: Syntax; readonly node: FunctionNode }>();
+  readonly functions: Map<number, { readonly syntax: Syntax; readonly node: FunctionNode }>;
 }
 
+/** What the linker needs of a module. */
 export interface Module extends Interface {
   readonly path: string;
   readonly file: string;
-  readonly text: string;
   /** Its statements. */
   readonly units: readonly number[];
-  readonly assigned: ReadonlySet<string>;
-  readonly changed: ReadonlyMap<string, number>;
-  /** The specifiers that are loaded inside functions. */
-  readonly lazy: ReadonlySet<string>;
-  /** The source to compile. `stars` has, by specifier, the names to export in place of `*`. */
-  readonly marked: (stars: ReadonlyMap<string, readonly string[]>) => string;
+}
+
+export interface Analysed extends Module {
+  readonly facts: ModuleFacts;
+  /** The top-level names that its code uses. `undefined` if that cannot be told, as with JSX. */
+  readonly used: ReadonlySet<string> | undefined;
+  readonly calls: readonly LoadCall[];
+  /** The source to translate. */
+  readonly marked: string;
 }
 
 const IMPORT_FOR_EFFECT: Mention = { name: "import", path: [], from: "global", use: "effect" };
@@ -44,20 +45,14 @@ function plainUnit(parts: Parts, unit: Pick<Unit, "label" | "file" | "line">, co
 }
 
 /** A JSON or text file. */
-export function dataModule(path: string, file: string, text: string, parts: Parts): Module {
-  const units = [plainUnit(parts, { label: `${file}: data`, file, line: 1 }, { digest: digestOf(text), mentions: [] })];
-  const nothing = {
-    assigned: new Set<string>(),
-    changed: new Map(),
-    lazy: new Set<string>(),
-    imports: new Map(),
-    exports: new Map(),
-    stars: [],
-  };
-  return { path, file, text, units, marked: () => text, ...nothing };
+export function dataModule(path: string, file: string, text: string, parts: Parts): Analysed {
+  const digest = digestOf(text);
+  const units = [plainUnit(parts, { label: `${file}: data`, file, line: 1 }, { digest, mentions: [] })];
+  const nothing = { imports: new Map(), exports: new Map(), stars: [], used: undefined, calls: [] };
+  return { path, file, units, facts: { file, digest, assigned: [], changed: [] }, marked: text, ...nothing };
 }
 
-export function analyse(syntax: Syntax, parts: Parts): Module {
+export function analyse(syntax: Syntax, parts: Parts): Analysed {
   return new Analysis(syntax, parts).module();
 }
 
@@ -71,7 +66,10 @@ class Analysis {
   readonly #readable: Set<string>;
   readonly #assigned = new Set<string>();
   readonly #changed = new Map<string, number>();
+  readonly #calls = new Map<string, Mode>();
+  /** The specifiers that are loaded inside functions. */
   readonly #lazy = new Set<string>();
+  #reachesAll = false;
 
   constructor(syntax: Syntax, parts: Parts) {
     [this.#syntax, this.#parts] = [syntax, parts];
@@ -81,14 +79,14 @@ class Analysis {
     this.#readable = new Set(this.#declared);
   }
 
-  module(): Module {
+  module(): Analysed {
     const { path, file, text, program } = this.#syntax;
     const units: number[] = [];
     const first = program.body.find((statement) => !("directive" in statement && statement.directive));
     const start = first ? startOf(first) : text.length;
     const marks: [at: number, unit: number][] = [];
     let end = start;
-    for (const statement of program.body) {
+    for (const statement of program.body.flatMap((one) => this.#split(one))) {
       const [node, count] = [codeIn(statement), units.length];
       if (node) units.push(this.#statement(statement, node));
       else if (
@@ -107,34 +105,41 @@ class Analysis {
       `${first ? "" : "\n"};const __ntaskOuter=__ntask.scope(${JSON.stringify(file)},{${readers}});`,
     );
     for (const [at, unit] of marks) this.#marks.insert(at, `;__ntask.at(${unit});`);
-    const marked: Module["marked"] = (stars) => {
-      const lists = program.body.flatMap((node) => {
-        const names =
-          node.type === "ExportAllDeclaration" &&
-          !node.exported &&
-          node.exportKind !== "type" &&
-          stars.get(node.source.value);
-        if (!names) return [];
-        const from = JSON.stringify(node.source.value);
-        return {
-          start: node.start,
-          end: node.end,
-          text: `import${from};export{${names.map((name) => JSON.stringify(name)).join()}}from${from};`,
-        };
-      });
-      return `${this.#marks.apply(lists)}\n;__ntask.at(__ntaskOuter);`;
-    };
+    const { exports, stars } = this.#face;
+    // `export { a as b }` is no code, but says what an importer of the whole module gets.
+    const renamed = [...exports].filter(([name, target]) => name !== target);
+    if (renamed.length + stars.length > 0) {
+      const digest = digestOf(JSON.stringify([renamed, stars]));
+      units.push(plainUnit(this.#parts, { label: `${file}: exports`, file, line: 1 }, { digest, mentions: [] }));
+    }
     return {
       ...this.#face,
       path,
       file,
-      text,
       units,
-      assigned: this.#assigned,
-      changed: this.#changed,
-      lazy: this.#lazy,
-      marked,
+      facts: { file, digest: digestOf(text), assigned: [...this.#assigned], changed: [...this.#changed] },
+      used: this.#reachesAll ? undefined : this.#readable,
+      calls: Array.from(this.#calls, ([specifier, mode]) => ({ specifier, mode, isLazy: this.#lazy.has(specifier) })),
+      marked: `${this.#marks.apply()}\n;__ntask.at(__ntaskOuter);`,
     };
+  }
+
+  /** `const a = task(…), b = task(…)` becomes two statements, so that each task has one of its own. */
+  #split(statement: Node): Node[] {
+    const node = codeIn(statement);
+    if (node?.type !== "VariableDeclaration" || node.declarations.length < 2 || node.kind.endsWith("using"))
+      return [statement];
+    return node.declarations.map((declarator, index, all) => {
+      const [before, isLast] = [all[index - 1], index === all.length - 1];
+      if (before)
+        this.#marks.replace(before.end, declarator.start, `;${node === statement ? "" : "export "}${node.kind} `);
+      const range = {
+        start: before ? declarator.start : statement.start,
+        end: isLast ? statement.end : declarator.end,
+      };
+      const declaration = { ...node, ...range, declarations: [declarator] };
+      return node === statement ? declaration : ({ ...statement, ...range, declaration } as Node);
+    });
   }
 
   /** `import "dotenv/config"`. */
@@ -197,14 +202,19 @@ class Analysis {
         const unit = unitAt(node);
         codes[id] = { ...code, unit };
         for (const { name, from } of code.mentions) if (from === "top") this.#readable.add(name);
+        this.#reachesAll ||= code.reachesAll === true;
         if (id === own) return;
         if (isFunction(node)) functions.set(id, { syntax, node });
         if (wrappedNodes.has(node)) wrapped.set(unit, [...(wrapped.get(unit) ?? []), id]);
         for (const specifier of code.specifiers ?? []) this.#lazy.add(specifier);
         this.#marks.code(node, id, code);
       },
-      visit: (node, parent, isGlobal) => {
-        this.#marks.visit(node, parent, isGlobal);
+      load: (specifier, mode) => void this.#calls.set(specifier, mode),
+      visit: (node, parent) => {
+        this.#marks.visit(node, parent);
+        // Other modules may run while this one waits.
+        if (node.type === "AwaitExpression" && this.#marks.isTopLevel(node))
+          this.#marks.surround(node, `__ntask.after(${unitAt(node)},`, ")", 1);
         for (const inner of wrappedIn(node, imports)) wrappedNodes.add(inner);
         const { callee, name = "" } = memoCall(node, parent, imports) ?? {};
         if (!callee) return;

@@ -20,7 +20,7 @@ export function lastNameOf(expression: Node): string | undefined {
 }
 
 /** The variables and members that an assignment to this pattern sets. */
-function targetsIn(pattern: Node): Node[] {
+export function targetsIn(pattern: Node): Node[] {
   if (pattern.type === "AssignmentPattern") return targetsIn(pattern.left);
   if (pattern.type === "Property") return targetsIn(pattern.value);
   return /Pattern$|^RestElement$/.test(pattern.type) ? childrenOf(pattern).flatMap(targetsIn) : [unwrap(pattern)];

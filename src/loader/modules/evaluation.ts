@@ -1,0 +1,144 @@
+// Links and runs an ES module with all that it imports, in the order that JavaScript prescribes.
+import { codeOf } from "../../base/errors.ts";
+import type { Request } from "../translate/translation.ts";
+import { EsModule, type Foreign } from "./es-module.ts";
+import type { Namespace } from "./namespace.ts";
+
+/** Work that `import()` and `require()` share. It yields a promise where it must wait, which only the first can do. */
+export type Steps<T> = Generator<Promise<unknown>, T, unknown>;
+
+export function* awaited<T>(value: T | Promise<T>): Steps<T> {
+  return value instanceof Promise ? ((yield value) as T) : value;
+}
+
+/** Finds the module for one of an importer's requests. It runs no code. */
+export type Open = (importer: EsModule, request: Request, mayWait: boolean) => Steps<EsModule | Foreign>;
+
+/** The evaluations that are on the call stack. There are several where a module calls `require`. */
+const active: Evaluation[] = [];
+
+export class Evaluation {
+  readonly #open: Open;
+  readonly #mayWait: boolean;
+  /** The modules whose imports are being run. */
+  readonly #importers = new Set<EsModule>();
+  /** The modules that were started and have not finished. */
+  readonly #waiting = new Set<EsModule>();
+
+  constructor(open: Open, mayWait: boolean) {
+    [this.#open, this.#mayWait] = [open, mayWait];
+  }
+
+  runSync<T>(steps: Steps<T>): T {
+    const step = this.#advance(() => steps.next());
+    if (step.done) return step.value;
+    throw new Error("A module cannot be loaded without waiting. Use import().");
+  }
+
+  async runAsync<T>(steps: Steps<T>): Promise<T> {
+    let step = this.#advance(() => steps.next());
+    while (!step.done) {
+      const resume = await step.value.then(
+        (value) => () => steps.next(value),
+        (error: unknown) => () => steps.throw(error),
+      );
+      step = this.#advance(resume);
+    }
+    return step.value;
+  }
+
+  #advance<T>(step: () => T): T {
+    active.push(this);
+    try {
+      return step();
+    } finally {
+      active.pop();
+    }
+  }
+
+  /** Finds all that a module imports, and gives those of them that have not finished. */
+  *link(root: EsModule): Steps<EsModule[]> {
+    const modules = new Set(root.isStarted && !root.pending ? [] : [root]);
+    for (const module of modules) {
+      if (!module.dependencies) {
+        const found: (EsModule | Foreign)[] = [];
+        for (const request of module.code.requests) found.push(yield* this.#open(module, request, this.#mayWait));
+        module.dependencies ??= found;
+      }
+      for (const [index, one] of module.dependencies.entries()) {
+        if (one instanceof EsModule && (!one.isStarted || one.pending)) modules.add(one);
+        if (one instanceof EsModule) module.bind(index, one.namespace);
+        else if (one.isPure) module.bind(index, one.load(false) as Namespace);
+      }
+    }
+    for (const module of modules) module.publish();
+    return [...modules];
+  }
+
+  *evaluate(root: EsModule): Steps<Namespace> {
+    const slow = (yield* this.link(root)).filter(({ code }) => code.isAsync);
+    if (slow[0] && !this.#mayWait) {
+      const message = `require() cannot load ${root.file}, because ${slow[0].file} has a top-level await. Use import().`;
+      throw Object.assign(new Error(message), { code: "ERR_REQUIRE_ASYNC_MODULE" });
+    }
+    if (slow.length > 0) yield Promise.all(slow.map(({ ready }) => ready));
+    yield* this.#visit(root);
+    yield* awaited(root.pending);
+    return root.namespace;
+  }
+
+  *#visit(module: EsModule): Steps<void> {
+    if (module.failure) throw module.failure.error;
+    if (module.isStarted || active.some((one) => one.#importers.has(module))) return;
+    this.#importers.add(module);
+    const dependencies = module.dependencies ?? [];
+    for (const [index, dependency] of dependencies.entries()) {
+      if (dependency instanceof EsModule) yield* this.#visit(dependency);
+      else if (!dependency.isPure) module.bind(index, yield* this.#load(dependency));
+    }
+    this.#importers.delete(module);
+    // Another evaluation may have come past while this one waited for a package.
+    if (!module.isStarted)
+      this.#start(
+        module,
+        dependencies.filter((one) => one instanceof EsModule),
+      );
+    if (module.failure) throw (module.failure as { error: unknown }).error;
+  }
+
+  *#load(dependency: Foreign): Steps<Namespace> {
+    // Waiting for a package would let a module that has reached an `await` go on before its turn.
+    if (this.#waiting.size > 0) {
+      try {
+        return dependency.load(false) as Namespace;
+      } catch (error) {
+        if (!codeOf(error)?.startsWith("ERR_REQUIRE_")) throw error;
+      }
+    }
+    return yield* awaited(dependency.load(this.#mayWait));
+  }
+
+  #start(module: EsModule, dependencies: readonly EsModule[]): void {
+    module.isStarted = true;
+    module.failure = dependencies.find(({ failure }) => failure)?.failure;
+    if (module.failure) return;
+    const waits = dependencies.flatMap(({ pending }) => pending ?? []);
+    try {
+      const running = waits.length > 0 ? Promise.all(waits).then(() => module.run()) : module.run();
+      if (!running) return;
+      this.#waiting.add(module);
+      const end = (failure?: { error: unknown }): void => {
+        [module.pending, module.failure] = [undefined, failure];
+        this.#waiting.delete(module);
+      };
+      module.pending = running.then(() => undefined);
+      // This also handles the rejection, in case an error elsewhere leaves nothing that waits for the module.
+      module.pending.then(
+        () => end(),
+        (error: unknown) => end({ error }),
+      );
+    } catch (error) {
+      module.failure = { error };
+    }
+  }
+}

@@ -1,0 +1,116 @@
+// Translates one source file into a function: esbuild removes what Node cannot run, and `rewrite.ts` does the rest.
+import { extname } from "node:path";
+import type { TransformFailure, TransformOptions, TransformResult } from "esbuild";
+import type { Node } from "oxc-parser";
+import { UserError } from "../../base/errors.ts";
+import { isTypeScript } from "../resolve/kinds.ts";
+import type { Settings } from "../resolve/settings.ts";
+import { isErased, Syntax } from "../syntax.ts";
+import { esbuild } from "./esbuild.ts";
+import { hasTopLevelAwait, rewrite } from "./rewrite.ts";
+import { type PositionMap, type Request, SCOPE, type Translation } from "./translation.ts";
+
+/** The settings of tsconfig.json that change what code does. */
+const EMIT_SETTING =
+  /^(useDefineForClassFields|experimentalDecorators|target|jsx\w*|verbatimModuleSyntax|preserveValueImports|importsNotUsedAsValues)$/;
+const STRICT_SETTING = /^(strict|alwaysStrict)$/;
+
+export function emitSettings(path: string, settings: Settings): Record<string, unknown> {
+  const counts = (name: string): boolean =>
+    EMIT_SETTING.test(name) || (isTypeScript(path) && STRICT_SETTING.test(name));
+  return Object.fromEntries(Object.entries(settings.tsconfigOf(path).options).filter(([name]) => counts(name)));
+}
+
+const isImport = (node: Node): boolean => node.type === "ImportDeclaration" && node.importKind !== "type";
+
+const isExport = (node: Node): boolean =>
+  node.type.startsWith("Export") &&
+  !("exportKind" in node && node.exportKind === "type") &&
+  !("declaration" in node && node.declaration && isErased(node.declaration));
+
+/** A file that imports with `import` and exports with `module.exports` is CommonJS, as it is for TypeScript. */
+function isCommonJs({ program, text }: Syntax, isDeclaredModule: boolean): boolean {
+  if (program.body.some(({ type }) => type === "TSExportAssignment")) return true;
+  if (isDeclaredModule || program.body.some(isExport)) return false;
+  if (text.includes("await") && hasTopLevelAwait(program)) return false;
+  const hasModuleSyntax =
+    program.body.some(isImport) || (program.sourceType === "module" && text.includes("import.meta"));
+  return !hasModuleSyntax || /(?<![\w$.])(module\.exports|exports\.[\w$]+)\s*=/.test(text);
+}
+
+export class Translator {
+  readonly #syntax: Syntax;
+  readonly #marked: string | undefined;
+  readonly #isDeclaredModule: boolean;
+  readonly #isCommonJs: boolean;
+  /** Absent for JavaScript that needs nothing of esbuild. */
+  readonly #options: TransformOptions | undefined;
+
+  /** `marked` is the source with its marks, if it is to have any. */
+  constructor(syntax: Syntax, settings: Settings, marked?: string) {
+    const { path, program } = syntax;
+    [this.#syntax, this.#marked] = [syntax, marked];
+    this.#isDeclaredModule = settings.isDeclaredModule(path);
+    this.#isCommonJs = isCommonJs(syntax, this.#isDeclaredModule);
+    const hasModuleSyntax = program.body.some((node) => isImport(node) || node.type === "TSExportAssignment");
+    const isConverted = this.#isCommonJs && hasModuleSyntax;
+    if (marked === undefined && !isTypeScript(path) && !isConverted) return;
+    this.#options = {
+      loader: extname(path).replace(/^\.[cm]?/, "") as TransformOptions["loader"],
+      target: "node20.19",
+      platform: "node",
+      format: isConverted ? "cjs" : undefined,
+      define: isConverted ? { "import.meta": `${SCOPE}.meta` } : undefined,
+      tsconfigRaw: { compilerOptions: emitSettings(path, settings) },
+      keepNames: true,
+      treeShaking: false,
+      ignoreAnnotations: true,
+      sourcemap: "external",
+      sourcesContent: false,
+      logLevel: "silent",
+    };
+  }
+
+  async translate(): Promise<Translation> {
+    try {
+      return this.#finish(
+        this.#options && (await esbuild().transform(this.#marked ?? this.#syntax.text, this.#options)),
+      );
+    } catch (error) {
+      throw this.#placed(error as TransformFailure);
+    }
+  }
+
+  translateSync(): Translation {
+    try {
+      return this.#finish(this.#options && esbuild().transformSync(this.#marked ?? this.#syntax.text, this.#options));
+    } catch (error) {
+      throw this.#placed(error as TransformFailure);
+    }
+  }
+
+  #finish(output: TransformResult | undefined): Translation {
+    const source = this.#syntax;
+    const syntax = output ? new Syntax(this.#isCommonJs ? "out.cjs" : "out.mjs", source.file, output.code) : source;
+    const { code, shifts, requests, isAsync } = rewrite(syntax, !this.#isCommonJs);
+    const map: PositionMap = { shifts, mappings: output && (JSON.parse(output.map) as PositionMap).mappings };
+    const lineOf = ({ specifier, names: [name] }: Omit<Request, "line">): number => {
+      const statements = source.program.body.filter((node) => "source" in node && node.source?.value === specifier);
+      const statement = statements.find((node) => source.textOf(node).includes(name ?? "")) ?? statements[0];
+      return source.positionOf(statement?.start ?? 0).line;
+    };
+    return {
+      format: this.#isCommonJs ? "commonjs" : "module",
+      code,
+      map: JSON.stringify(map),
+      requests: requests.map((request) => ({ ...request, line: lineOf(request) })),
+      isAsync,
+      isDeclaredModule: this.#isDeclaredModule || undefined,
+    };
+  }
+
+  #placed(failure: TransformFailure): Error {
+    const [first] = failure.errors ?? [];
+    return first ? new UserError(`${first.text}.`, `${this.#syntax.file}:${first.location?.line ?? 1}`) : failure;
+  }
+}
