@@ -371,3 +371,30 @@ test("the key of a task from a factory stops growing with the number of its sibl
   expect(small).toContain("tasks.ts: name");
   expect(large).toEqual(small);
 });
+
+test.each([
+  `export const settings = { level: "x1", get token() { throw new Error("no token"); } };`,
+  `class Settings { level = "x1"; get token() { throw new Error("no token"); } static get name() { throw 1; } } const settings = new Settings();`,
+  `export const settings = new Proxy({}, { ownKeys() { throw 1; }, get(_, key) { if (key === "level") return "x1"; throw new Error("no token"); } });`,
+  `const { proxy, revoke } = Proxy.revocable({}, {}); revoke(); export { proxy }; export const settings = { level: "x1", proxy, get token() { throw new Error("no token"); } };`,
+  `import { guard } from "guard"; export const settings = guard({ level: "x1" });`,
+  `import { Guarded } from "guard"; export const settings = Object.assign(new Guarded(), { level: "x1" });`,
+])("a getter that throws stops only the task that reads it: %s", async (top) => {
+  const p = project(
+    `${top} const levelOf = (all) => all.level;
+    export const whole = task(cached(), () => mark(levelOf(settings)));
+    export const maybe = task(cached(), () => mark(settings.level ?? settings.token));
+    export const reads = task(cached(), () => mark(settings.token));`,
+    installed(
+      "guard",
+      `const missing = { get token() { throw new Error("no token"); } };
+      export const guard = (all) => Object.defineProperty(all, "token", { enumerable: true, get: () => missing.token });
+      export class Guarded { get token() { return missing.token; } get toJSON() { return missing.token; } }`,
+    ),
+  );
+  expect([await p.ran("whole maybe"), await p.ran("whole maybe")]).toEqual([["whole", "maybe"], []]);
+  p.edit("tasks.ts", "x1", "x2");
+  await p.ok("whole maybe");
+  expect(p.marks()).toEqual(["x1", "x1", "x2", "x2"]);
+  expect(await p.ntask("reads")).toMatchObject({ code: 1, all: expect.stringContaining("no token") });
+});
