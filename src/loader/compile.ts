@@ -67,8 +67,13 @@ export class Compiler {
     builder.followCalls(pass);
     if (this.#isScript) this.#checkScript();
     else await this.#translate(pass);
-    this.#note(pass, []);
-    this.sources.include(pass.sources.list());
+    // Each key that has such a module looks at these again, so those that the tasks file needs anyway are left out.
+    const shared = new Set(this.sources.list().map(([path]) => path));
+    program.dynamic = {
+      sources: pass.sources.list().filter(([path]) => !shared.has(path)),
+      lookedAt: pass.sources.lookedAt,
+    };
+    this.sources.include(program.dynamic.sources);
     builder.link();
     return program;
   }

@@ -35,6 +35,7 @@ const FUNCTION_KEYS: ReadonlySet<unknown> = new Set(["length", "name", "argument
 export class Encoder {
   readonly #classes: Classes;
   readonly #roots: readonly string[];
+  #rootUrl: string | undefined;
   readonly #large = new WeakMap<object, Encoded>();
   #known = new Map<unknown, Encoded>();
   /** Objects are looked at again only after a body has ended. What a running body changes is found when another ends. */
@@ -42,7 +43,7 @@ export class Encoder {
 
   constructor(root: string, classes: Classes) {
     this.#classes = classes;
-    this.#roots = root.length > 3 ? [...new Set([pathToFileURL(root).href, root, root.replaceAll("\\", "/")])] : [];
+    this.#roots = root.length > 3 ? [...new Set([root, root.replaceAll("\\", "/")])] : [];
   }
 
   /** Call it when the user's code may have changed an object. */
@@ -50,12 +51,15 @@ export class Encoder {
     [this.#known, this.#ended] = [new Map(), bodies.ended];
   }
 
-  /** Two clones must give the same text for a path in them. */
-  readonly withoutRoot = (text: string): string =>
-    this.#roots.reduce(
-      (rest, root, index) => (rest.includes(root) ? rest.replaceAll(root, `\0root${index}`) : rest),
-      text,
+  /** Two clones must give the same text for a path in them. The first call of `pathToFileURL` is slow, and seldom needed. */
+  readonly withoutRoot = (text: string): string => {
+    const [root] = this.#roots;
+    const url = root !== undefined && text.includes("file:") ? (this.#rootUrl ??= pathToFileURL(root).href) : undefined;
+    return this.#roots.reduce(
+      (rest, one, index) => (rest.includes(one) ? rest.replaceAll(one, `\0root${index + 1}`) : rest),
+      url === undefined ? text : text.replaceAll(url, "\0root0"),
     );
+  };
 
   encode(value: unknown): Encoded {
     if (this.#ended !== bodies.ended) this.forget();

@@ -13,7 +13,7 @@ import { type Compiled, forgetProgram, keepTranslation, type Program, translatio
 import { isData, isTypeScript } from "../resolve/kinds.ts";
 import { restamp, stampsHold } from "../sources.ts";
 import type { Translator } from "../translate/translate.ts";
-import { dataTranslation, type Translation } from "../translate/translation.ts";
+import { dataTranslation, type Translation, unchangedTranslation } from "../translate/translation.ts";
 
 export interface ModuleCode extends Translation {
   /** Of the bytes that it was made from. */
@@ -100,11 +100,14 @@ export class Codes {
   }
 
   #plain(path: string, mayWait: boolean): ModuleCode | Promise<ModuleCode> {
+    // Nothing is known of what such code uses, here and in `#change`.
+    if (!isData(path)) installHooks(true);
     const [bytes, file] = [readFileSync(path), this.#workspace.relative(path)];
     // Node puts up with bytes that are no UTF-8.
     const [text, digest] = [attempt(() => decodeSource(bytes, file)) ?? bytes.toString(), digestOf(bytes)];
     const plain = (translation: Translation): ModuleCode => ({ ...translation, digest, isMarked: false });
     if (isData(path)) return plain(dataTranslation(text));
+    if (path.endsWith(".cjs") && !/\b(import|export)\b/.test(text)) return plain(unchangedTranslation(text));
     return translate(compiler().plainTranslator(path, file, text), mayWait, plain);
   }
 
@@ -112,6 +115,7 @@ export class Codes {
     const { program } = this;
     const own = compiler().compilerOf(this.#workspace, program);
     this.version++;
+    installHooks(true);
     try {
       action(own);
     } finally {
@@ -131,7 +135,5 @@ function translate(
   mayWait: boolean,
   finish: (translation: Translation) => ModuleCode,
 ): ModuleCode | Promise<ModuleCode> {
-  // Nothing is known of what such code uses.
-  installHooks(true);
   return apartFromUser(() => (mayWait ? translator.translate().then(finish) : finish(translator.translateSync())));
 }

@@ -41,3 +41,10 @@ export const SCOPE = "__ntaskModule";
 export const PARAMETERS = ["exports", "require", "module", "__filename", "__dirname", "__ntask", SCOPE] as const;
 
 export const dataTranslation = (text: string): Translation => ({ format: "data", code: text, map: "", requests: [] });
+
+/** For CommonJS that needs no change, and so no parser. `text` must not have the word `import`. */
+export const unchangedTranslation = (text: string): Translation => {
+  const head = `return function(${PARAMETERS.join()}){`;
+  const map: PositionMap = { shifts: [[0, head.length, head.length]] };
+  return { format: "commonjs", code: `${head}${text.replace(/^#!/, "//")}\n}`, map: JSON.stringify(map), requests: [] };
+};
