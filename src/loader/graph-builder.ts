@@ -65,12 +65,12 @@ export class GraphBuilder {
   }
 
   /** Adds a file and all that its `import` statements lead to. An import that leads nowhere is left for its turn. */
-  add(path: string, pass: Pass): void {
+  add(path: string, pass: Pass, when: When = "first"): void {
     const paths = new Set([path]);
     for (const next of paths) {
       if (this.#modules.has(next)) continue;
       for (const specifier of this.#analyse(next, pass)) {
-        const { target } = this.linkOf(next, specifier, "import", pass);
+        const { target } = this.linkOf(next, specifier, "import", pass, when);
         if (target && !target.suffix && isProjectModule(target.path)) paths.add(target.path);
       }
     }
@@ -81,7 +81,8 @@ export class GraphBuilder {
     for (const path of this.#modules.keys()) {
       for (const call of this.program.files[path]?.calls.filter((one) => counts(one, path)) ?? []) {
         try {
-          for (const target of this.#targetsOf(path, call, pass)) this.add(target, pass);
+          const when = call.isLazy && !this.#isScript ? "later" : "first";
+          for (const target of this.#targetsOf(path, call, pass)) this.add(target, pass, when);
         } catch (error) {
           if (this.#isScript || !isUserError(error)) throw error;
         }
@@ -124,7 +125,7 @@ export class GraphBuilder {
     const isLeft = when === "later" && installed !== undefined && isInNodeModules(realPath(installed.folder));
     const isAbsent = when !== "first" && mayBePackage && !installed && !process.versions.pnp;
     const target = isLeft || isAbsent ? undefined : attempt(() => resolver.resolve(specifier, importer, mode));
-    const isPackage = isLeft || (target !== undefined && !isOurs && isForeign(target.path));
+    const isPackage = isLeft || (target !== undefined && !isOurs && !isProjectModule(target.path));
     const name = installed ? `${specifier}@${installed.version}` : specifier;
     // A package manager may move a package without changing its version.
     if (isPackage && target && isAbsolute(target.path)) sources.read(target.path);
@@ -196,8 +197,6 @@ export class GraphBuilder {
     return [...(this.#modules.get(importer)?.imports.values() ?? [])].some((one) => one.specifier === specifier);
   }
 }
-
-const isForeign = (path: string): boolean => !isProjectModule(path);
 
 /** TypeScript drops an import whose names are only used as types. */
 function isKept(

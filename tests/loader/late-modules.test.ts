@@ -121,12 +121,12 @@ describe("a module that a dependency generates", () => {
   });
 });
 
-test("a package that a dependency installs counts by its version", async () => {
+test.each(["dep", "./uses.ts"])("a package that a dependency installs counts by its version: %s", async (specifier) => {
   const p = project(
     `const install = task(() => { const v = fs.readFileSync("wanted", "utf8");
       put("node_modules/dep/package.json", JSON.stringify({ version: v, exports: "./" + v + ".mjs" })); put("node_modules/dep/" + v + ".mjs", "export default " + v); });
-    export const t = task({ deps: [install] }, cached(), async () => mark((await import("dep")).default));`,
-    { wanted: "1" },
+    export const t = task({ deps: [install] }, cached(), async () => mark((await import("${specifier}")).default));`,
+    { wanted: "1", "uses.ts": `export { default } from "dep";` },
   );
   for (const version of "1122") {
     p.write("wanted", version);

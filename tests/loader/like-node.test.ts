@@ -31,7 +31,14 @@ function projectOf({ files, type = "module", links = {} }: Sample) {
 }
 
 function saidIn(p: Project) {
-  const lines = p.marks().map((line) => line.replaceAll(pathToFileURL(p.root).href, "URL").replaceAll(p.root, "ROOT"));
+  const lines = p
+    .marks()
+    .map((line) =>
+      line
+        .replaceAll(pathToFileURL(p.root).href, "URL")
+        .replaceAll(p.root, "ROOT")
+        .replaceAll(JSON.stringify(p.root).slice(1, -1), "ROOT"),
+    );
   p.remove("marks.log");
   return lines;
 }

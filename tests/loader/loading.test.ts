@@ -214,3 +214,12 @@ test("a compiler that the tasks install for require is used", async () => {
   await p.ok("t");
   expect(p.marks()).toEqual(["1"]);
 });
+
+test("a text that mentions module.exports does not make a file CommonJS", async () => {
+  const p = project(
+    `import one from "waits"; task({ name: "t" }, () => mark("module.exports = " + one));`,
+    installed("waits", "export default await 1;"),
+  );
+  await p.ok("t");
+  expect(p.marks()).toEqual(["module.exports = 1"]);
+});

@@ -243,7 +243,7 @@ export const SAMPLES: Record<string, Sample> = {
       "folder/package.json": '{ "main": "lib" }',
       "folder/lib/index.js": "module.exports = 3;",
       "throws.js": `say("throws runs"); throw new Error("no");`,
-      "esm.mjs": "export default 4;",
+      "esm.mjs": `say("esm runs"); export default 4;`,
       "waits.mjs": "await 1;",
       "data.json": '{ "n": 5 }',
       ...commonJs("cjs", ""),

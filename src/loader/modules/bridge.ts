@@ -104,7 +104,7 @@ type RegisterHooks = (hooks: {
   load?: (url: string, context: object, next: (...args: unknown[]) => object) => object;
 }) => { deregister(): void };
 
-/** Is called before the first package is loaded. */
+/** Must be called before Node runs any code that may call its own `import()`. */
 export function hookImport(): void {
   if (state.hooksImport) return;
   state.hooksImport = true;

@@ -225,7 +225,7 @@ export class Modules implements Bridged, Loader {
     if ((type === "text" || type === "bytes") && isAbsolute(path))
       return { isPure: false, isStrict: true, load: () => namespaceOf(this.#content(entry, type), "node") };
     if (!isProjectModule(path) || entry.isNodes) {
-      this.#beforePackage();
+      this.#beforeNode();
       return { isPure: false, isStrict, load: (canWait) => loadForeign(target, importer, canWait) };
     }
     if (!this.#esModules.has(entry.id) && !isData(path) && (suffix !== undefined || !internals._cache[path])) {
@@ -247,7 +247,7 @@ export class Modules implements Bridged, Loader {
     return type === "text" ? bytes.toString() : new Uint8Array(bytes);
   }
 
-  #beforePackage(): void {
+  #beforeNode(): void {
     installHooks(true);
     hookImport();
   }
@@ -266,6 +266,8 @@ export class Modules implements Bridged, Loader {
 
   #own(entry: Entry, code: ModuleCode): void {
     this.#ledger.noteCode(entry, code);
+    // An `import()` in code that is made from text goes to Node.
+    if (/\b(Function|eval)\)?\(/.test(code.code)) this.#beforeNode();
     if (entry.id === entry.path || !this.#owned.has(entry.path)) this.#owned.set(entry.path, code.isMarked);
   }
 
@@ -275,7 +277,7 @@ export class Modules implements Bridged, Loader {
     const isLeft =
       isTransformedByOthers(path) && !this.#context.codes.program.files[path] && !this.#esModules.has(path);
     if (!isProjectModule(path) || this.#ledger.entry(path).isNodes || isLeft) {
-      this.#beforePackage();
+      this.#beforeNode();
       return internals._load(path, parent);
     }
     const cached = internals._cache[path];

@@ -3,9 +3,10 @@ import { extname } from "node:path";
 import type { TransformFailure, TransformOptions, TransformResult } from "esbuild";
 import type { Node } from "oxc-parser";
 import { UserError } from "../../base/errors.ts";
+import { chainOf } from "../identity/uses.ts";
 import { isTypeScript } from "../resolve/kinds.ts";
 import type { Settings } from "../resolve/settings.ts";
-import { isErased, Syntax } from "../syntax.ts";
+import { childrenOf, isErased, isFunction, keyName, Syntax } from "../syntax.ts";
 import { esbuild } from "./esbuild.ts";
 import { hasTopLevelAwait, rewrite } from "./rewrite.ts";
 import { type PositionMap, type Request, SCOPE, type Translation } from "./translation.ts";
@@ -28,6 +29,13 @@ const isExport = (node: Node): boolean =>
   !("exportKind" in node && node.exportKind === "type") &&
   !("declaration" in node && node.declaration && isErased(node.declaration));
 
+function setsExports(node: Node): boolean {
+  if (node.type !== "AssignmentExpression") return !isFunction(node) && childrenOf(node).some(setsExports);
+  const { root, links } = chainOf(node.left);
+  const [name, first] = [keyName(root), links[0] && keyName(links[0].property, links[0].computed)];
+  return name === "module" ? first === "exports" : name === "exports" && links.length > 0;
+}
+
 /** A file that imports with `import` and exports with `module.exports` is CommonJS, as it is for TypeScript. */
 function isCommonJs({ program, text }: Syntax, isDeclaredModule: boolean): boolean {
   if (program.body.some(({ type }) => type === "TSExportAssignment")) return true;
@@ -35,7 +43,7 @@ function isCommonJs({ program, text }: Syntax, isDeclaredModule: boolean): boole
   if (text.includes("await") && hasTopLevelAwait(program)) return false;
   const hasModuleSyntax =
     program.body.some(isImport) || (program.sourceType === "module" && text.includes("import.meta"));
-  return !hasModuleSyntax || /(?<![\w$.])(module\.exports|exports\.[\w$]+)\s*=/.test(text);
+  return !hasModuleSyntax || (text.includes("exports") && setsExports(program));
 }
 
 export class Translator {
