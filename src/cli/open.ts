@@ -1,12 +1,16 @@
 // Finds and loads the project that a command line is about.
 import { resolve } from "node:path";
 import { isUserError } from "../base/errors.ts";
+import { rememberStartFolder } from "../cache/checkout.ts";
 import { statOf } from "../cache/fs/stat.ts";
+import { lacksPlugAndPlay, physicalPath } from "../cache/packages/plug-and-play.ts";
 import { Workspace } from "../cache/workspace.ts";
 import { flagName, type LoadRead, type Project } from "../define/project.ts";
+import { TaskTable } from "../define/task-table.ts";
 import { findNames } from "../graph/patterns.ts";
 import * as api from "../index.ts";
 import { discover, findTasksFile, type Location, realFolder, scriptRoot } from "../loader/discover.ts";
+import { noteTasksFile } from "../loader/discovery/note.ts";
 import { loadProject } from "../loader/load.ts";
 import type { Source } from "../loader/sources.ts";
 import { flagsOfAll } from "./targets.ts";
@@ -47,7 +51,7 @@ const startFolder = (invocation: Invocation): string => cwdOption(invocation)?.f
 let sources = (): readonly Source[] => [];
 
 /** What the latest load read or looked for, also if it failed. */
-export const lastSources = (): readonly Source[] => sources();
+export const lastSources = (): readonly Source[] => sources().map(([path, ...rest]) => [physicalPath(path), ...rest]);
 
 let reads = (): readonly LoadRead[] => [];
 
@@ -60,13 +64,20 @@ export interface Opened {
 }
 
 export async function load({ root, tasksFile }: Location, readOnly: boolean): Promise<Opened> {
+  rememberStartFolder();
   process.chdir(root);
+  if (process.platform !== "win32" || process.env.PWD) process.env.PWD = root;
   const workspace = new Workspace(root, readOnly);
   const project = await loadProject({ root, tasksFile }, workspace, {
     api,
     onSources: (list) => (sources = list),
     onReads: (list) => (reads = list),
+  }).catch((error: unknown) => {
+    if (isUserError(error) && /\.zip[\\/]|Cannot find|Could not resolve/.test(error.message) && lacksPlugAndPlay(root))
+      error.message += "\nThe packages are installed with Plug'n'Play, which needs Yarn. Run it with: yarn ntask";
+    throw error;
   });
+  noteTasksFile(workspace);
   return { project, workspace };
 }
 
@@ -82,7 +93,7 @@ export function scriptsProject(invocation: Invocation): Project | undefined {
     ranCommands: () => false,
     commandsStillHold: () => true,
     config: {},
-    tasks: new Map(),
+    tasks: new TaskTable(),
     initialEnv: process.env,
   };
 }

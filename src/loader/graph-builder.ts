@@ -6,6 +6,7 @@ import type { Node } from "oxc-parser";
 import { isUserError } from "../base/errors.ts";
 import { decodeSource } from "../base/text.ts";
 import { ifPresent } from "../cache/fs/stat.ts";
+import { plugAndPlayMaps } from "../cache/packages/plug-and-play.ts";
 import { compareText } from "../cache/scan/scan.ts";
 import type { Workspace } from "../cache/workspace.ts";
 import { attempt } from "./attempt.ts";
@@ -120,10 +121,11 @@ export class GraphBuilder {
     const isBare = !isRelative(specifier) && !isAbsolute(specifier) && !/^(#|file:)/.test(specifier);
     const isOurs = specifier === "ntask" || isBuiltin(specifier);
     const mayBePackage = isBare && !isOurs && !resolver.aliased(specifier, importer);
+    for (const map of mayBePackage ? plugAndPlayMaps(dirname(importer)) : []) sources.read(map);
     const installed = mayBePackage ? resolver.settings.packageOf(specifier, importer) : undefined;
     // Node remembers each package.json that it has looked for, and the package may yet be installed or upgraded.
     const isLeft = when === "later" && installed !== undefined && isInNodeModules(realPath(installed.folder));
-    const isAbsent = when !== "first" && mayBePackage && !installed && !process.versions.pnp;
+    const isAbsent = when !== "first" && mayBePackage && !installed;
     const target = isLeft || isAbsent ? undefined : attempt(() => resolver.resolve(specifier, importer, mode));
     const isPackage = isLeft || (target !== undefined && !isOurs && !isProjectModule(target.path));
     const name = installed ? `${specifier}@${installed.version}` : specifier;

@@ -69,9 +69,12 @@ export function translationOf({ code, map }: Compiled, { translation: kept }: Co
   return kept && { ...kept, code: code.slice(...kept.code), map: map.slice(...kept.map) };
 }
 
+/** A task's flags, or why they cannot be read. */
+export type ReadFlags = readonly Flag[] | { readonly message: string; readonly place: string | undefined };
+
 export interface Program extends Compiled {
   /** By the numbers of the functions that a task's flags were read from. */
-  readonly flags: Readonly<Record<string, readonly Flag[]>>;
+  readonly flags: Readonly<Record<string, ReadFlags>>;
   readonly sources: Source[];
   readonly lookedAt: number;
 }

@@ -154,7 +154,9 @@ export class Capture {
     this.#env.isHeld ||= name === undefined;
     // Nothing shows what is read from a copy.
     this.#env.isListed ||= name === undefined && mention?.use === "copy";
-    if (name !== undefined && mention?.use !== "write") this.#env.names.add(name);
+    // ntask sets PWD to the root, whose path is in no key.
+    const isRoot = name === "PWD" && this.#subject.encoder.isRoot(realEnv.PWD);
+    if (name !== undefined && mention?.use !== "write" && !isRoot) this.#env.names.add(name);
   }
 
   /** `shown` is how the keys are written after the variable's label, or else the whole label. `writer` stands for the code with the mention. */
@@ -257,7 +259,8 @@ export class Capture {
   }
 
   /** A task that is called like a function runs its body. */
-  #task({ body, members, statement }: Definition, label: string): void {
+  #task({ body, members, statement, options: { cwd } }: Definition, label: string): void {
+    if (cwd !== undefined) add(this.values, `${label} cwd`, digestOf(cwd));
     this.#use({ ...constant(label, members ?? body), statement }, [], label);
   }
 

@@ -61,6 +61,10 @@ export class Encoder {
     );
   };
 
+  isRoot(path: string | undefined): boolean {
+    return path !== undefined && this.#roots.includes(path);
+  }
+
   encode(value: unknown): Encoded {
     if (this.#ended !== bodies.ended) this.forget();
     // A Map takes -0 for 0.

@@ -1,9 +1,10 @@
 // Reads what package.json and tsconfig.json say about a module.
 import { realpathSync } from "node:fs";
 import { dirname, extname, join, resolve } from "node:path";
+import { foldersUpFrom } from "../../base/folders.ts";
 import { fieldsOf, parseJsonc } from "../../base/jsonc.ts";
+import { plugAndPlayFolder } from "../../cache/packages/plug-and-play.ts";
 import { attempt } from "../attempt.ts";
-import { foldersUpFrom } from "../discover.ts";
 import { isInNodeModules, isRelative, packageNameOf } from "./kinds.ts";
 import { resolveRequire } from "./node.ts";
 
@@ -66,8 +67,9 @@ export class Settings {
 
   /** The installed package that a specifier names. */
   packageOf(specifier: string, importer: string): { folder: string; version: string; hasExports: boolean } | undefined {
-    for (const above of foldersUpFrom(dirname(importer))) {
-      const folder = join(above, "node_modules", packageNameOf(specifier));
+    const name = packageNameOf(specifier);
+    const folders = Array.from(foldersUpFrom(dirname(importer)), (above) => join(above, "node_modules", name));
+    for (const folder of [plugAndPlayFolder(name, importer) ?? folders].flat()) {
       const fields = this.fieldsAt(join(folder, "package.json"));
       if (fields) return { folder, version: String(fields.version), hasExports: "exports" in fields };
     }

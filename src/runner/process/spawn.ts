@@ -1,5 +1,6 @@
 // Starts one command and waits until it has exited and its output has ended.
 import { type ChildProcess, spawn, type SpawnOptions, type StdioOptions } from "node:child_process";
+import { closeSync } from "node:fs";
 import { constants } from "node:os";
 import { delimiter, dirname, join, resolve } from "node:path";
 import type { Duplex } from "node:stream";
@@ -9,6 +10,9 @@ import type { LogSink } from "../../base/streams.ts";
 import { statOf } from "../../cache/fs/stat.ts";
 import { shellResults } from "../../cache/store/values.ts";
 import { type Command, ShellError, type ShellResult } from "./command.ts";
+import { reportHeldOutput } from "./held-output.ts";
+import { openInput } from "./input.ts";
+import { argvFor } from "./shells.ts";
 import type { ProcessTrees } from "./trees.ts";
 
 /** How a task's commands are connected. */
@@ -51,7 +55,11 @@ function environmentFor(command: Command, cwd: string, io: CommandIo | undefined
   // Colour codes must not end up in a file or in another command's input.
   const onlyShown = !command.capture && !/[>|`]|\$\(/.test(command.shown.replaceAll("2>&1", ""));
   const color = io?.color && io.access !== "terminal" && onlyShown ? { FORCE_COLOR: "1" } : {};
-  const env: NodeJS.ProcessEnv = { ...color, ...process.env, ...io?.env, ...command.env };
+  // Windows has no PWD, unless ntask was started from a POSIX shell.
+  const ours = { ...((!WINDOWS || process.env.PWD) && { PWD: cwd }), ...io?.env };
+  const env: NodeJS.ProcessEnv = { ...color, ...process.env, ...command.env };
+  // What `env: { ...process.env }` has only copied does not count as the command's own.
+  for (const [name, value] of Object.entries(ours)) if (env[name] === process.env[name]) env[name] = value;
   const bins = new Set<string>();
   for (const start of [cwd, process.cwd()]) {
     for (let folder = start, last = ""; folder !== last; last = folder, folder = dirname(folder)) {
@@ -71,7 +79,8 @@ export async function spawnCommand(command: Command, io?: CommandIo): Promise<Sh
   const access = io?.access ?? "terminal";
   const isApart = access === "none" || access === "held";
   const output = command.capture || access !== "terminal" ? "pipe" : "inherit";
-  const stdio: StdioOptions = [access === "none" ? "ignore" : access === "held" ? "pipe" : "inherit", output, output];
+  const input = command.input !== undefined || access === "held" ? "pipe" : access === "none" ? "ignore" : "inherit";
+  const stdio: StdioOptions = [input, output, output];
   const observer = io?.observer;
   if (observer) stdio.push("pipe");
   // A group of its own lets the whole tree be signalled, but cuts it off from /dev/tty, where prompts read.
@@ -85,15 +94,25 @@ export async function spawnCommand(command: Command, io?: CommandIo): Promise<Sh
   };
   const captured = { stdout: [] as Buffer[], stderr: [] as Buffer[], size: 0 };
 
-  let release: (() => void) | undefined;
+  const cleanUps: (() => void)[] = [];
+  const inputFile = command.input === undefined ? undefined : openInput(command.input);
+  if (inputFile !== undefined) {
+    stdio[0] = inputFile;
+    cleanUps.push(() => closeSync(inputFile));
+  }
   const ending = await new Promise<Ending>((done, fail) => {
-    const { run } = command;
-    const child: ChildProcess = observer
-      ? spawn(observer.program, typeof run === "string" ? ["/bin/sh", "-c", run] : run, options)
-      : typeof run === "string"
-        ? spawn(run, { ...options, shell: true })
-        : launch(run[0] ?? "", run.slice(1), options);
-    release = io?.trees.add(child, detached);
+    const { run, shell } = command;
+    const argv = typeof run === "string" ? argvFor(run, shell) : run;
+    const child: ChildProcess = !argv
+      ? spawn(String(run), { ...options, shell: shell ?? true })
+      : observer
+        ? spawn(observer.program, argv, options)
+        : launch(argv[0] ?? "", argv.slice(1), options);
+    if (io) cleanUps.push(io.trees.add(child, detached));
+    // A service may well be started by a command that exits.
+    if (io && access !== "held") cleanUps.push(reportHeldOutput(child, command.shown, io.trees, io.notice));
+    // A command is free to exit without reading its input.
+    if (command.input !== undefined) child.stdin?.on("error", () => {}).end(command.input);
     for (const stream of ["stdout", "stderr"] as const) {
       child[stream]?.on("data", (chunk: Buffer) => {
         if (!command.capture) io?.sink(stream, chunk);
@@ -103,8 +122,8 @@ export async function spawnCommand(command: Command, io?: CommandIo): Promise<Sh
     child.once("error", fail);
     if (!observer) child.once("close", (code, signal) => done({ code, signal }));
     else if (child.pid !== undefined) endOfObserved(child, observer).then(done, fail);
-  }).catch((error: unknown) => ({ code: 127, signal: null, cannotStart: whyNotStarted(error, cwd) }));
-  release?.();
+  }).catch((error: unknown) => ({ code: 127, signal: null, cannotStart: whyNotStarted(error, command, cwd) }));
+  for (const cleanUp of cleanUps) cleanUp();
 
   if (captured.size > LONGEST_CAPTURE)
     throw new RangeError(`"${command.shown}" printed more than 500 MB to capture. Write it to a file.`);
@@ -139,10 +158,11 @@ async function endOfObserved(child: ChildProcess, observer: CommandObserver): Pr
   return ending;
 }
 
-function whyNotStarted(error: unknown, cwd: string): string {
+function whyNotStarted(error: unknown, { shell }: Command, cwd: string): string {
   if (!statOf(cwd, true)?.isDirectory()) return `the folder ${cwd} does not exist`;
   const code = codeOf(error);
-  if (code === "ENOENT") return "the program is not installed, or not on the PATH";
+  const program = shell === undefined ? "the program" : `the shell "${shell}"`;
+  if (code === "ENOENT") return `${program} is not installed, or not on the PATH`;
   if (code === "E2BIG") return "its arguments are too long for the system";
-  return code === "EACCES" ? "the program is not executable" : (code ?? String(error));
+  return code === "EACCES" ? `${program} is not executable` : (code ?? String(error));
 }

@@ -5,6 +5,7 @@ import type { TaskSpec } from "../../define/project.ts";
 import { execute, type ExecuteContext } from "../body/execute.ts";
 import type { TaskReport } from "../events.ts";
 import { argsOf } from "../options.ts";
+import { timeLimit } from "../process/time-limit.ts";
 import { readinessOf } from "./readiness.ts";
 
 const READY_WITHIN = 60_000;
@@ -33,7 +34,7 @@ export class Service {
     const began = now();
     this.ended = this.#run(context, task, onReady).then((error) => {
       this.isOver = true;
-      const wasStopped = typeof this.#stop.signal.reason === "string";
+      const { wasStopped } = this;
       const duration = Math.round(now() - began);
       const failure = wasStopped ? undefined : (error ?? (this.isReady ? undefined : "it ended before it was ready"));
       const report: TaskReport = {
@@ -49,6 +50,10 @@ export class Service {
       return report;
     });
     this.settled = Promise.race([ready, this.ended.then(() => {})]);
+  }
+
+  get wasStopped(): boolean {
+    return typeof this.#stop.signal.reason === "string";
   }
 
   async stop(signal: NodeJS.Signals = "SIGTERM"): Promise<void> {
@@ -67,18 +72,18 @@ export class Service {
     }
     const waiting = new AbortController();
     const late = new Error(`the service "${task.name}" was not ready after ${timeout} ms: no ${readiness.awaited}`);
-    const timer = setTimeout(() => this.#stop.abort(late), timeout);
+    const limit = timeLimit(timeout, () => this.#stop.abort(late));
     this.#stop.signal.addEventListener("abort", () => waiting.abort());
     const execution = execute(context, task, { signal: this.#stop.signal, onOutput: readiness.onOutput });
     void readiness.wait(waiting.signal).then(() => {
       if (waiting.signal.aborted) return;
-      clearTimeout(timer);
+      limit.clear();
       this.isReady = true;
       context.messages.emit({ type: "service-ready", task: task.name, duration: Math.round(now() - began) });
       onReady();
     });
     const { error } = await execution;
-    clearTimeout(timer);
+    limit.clear();
     waiting.abort();
     return error;
   }

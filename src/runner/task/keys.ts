@@ -13,14 +13,21 @@ import type { Scanner } from "../../cache/scan/scanner.ts";
 import type { Store } from "../../cache/store/store.ts";
 import type { Workspace } from "../../cache/workspace.ts";
 import type { CacheOptions } from "../../define/cache-options.ts";
-import { type CachedTask, type CodeIdentity, type Project, settledCode, type TaskSpec } from "../../define/project.ts";
+import {
+  type CachedTask,
+  type CodeIdentity,
+  plainName,
+  type Project,
+  settledCode,
+  type TaskSpec,
+} from "../../define/project.ts";
 import { servicesUsedBy, taskNamed, upstreamOf } from "../../graph/graph.ts";
 import { bodies } from "../body/context.ts";
 import { ALWAYS_KEYED, isSealedTask } from "../env/lists.ts";
 import type { Messages } from "../messages.ts";
 import { whyObserverIsOff } from "../observe/availability.ts";
 import { realEnv } from "../observe/variables.ts";
-import { argsOf, type RunOptions } from "../options.ts";
+import { keyedArgsOf, type RunOptions } from "../options.ts";
 import type { Outputs } from "../outputs/outputs.ts";
 import type { BaseKey, CachedKey, Inputs, Keyed, KeyOrObstacle } from "./keyed.ts";
 import { LeftOut } from "./left-out.ts";
@@ -84,6 +91,14 @@ export class Keys {
     return this.remember(await this.#take(task, inputs));
   }
 
+  /** The key of an uncached task again, now that its deps include what its body has run. */
+  withCalled(task: TaskSpec, keyed: Keyed): Keyed {
+    const upstream = this.#upstream(task, true);
+    const fingerprint = { ...keyed.trace.fingerprint, upstream };
+    const trace = { ...keyed.trace, fingerprint, keys: this.#keysBehind(task, upstream) };
+    return this.remember({ ...keyed, key: keyOf(fingerprint), trace });
+  }
+
   /** A prediction passes the inputs as they will be, and not as they are. */
   async withInputs(task: CachedTask, inputs: Inputs, more: Omit<BaseKey, keyof Keyed>): Promise<CachedKey> {
     return this.remember(await this.reads.withLast(task, { ...(await this.#take(task, inputs)), ...more }, false));
@@ -140,11 +155,13 @@ export class Keys {
     const isAuto = cache?.autoInputs === true;
     const upstream = this.#upstream(task, cache?.propagate ?? !isAuto);
     const isSealed = isSealedTask(task, project.config);
+    const declared = cache ? optionPart(cache) : [];
     const needsLockfile = !isAuto || code.usesPackages;
     const fingerprint: Fingerprint = {
-      task: task.name,
-      argument: argumentPart(argsOf(task, options)),
-      option: cache ? optionPart(cache) : [],
+      task: plainName(task),
+      argument: argumentPart(keyedArgsOf(task, options)),
+      option:
+        task.options.cwd === undefined ? declared : partFrom([...declared, ["cwd", JSON.stringify(task.options.cwd)]]),
       inputs: inputs.digest,
       env: this.#envPart(task, [...(cache?.env ?? []), ...code.env, ...(isSealed ? ALWAYS_KEYED : [])]),
       probe: cache?.probes?.length ? partFrom(await Promise.all(cache.probes.map((probe) => this.#probe(probe)))) : [],
