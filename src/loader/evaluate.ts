@@ -1,5 +1,5 @@
 // Runs the compiled tasks file and collects the tasks that it defines.
-import { isUserError, UserError } from "../base/errors.ts";
+import { isUserError, messageOf, UserError } from "../base/errors.ts";
 import { describeThrown, userFrames } from "../base/stack.ts";
 import type { Workspace } from "../cache/workspace.ts";
 import { type Definition, registry } from "../define/definition.ts";
@@ -70,7 +70,7 @@ export async function evaluate(
     const place = userFrames(error, workspace.root)[0]?.place ?? (unit && placeOf(unit));
     if (!isUserError(error))
       throw new UserError(
-        `Loading the tasks failed: ${describeThrown(error, workspace.root)}${adviceOn(error)}`,
+        usedTooEarly(error) ?? `Loading the tasks failed: ${describeThrown(error, workspace.root)}`,
         place,
       );
     error.place ??= place;
@@ -81,7 +81,8 @@ export async function evaluate(
   }
 }
 
-function adviceOn(error: unknown): string {
-  const isTooEarly = error instanceof ReferenceError && error.message.endsWith("before initialization");
-  return isTooEarly ? "\nMove its declaration up. For a task that is defined further down, write deps: () => […]." : "";
+function usedTooEarly(error: unknown): string | undefined {
+  const [, name] = /^Cannot access '(.+)' before initialization$/.exec(messageOf(error)) ?? [];
+  const remedy = `Move it up or, if it is a dependency of a task, write deps: () => [${name}].`;
+  return name && `${name} is used before its declaration has run. ${remedy}`;
 }
