@@ -1,7 +1,7 @@
 // Code that is loaded while a task runs counts for each task that asks for it, although it is evaluated only once.
 import { mkdirSync, symlinkSync } from "node:fs";
 import { describe, expect, test } from "vitest";
-import { project } from "../support/rig.ts";
+import { project, until } from "../support/rig.ts";
 import { watching } from "../support/watching.ts";
 
 const FILES = {
@@ -271,3 +271,19 @@ test.each([`"./steps/a.ts"`, '`./steps/${"a"}.ts`'])(
     expect(await p.ran("--affected=HEAD t u")).toEqual(["t"]);
   },
 );
+
+test("a watch settles after a dependency has generated a module anew", async () => {
+  const p = project(
+    `const gen = task(cached({ inputs: ["word"], outputs: ["gen/"] }), () => put("gen/a.ts", "export default " + fs.readFileSync("word")));
+    export const t = task({ deps: [gen] }, cached(), async () => mark((await import("./gen/a.ts")).default));`,
+    { word: "1" },
+  );
+  await p.ok("t");
+  const watch = await watching(p, "watch t");
+  for (const word of "23") {
+    p.write("word", word);
+    await p.reached(word);
+  }
+  await until(() => watch.output.all.trimEnd().split("\n").at(-1)!.includes("watching for changes"));
+  expect([[...new Set(p.marks())], await p.ran("t")]).toEqual([["1", "2", "3"], []]);
+});
