@@ -297,4 +297,68 @@ export const SAMPLES: Record<string, Sample> = {
       "tsconfig.json": '{ "compilerOptions": { "baseUrl": "src", "jsx": "react", "jsxFactory": "h" } }',
     },
   },
+
+  "an import is told from other things of its name, also without semicolons": {
+    files: {
+      "app.js": `import d, { a, a as b, K } from "./m.js"; import * as ns from "./m.js"; import {} from "./m.js";
+      class Sub extends K { a = a; static [a] = b; #a = 1; m({ a } = { a: 5 }) { return [a, b, this.#a]; } }
+      a: for (const x of [1]) { if (x) continue a; }
+      try { throw 2 } catch (a) { say(a) }
+      switch (1) { case 1: let a = 9; say(a) }
+      const { z = a, [a]: q = b } = {}; function f(p = a) { return p }
+      say(new K().constructor.name, new Sub().m(), Sub[1], z, q, f(), d?.(), typeof a, ns.a, \`\${a}\`, (function a() { return typeof a })(), class a { static n = a.name }.n);
+      try { a = 2 } catch (e) { say(e.name) } try { ns.a = 2 } catch (e) { say(e.name) } try { ({ a } = { a: 3 }) } catch (e) { say(e.name) }
+      export const body = async () => { const m = await import("./late.js"); say(m.default, m.n, m.v, Object.keys(m)); m.set(); say(m.n, m.v) }`,
+      "m.js": `export const a = 1; export class K {} export default () => "d"`,
+      "late.js": `#!/usr/bin/env node
+import { a } from "./m.js"
+export let n = 0
+export var v; for (var i of [1]) v = i
+export function set() { [n, v] = [5, 6]
+ n++
+ (() => {})
+}
+export /* c */ default /* d */ a + 1 // end`,
+    },
+  },
+  "CommonJS TypeScript has its own declarations, and requires what it generates": {
+    type: "commonjs",
+    files: {
+      "app.ts": `import fs from "fs"; import * as path from "path"; import { x } from "./a"; import j from "./j.json"; import p = require("cjs");
+      export abstract class A { abstract m(): void } export declare const nope: number; export namespace N { export const q = 1 } export const enum E { A = 1 } export function o(a: string): void; export function o(a: unknown) {}
+      say(typeof fs.readFileSync, typeof path.join, x, j, p, N.q, E.A, typeof module, typeof exports, __filename, require("./b").default, require("./b").__esModule);
+      export async function body() { put("g.cts", "const n: number = 1; module.exports = { n, r: require('./a').x }"); say(require("./g.cts")); }`,
+      "a.ts": `import { y } from "./b"; export const x = y;`,
+      "b.ts": `export const y = 1; export default 2;`,
+      "j.json": '{"default":1}',
+      ...commonJs("cjs", "module.exports = 7"),
+    },
+  },
+  "CommonJS in a cycle, and loaded late": {
+    type: "commonjs",
+    files: {
+      "app.cjs": `const b = require("./b.cjs"); say(b, module.children.map(c => c.id), module.path, typeof arguments, require.resolve.paths("x")[0], require.resolve("./b.cjs", {paths:[__dirname]}), Object.keys(require.cache).includes(__filename));
+      var let_ = 0o7, s = "\\01"; function dup(a, a) { return a } say(dup(1, 2), s.length); if (true) { function blk() {} } say(typeof blk); say(eval("require")("./b.cjs") === b);
+      label: { delete globalThis.nothing; } exports.body = () => say(require("./late.cjs"), require("./late2.js"), require("#i"))`,
+      "b.cjs": `exports.seen = require("./app.cjs"); exports.id = module.id; exports.parent = module.parent.filename; this.t = 1;`,
+      "late.cjs": `with (Math) exports.a = max(010, 1); exports.p = module.parent.filename; exports.main = require.main === module;`,
+      "late2.js": "x = 1; with ({}) {} module.exports = x; return",
+      "package.json": '{"imports":{"#i":"./late2.js"}}',
+    },
+  },
+  "a workspace package is one module, and so is one that is imported twice at once": {
+    files: {
+      "app.js": `import "./a.js"; import "ws"; import n from "plain"; import { x } from "./wait.js"; say(n, x); export const body = async () => { say((await Promise.all([import("./t.js"), import("./u.js"), import("./t.js")])).map((m) => m.default)); say((await import("ws")).list) }`,
+      "a.js": `import { list } from "ws"; list.push(1);`,
+      "wait.js": `export const { x } = await import("./x.js");`,
+      "x.js": "export const x = 1",
+      "t.js": `import "esm"; say("t"); await 0; export default 1`,
+      "u.js": `import t from "./t.js"; say("u"); export default t + 1`,
+      "ws/package.json": '{"name":"ws","type":"module","main":"i.js"}',
+      "ws/i.js": `say("ws"); export const list = [];`,
+      ...installed("plain", `import { list } from "ws"; export default list.length;`),
+      ...installed("esm", "say('esm')"),
+    },
+    links: { ws: "ws" },
+  },
 };

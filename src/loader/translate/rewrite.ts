@@ -91,7 +91,11 @@ class Rewriter {
     switch (node.type) {
       case "ExpressionStatement":
         this.#statementStart = node.start;
-        return undefined;
+        return this.#end(node);
+      case "ReturnStatement":
+        return this.#end(node);
+      case "VariableDeclaration":
+        return parent.type.startsWith("For") && "body" in parent && parent.body !== node ? undefined : this.#end(node);
       case "BlockStatement":
         this.#edits.insert(
           node.body.find((one) => !("directive" in one && one.directive))?.start ?? node.start,
@@ -145,6 +149,11 @@ class Rewriter {
   /** A parenthesis at the start of a statement would continue a line before it that has no semicolon. */
   #open(range: { start: number; end: number }, text: string): undefined {
     this.#edits.replace(range, range.start === this.#statementStart ? `void 0,${text}` : text);
+  }
+
+  /** A line break ends a statement after `count++`, but not after the parenthesis that may come to stand there. */
+  #end({ end }: Node): undefined {
+    if (this.#exported.size > 0 && /[-+}]/.test(this.#syntax.text[end - 1] ?? "")) this.#edits.close(end, ";");
   }
 
   #reference(node: Extract<Node, { type: "Identifier" }>, parent: Node): undefined {
