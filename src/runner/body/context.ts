@@ -82,6 +82,8 @@ export interface Recording {
   noteOutput?(output: string | Uint8Array, again?: () => string): void;
   /** A module is in use that Node loaded before this file was changed. */
   noteStale?(path: string): void;
+  /** The code uses something that no key can cover. `reason` finishes "The result was not stored: …". */
+  noteDoubt?(reason: string): void;
 }
 
 export const recording: AsyncLocalStorage<Recording | undefined> = singleton(

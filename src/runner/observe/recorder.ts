@@ -115,6 +115,11 @@ export class Recorder implements Recording {
     this.#caller?.noteStale?.(path);
   }
 
+  noteDoubt(reason: string): void {
+    this.gap ??= reason;
+    this.#caller?.noteDoubt?.(reason);
+  }
+
   #named(): Named {
     return (this.named ??= new Named(this.#workspace));
   }
