@@ -71,6 +71,8 @@ export async function affectedAmong(
   /** What may reach it, for all that is known. */
   const suspectOf = (task: TaskSpec): string | undefined => {
     if (!task.body) return undefined;
+    // Only the body knows which tasks it will run, and those may belong to any package.
+    if (task.reach && !task.cache && task.code().callsTasks) return paths[0];
     const suspect = task.cache
       ? withinReach(task, strays)
       : (lockfiles.reaching(task) ?? withinReach(task, task.reach ? otherFiles : paths));

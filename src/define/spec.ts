@@ -89,6 +89,8 @@ export interface CodeIdentity {
   readonly usesPackages?: boolean;
   /** Whether it calls `resultOf`. */
   readonly readsResults: boolean;
+  /** Whether it calls `run`. */
+  readonly callsTasks?: boolean;
   /** The declarations as they were written, as far as their files are unchanged. */
   readonly sources: () => readonly CodeSource[];
 }
@@ -181,11 +183,11 @@ export const plainName = ({ variantOf, name }: TaskSpec): string => variantOf ??
 /** Whose outputs the task writes. Declared ones are the same whatever its arguments. */
 export const ownerName = (task: TaskSpec): string => (task.cache?.outputs?.length ? plainName(task) : task.name);
 
-/** Whether its body may use `run()`, as far as the text of its code tells. */
+/** Whether its body may use `run()`, itself or through a package. */
 export function mayCallTasks({ body, cache, code }: TaskSpec): boolean {
   if (!body || cache) return false;
-  const { usesPackages, sources } = code();
-  return usesPackages === true || sources().some(({ text }) => /\brun\s*[(<),]/.test(text));
+  const { callsTasks, usesPackages } = code();
+  return callsTasks === true || usesPackages === true;
 }
 
 export const isCached = (task: TaskSpec): task is CachedTask => task.cache !== undefined;

@@ -6,8 +6,6 @@ import { foldersUpFrom } from "../base/folders.ts";
 import { statOf } from "../cache/fs/stat.ts";
 import { isKnownTasksFile } from "./discovery/note.ts";
 
-export { foldersUpFrom };
-
 const NAMES = ["tasks.ts", "tasks.mts", "tasks.js", "tasks.mjs", "tasks/index.ts"];
 
 export interface Location {

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { monorepo } from "../support/monorepo.ts";
+import { EACH, monorepo } from "../support/monorepo.ts";
 import { POSIX, project } from "../support/rig.ts";
 import { watching } from "../support/watching.ts";
 
@@ -250,4 +250,19 @@ test("a watch follows the inputs of what a body runs", async () => {
 test("an audit covers what a dependency runs", async () => {
   const p = project(`${TASKS}export const pack = task({ deps: [e2e] }, cached(), () => {});`, FILES);
   expect((await p.json("--audit pack")).audited).toEqual(["deploy(stage=test)", "pack"]);
+});
+
+test("a watch ends if nothing that a body runs has inputs", async () => {
+  const p = project(`const b = task(() => mark("b"));\nexport const a = task(() => run(b));`);
+  expect(await p.refused("watch a")).toContain("There is nothing to watch");
+});
+
+test("--affected keeps a package's task that runs another package's", async () => {
+  const p = monorepo(
+    `${EACH.replace("const packages", 'import { run as start } from "ntask";\nconst packages')}
+    export const e2e = packages.each((pkg) => pkg.name === "docs" && task(() => start(build.get("core"))));`,
+  );
+  p.commit();
+  p.write("packages/core/src/a.txt", "edited");
+  expect(await p.ran("e2e --affected=main")).toEqual(["core.build", "docs.e2e"]);
 });

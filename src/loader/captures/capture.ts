@@ -44,6 +44,7 @@ export class Capture {
   stale: string | undefined;
   usesPackages = false;
   readsResults = false;
+  callsTasks = false;
   /** The code loads modules by name, which a task may yet generate. */
   loadsModules = false;
 
@@ -140,6 +141,7 @@ export class Capture {
   #builtin(variable: Variable, keys: readonly string[], mention: Mention): void {
     const names = [variable.label.replace(/^.*[ .]/, ""), ...keys];
     this.readsResults ||= names.includes("resultOf");
+    this.callsTasks ||= names.includes("run");
     if (names.includes("parseArgs")) return this.#use(ARGV, [], ARGV.label);
     // Other members are left alone, since their getters may load a part of Node or print a warning.
     const steps = keys.findIndex((key) => !/^(default|env|argv)$/.test(key));

@@ -13,7 +13,7 @@ import type { Callable } from "./kinds.ts";
 import type { Origin, Subject } from "./subject.ts";
 
 function identityOf(capture: Capture, quoter: Quoter): CodeIdentity {
-  const { times, cells, units, pending, stale, usesPackages, readsResults } = capture;
+  const { times, cells, units, pending, stale, usesPackages, readsResults, callsTasks } = capture;
   return {
     declarations: Object.fromEntries(capture.code),
     values: Object.fromEntries(capture.values),
@@ -26,6 +26,7 @@ function identityOf(capture: Capture, quoter: Quoter): CodeIdentity {
     env: capture.variables(),
     usesPackages,
     readsResults,
+    callsTasks,
     sources: () => quoter.quote(units),
   };
 }

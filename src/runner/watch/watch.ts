@@ -77,12 +77,7 @@ export class Watch {
     this.#done = new Done(host.handover?.done);
     this.#done.noteLoaded(this.#session.order);
     this.#baseline = baselineOf(this.#session);
-    if (this.#baseline.queries.length === 0 && !host.handover && !this.#session.order.some(mayCallTasks)) {
-      const names = [...this.#session.options.targets.keys()].join('", "');
-      throw new UserError(
-        `There is nothing to watch: neither "${names}" nor a dependency has inputs. Add cached({ inputs: "auto" }).`,
-      );
-    }
+    if (!host.handover && !this.#session.order.some(mayCallTasks)) this.#checkInputs();
     host.signal.addEventListener("abort", () => {
       this.#current?.abort(host.signal.reason);
       this.#bursts.wakeUp();
@@ -125,6 +120,14 @@ export class Watch {
       await stopServices(this.#pool, signal.reason as NodeJS.Signals | undefined);
       await this.#watching?.close();
     }
+  }
+
+  #checkInputs(): void {
+    if (this.#baseline.queries.length > 0) return;
+    const names = [...this.#session.options.targets.keys()].join('", "');
+    throw new UserError(
+      `There is nothing to watch: neither "${names}" nor a dependency has inputs. Add cached({ inputs: "auto" }).`,
+    );
   }
 
   /** Whether the next run would not start as it would in a new process. */
@@ -239,10 +242,12 @@ export class Watch {
 
     const state = { running: true };
     const cancelling = this.#host.restart ? this.#cancelOnChange(controller, state) : undefined;
-    await run(session, { pool: this.#pool });
+    const { ok } = await run(session, { pool: this.#pool });
     state.running = false;
     if (cancelling) this.#bursts.wakeUp();
     await cancelling;
+    // Only now is it known whether a body brings in a task that has inputs.
+    if (ok && !isRepeat) this.#checkInputs();
 
     this.#baseline.noteReads(session.order, session.finished);
     await this.#rewatch();
