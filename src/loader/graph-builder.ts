@@ -72,7 +72,8 @@ export class GraphBuilder {
       if (this.#modules.has(next)) continue;
       for (const specifier of this.#analyse(next, pass)) {
         const { target } = this.linkOf(next, specifier, "import", pass, when);
-        if (target && !target.suffix && isProjectModule(target.path)) paths.add(target.path);
+        // With a query it is another instance, which runs without marks. Its code still belongs in the keys.
+        if (target && isProjectModule(target.path)) paths.add(target.path);
       }
     }
   }

@@ -19,6 +19,8 @@ export interface Behind {
   /** The other paths that decide what it got, each with the function of `node:fs` that would show that. */
   readonly calls: ReadonlyMap<string, string>;
   readonly hasPackages: boolean;
+  /** The path of the module that made the call. */
+  readonly from?: string;
 }
 
 /** One call that has evaluated modules, and what they used meanwhile. */
@@ -80,6 +82,9 @@ export class LateLoads {
   /** What the calls that have not ended have used so far. */
   readonly #unfinished = new Set<StatementReads>();
 
+  /** For each recording, the modules that it uses and whose code no key has. What they go on to load counts for it. */
+  readonly #users = new Map<Recording, Set<string>>();
+
   constructor(workspace: Workspace, earlyState: (behind: Behind) => EarlyState) {
     [this.#workspace, this.#earlyState] = [workspace, earlyState];
   }
@@ -121,6 +126,11 @@ export class LateLoads {
   }
 
   report(behind: Behind, to = currentRecording()): void {
+    const others = [...this.#users].filter(([user, modules]) => user !== to && modules.has(behind.from ?? ""));
+    for (const user of [to, ...others.map(([other]) => other)]) this.#reportTo(user, behind);
+  }
+
+  #reportTo(to: Recording | undefined, behind: Behind): void {
     const { modules, calls, hasPackages } = behind;
     const early = behind.files.size > 0 ? unseen(() => this.#earlyState(behind)) : undefined;
     const files = [...(early?.files ?? []), ...behind.files].flatMap(([path, digest]) =>
@@ -129,6 +139,7 @@ export class LateLoads {
     for (const file of files) if (!isNoProjectFile(file.path)) state.files.set(file.path, file);
     state.isChanged ||= hasPackages;
     if (!to) return;
+    if (behind.files.size > 0) this.#users.set(to, new Set([...(this.#users.get(to) ?? []), ...behind.files.keys()]));
     // A module may have been evaluated by any call that needed it.
     const overlapping = this.#loads.filter((load) => [...load.modules].some((one) => modules.has(one)));
     const related = [...overlapping.map(({ reads }) => reads), ...this.#unfinished, ...(early?.reads ?? [])];

@@ -38,6 +38,8 @@ export interface Entry {
   readonly imports: Set<Entry>;
   /** Where its imports were looked for. */
   readonly looks: Looks;
+  /** What its code has asked for with `import()` and `require`. It may keep that, for a task that does not ask. */
+  readonly called: Set<Entry>;
 }
 
 export class Ledger {
@@ -50,7 +52,7 @@ export class Ledger {
 
   entry(path: string, suffix = ""): Entry {
     const id = path + suffix;
-    const entry = this.#entries.get(id) ?? { id, path, imports: new Set(), looks: new Looks() };
+    const entry = this.#entries.get(id) ?? { id, path, imports: new Set(), looks: new Looks(), called: new Set() };
     this.#entries.set(id, entry);
     return entry;
   }
@@ -58,6 +60,13 @@ export class Ledger {
   noteCode(entry: Entry, { digest, isMarked }: ModuleCode): void {
     entry.digest = digest;
     entry.isKeyed = isMarked && this.#program.files[entry.path]?.reach !== "added";
+  }
+
+  /** `target` is absent if nothing was found, or if the code has only asked where a module is. */
+  noteCall(from: string, target: Entry | undefined, { calls }: Looks): void {
+    const entry = this.entry(from);
+    if (target) entry.called.add(target);
+    for (const [path, call] of calls) if (entry.looks.calls.get(path) !== "readFile") entry.looks.calls.set(path, call);
   }
 
   /** `isSpelt` says that marked code has named the module. `looks` is where it was looked for. */
@@ -98,6 +107,6 @@ export class Ledger {
     // Node does not tell which of the files that it has loaded import which.
     const nodes = isNodes ? [...this.#entries.values()].filter((one) => one.isNodes) : [];
     const paths = [...named.filter((one) => files[one]), ...required.filter(isProjectModule)];
-    return [...imports, ...nodes, ...paths.map((one) => this.entry(one))];
+    return [...imports, ...this.entry(path).called, ...nodes, ...paths.map((one) => this.entry(one))];
   }
 }

@@ -36,6 +36,9 @@ export interface ModulesContext {
   readonly late: LateLoads;
 }
 
+/** A module, with the path of the one whose code has asked for it. */
+type Asked = Target & { readonly from?: string };
+
 const isOurs = (path: string): boolean => path === "ntask" || isBuiltin(path);
 
 const rulesOf = ({ isDeclaredModule }: ModuleCode): Rules => (isDeclaredModule ? "node" : "typescript");
@@ -80,19 +83,28 @@ export class Modules implements Bridged, Loader {
     // As in Node, the code that asks goes on first.
     await Promise.resolve();
     const [looks, importer] = [new Looks(), { path: from, rules: rulesOf(code), type }];
-    const target = this.#resolveCall(specifier, from, "import", looks);
-    return this.#imported(target, importer, isSpelt && code.isMarked, looks).catch(throwWithPlace);
+    const target = this.#resolveNoted(specifier, from, "import", looks);
+    return this.#imported({ ...target, from }, importer, isSpelt && code.isMarked, looks).catch(throwWithPlace);
   }
 
   require(request: string, parent: Module, isSpelt = false): unknown {
     const looks = new Looks();
-    const target = this.#resolveCall(request, parent.filename, "require", looks);
+    const target = this.#resolveNoted(request, parent.filename, "require", looks);
     const isMarked = this.#owned.get(parent.filename) === true;
     try {
-      return this.#tracked(target, isSpelt && isMarked, looks, () => this.#required(target.path, parent));
+      return this.#tracked({ ...target, from: parent.filename }, isSpelt && isMarked, looks, () =>
+        this.#required(target.path, parent),
+      );
     } catch (error) {
       return throwWithPlace(error);
     }
+  }
+
+  noteSearch(specifier: string, from: string, mode: Mode): void {
+    const looks = new Looks();
+    attempt(() => this.#resolve(specifier, from, mode, looks));
+    this.#ledger.noteCall(from, undefined, looks);
+    this.#context.late.report({ ...this.#ledger.behind(undefined, false, looks), from });
   }
 
   changed(): void {
@@ -151,11 +163,11 @@ export class Modules implements Bridged, Loader {
   }
 
   /** Tells the task or the statement that asks for a module what it depends on by that. */
-  #tracked<T>(target: Target, isSpelt: boolean, looks: Looks, load: () => T): T {
+  #tracked<T>(target: Asked, isSpelt: boolean, looks: Looks, load: () => T): T {
     return isOurs(target.path) ? load() : this.#context.late.track(load, ...this.#tracking(target, isSpelt, looks));
   }
 
-  #imported(target: Target, importer: Importer, isSpelt: boolean, looks: Looks): Promise<Namespace> {
+  #imported(target: Asked, importer: Importer, isSpelt: boolean, looks: Looks): Promise<Namespace> {
     const evaluation = this.#evaluation(true);
     const load = (): Promise<Namespace> => evaluation.runAsync(this.#load(evaluation, target, importer, true));
     return isOurs(target.path)
@@ -163,10 +175,24 @@ export class Modules implements Bridged, Loader {
       : this.#context.late.trackAsync(load, ...this.#tracking(target, isSpelt, looks));
   }
 
-  #tracking({ path, suffix }: Target, isSpelt: boolean, looks: Looks): [collects: boolean, describe: () => Behind] {
+  #tracking(
+    { path, suffix, from }: Asked,
+    isSpelt: boolean,
+    looks: Looks,
+  ): [collects: boolean, describe: () => Behind] {
     // The marks in such a module tell which of its own statements reads what.
     const isWithTasks = registry.loading !== undefined && isProjectModule(path) && suffix === undefined;
-    return [!isWithTasks, () => this.#ledger.behind(this.#ledger.entry(path, suffix), isSpelt, looks)];
+    return [!isWithTasks, () => ({ ...this.#ledger.behind(this.#ledger.entry(path, suffix), isSpelt, looks), from })];
+  }
+
+  #resolveNoted(specifier: string, from: string, mode: Mode, looks: Looks): Target {
+    let target: Target | undefined;
+    try {
+      return (target = this.#resolveCall(specifier, from, mode, looks));
+    } finally {
+      const entry = target && !isOurs(target.path) ? this.#ledger.entry(target.path, target.suffix) : undefined;
+      this.#ledger.noteCall(from, entry, looks);
+    }
   }
 
   #resolveCall(specifier: string, from: string, mode: Mode, looks: Looks): Target {
@@ -174,7 +200,7 @@ export class Modules implements Bridged, Loader {
       return this.#resolve(specifier, from, mode, looks);
     } catch (error) {
       // The code may go on without the module, and then depends on its absence.
-      this.#context.late.report(this.#ledger.behind(undefined, false, looks));
+      this.#context.late.report({ ...this.#ledger.behind(undefined, false, looks), from });
       throw error;
     }
   }

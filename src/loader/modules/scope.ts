@@ -1,9 +1,10 @@
 // Calls the function that a module was translated into, with its `require`, its `import.meta` and the like.
 import type Module from "node:module";
 import { createRequire, isBuiltin } from "node:module";
-import { dirname } from "node:path";
+import { dirname, resolve as resolvePath } from "node:path";
 import { pathToFileURL } from "node:url";
 import { attempt } from "../attempt.ts";
+import type { Mode } from "../resolve/kinds.ts";
 import { internals, runAs } from "../resolve/node.ts";
 import { Resolver } from "../resolve/resolver.ts";
 import { mapStackTraces } from "../source-map.ts";
@@ -24,6 +25,8 @@ export interface Loader {
     isSpelt: boolean,
   ): Promise<Namespace>;
   require(request: string, parent: Module, isSpelt: boolean): unknown;
+  /** The code asks where a module is, and so depends on each place where that is looked for. */
+  noteSearch(specifier: string, from: string, mode: Mode): void;
   /** An exported variable has been assigned to. */
   changed(): void;
 }
@@ -42,8 +45,11 @@ interface ModuleScope {
 
 const resolver = (): Resolver => new Resolver(new Looks());
 
-function metaOf(path: string, suffix: string): object {
-  const resolve = (specifier: unknown): string => unseen(() => resolver().urlOf(String(specifier), path));
+function metaOf(loader: Loader, path: string, suffix: string): object {
+  const resolve = (specifier: unknown): string => {
+    loader.noteSearch(String(specifier), path, "import");
+    return unseen(() => resolver().urlOf(String(specifier), path));
+  };
   const url = pathToFileURL(path).href + suffix;
   return { __proto__: null, dirname: dirname(path), filename: path, main: false, resolve, url };
 }
@@ -51,10 +57,13 @@ function metaOf(path: string, suffix: string): object {
 function requireOf(loader: Loader, module: Module): unknown {
   const path = module.filename;
   const nodes = (): NodeJS.RequireResolve => createRequire(path).resolve;
-  const resolve = (request: string, options?: NodeJS.RequireResolveOptions): string =>
-    (options || isBuiltin(request) || request === "ntask"
-      ? undefined
-      : attempt(() => unseen(() => resolver().resolve(request, path, "require").path))) ?? nodes()(request, options);
+  const resolve = (request: string, options?: NodeJS.RequireResolveOptions): string => {
+    if (isBuiltin(request) || request === "ntask") return nodes()(request, options);
+    for (const from of options?.paths?.map((folder) => resolvePath(folder, "index.js")) ?? [path])
+      loader.noteSearch(request, from, "require");
+    const own = options ? undefined : attempt(() => unseen(() => resolver().resolve(request, path, "require").path));
+    return own ?? nodes()(request, options);
+  };
   // The translation adds a second argument to each call whose specifier is spelt out.
   function require(request: string, isSpelt?: unknown): unknown {
     return isSpelt === true ? loader.require(request, module, true) : module.require(request);
@@ -77,7 +86,7 @@ export function callModule(loader: Loader, module: Module, id: string, code: Mod
   let meta: object | undefined;
   const scope: ModuleScope = {
     get meta() {
-      return (meta ??= metaOf(path, id.slice(path.length)));
+      return (meta ??= metaOf(loader, path, id.slice(path.length)));
     },
     link,
     importSpelt: importer(true),
