@@ -32,6 +32,18 @@ export const SAMPLES: Record<string, Sample> = {
       ...commonJs("cjs", `say("cjs"); module.exports = process.env.SEEN;`),
     },
   },
+  "a barrel passes a package on to a module in a cycle with it": {
+    files: {
+      "app.js": `import * as all from "./index.js"; import * as user from "./user.js"; say(all.twice, user.one, user.late, user.two);`,
+      "index.js": `export { one } from "esm"; export * as whole from "esm"; export * from "other"; export * from "./user.js";
+        export { late } from "late"; import { one as again } from "esm"; export function early() { return again; }`,
+      "user.js": `import { one, two, whole, early } from "./index.js"; export * from "./index.js";
+        export const twice = [one * 2, two, whole.one, early()];`,
+      ...installed("esm", `export const one = 1;`),
+      ...installed("other", `export const two = 2;`),
+      ...installed("late", `export const late = 3;`),
+    },
+  },
   "a top-level await holds up its importers, and not its siblings": {
     files: {
       "app.js": `import "./waits.js"; import "./quick.js"; import "esm"; import "./last.js"; import "slow"; say("app");`,

@@ -12,7 +12,7 @@ export interface Foreign {
   /** An import of a name that it lacks is a mistake. */
   readonly isStrict: boolean;
   /** Only with `mayWait` can the answer be a promise. */
-  load(mayWait: boolean): Namespace | Promise<Namespace>;
+  readonly load: (mayWait: boolean) => Namespace | Promise<Namespace>;
 }
 
 /** Through this a module's code hands over a getter for each of its own exports, and a setter for each request. */
@@ -45,6 +45,8 @@ export class EsModule {
   readonly ready: unknown;
   readonly #body: Body;
   readonly #imported: (Namespace | undefined)[] = [];
+  /** The modules that export some of its exports again. */
+  readonly #passedOnBy = new Set<EsModule>();
   #own: [string, () => unknown][] = [];
   #setters: ((namespace: Namespace) => void)[] = [];
   #exports: Map<string, Export> | undefined;
@@ -67,9 +69,27 @@ export class EsModule {
     this.#setters[index]?.(namespace);
   }
 
+  /** The same for a module that has just been loaded. In a cycle, others may use what this one passes on before it runs. */
+  bindLoaded(index: number, namespace: Namespace): void {
+    this.bind(index, namespace);
+    const { isStar, passesOn } = this.code.requests[index] ?? {};
+    const changed = new Set<EsModule>((isStar ?? passesOn) ? [this] : []);
+    for (const module of changed) {
+      module.#findExports();
+      module.publish();
+      for (const next of module.#passedOnBy) changed.add(next);
+    }
+  }
+
+  /** In a cycle, one of its functions may be called before its imports have had their turn. That loads the import. */
+  bindEarly(index: number, { load }: Foreign): void {
+    if (!this.#imported[index])
+      this.#setters[index]?.(new Proxy({}, { get: (_, name) => Reflect.get(load(false), name) as unknown }));
+  }
+
   /** Puts the exports that are known by now into the namespace. */
   publish(): void {
-    if (this.#isFinal) return;
+    if (Object.isSealed(this.namespace)) return;
     const exports = this.#exports ?? this.#findExports();
     fill(this.namespace, new Map(Array.from(exports, ([name, { get }]) => [name, get])));
   }
@@ -84,7 +104,11 @@ export class EsModule {
       this.publish();
     }
     this.#isFinal = true;
-    Object.seal(this.namespace);
+    const mayChange = ({ isStar, passesOn }: Request, index: number): boolean => {
+      const dependency = (isStar ?? passesOn) ? this.dependencies?.[index] : undefined;
+      return dependency instanceof EsModule && !Object.isSealed(dependency.namespace);
+    };
+    if (!requests.some(mayChange)) Object.seal(this.namespace);
     const result = this.#body.next();
     return result instanceof Promise ? result : undefined;
   }
@@ -115,6 +139,7 @@ export class EsModule {
     for (const [index, { isStar, passesOn = [] }] of this.code.requests.entries()) {
       if (!isStar && passesOn.length === 0) continue;
       const [dependency, namespace] = [this.dependencies?.[index], this.#imported[index]];
+      if (dependency instanceof EsModule) dependency.#passedOnBy.add(this);
       const known = dependency instanceof EsModule ? (dependency.#exports ?? dependency.#findExports()) : undefined;
       const exportOf = (name: string): Export =>
         known?.get(name) ?? { origin: namespace ?? {}, get: getterOf(namespace ?? {}, name) };

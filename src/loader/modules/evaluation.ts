@@ -69,6 +69,7 @@ export class Evaluation {
         if (one instanceof EsModule && (!one.isStarted || one.pending)) modules.add(one);
         if (one instanceof EsModule) module.bind(index, one.namespace);
         else if (one.isPure) module.bind(index, one.load(false) as Namespace);
+        else module.bindEarly(index, one);
       }
     }
     for (const module of modules) module.publish();
@@ -94,7 +95,7 @@ export class Evaluation {
     const dependencies = module.dependencies ?? [];
     for (const [index, dependency] of dependencies.entries()) {
       if (dependency instanceof EsModule) yield* this.#visit(dependency);
-      else if (!dependency.isPure) module.bind(index, yield* this.#load(dependency));
+      else if (!dependency.isPure) module.bindLoaded(index, yield* this.#load(dependency));
     }
     this.#importers.delete(module);
     // Another evaluation may have come past while this one waited for a package.
