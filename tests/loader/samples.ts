@@ -44,6 +44,16 @@ export const SAMPLES: Record<string, Sample> = {
       ...installed("late", `export const late = 3;`),
     },
   },
+  "an importer waits for the whole of a cycle with a top-level await, and those that waited go on in order": {
+    files: {
+      "app.js": `import "./a.js"; import "./c.js"; import "./d.js"; import "./e.js"; say("app");`,
+      "a.js": `import "./b.js"; await new Promise((resolve) => setTimeout(resolve, 20)); export const a = 1;`,
+      "b.js": `import { a } from "./a.js"; export const get = () => a;`,
+      "c.js": `import { get } from "./b.js"; say("c", get());`,
+      "d.js": `import "./c.js"; say("d");`,
+      "e.js": `import "./a.js"; say("e");`,
+    },
+  },
   "a top-level await holds up its importers, and not its siblings": {
     files: {
       "app.js": `import "./waits.js"; import "./quick.js"; import "esm"; import "./last.js"; import "slow"; say("app");`,

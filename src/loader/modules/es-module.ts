@@ -40,6 +40,8 @@ export class EsModule {
   isStarted = false;
   /** Set until a module that waits for something has finished. */
   pending: Promise<void> | undefined;
+  /** For a module in a cycle of imports: one through which that cycle was entered. */
+  cycleEntry: EsModule | undefined;
   failure: { readonly error: unknown } | undefined;
   /** A module with a top-level `await` can be started only after this. */
   readonly ready: unknown;

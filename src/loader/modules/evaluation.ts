@@ -3,6 +3,7 @@ import { codeOf } from "../../base/errors.ts";
 import type { Request } from "../translate/translation.ts";
 import { EsModule, type Foreign } from "./es-module.ts";
 import type { Namespace } from "./namespace.ts";
+import { start } from "./starting.ts";
 
 /** Work that `import()` and `require()` share. It yields a promise where it must wait, which only the first can do. */
 export type Steps<T> = Generator<Promise<unknown>, T, unknown>;
@@ -20,10 +21,10 @@ const active: Evaluation[] = [];
 export class Evaluation {
   readonly #open: Open;
   readonly #mayWait: boolean;
-  /** The modules whose imports are being run. */
-  readonly #importers = new Set<EsModule>();
-  /** The modules that were started and have not finished. */
-  readonly #waiting = new Set<EsModule>();
+  /** The modules whose imports are being run, each with how many of the others led to it. */
+  readonly #importers = new Map<EsModule, number>();
+  /** The modules that were started and did not finish at once. */
+  readonly #waiting: EsModule[] = [];
 
   constructor(open: Open, mayWait: boolean) {
     [this.#open, this.#mayWait] = [open, mayWait];
@@ -91,25 +92,36 @@ export class Evaluation {
   *#visit(module: EsModule): Steps<void> {
     if (module.failure) throw module.failure.error;
     if (module.isStarted || active.some((one) => one.#importers.has(module))) return;
-    this.#importers.add(module);
-    const dependencies = module.dependencies ?? [];
-    for (const [index, dependency] of dependencies.entries()) {
-      if (dependency instanceof EsModule) yield* this.#visit(dependency);
-      else if (!dependency.isPure) module.bindLoaded(index, yield* this.#load(dependency));
+    this.#importers.set(module, this.#importers.size);
+    const awaitedModules: EsModule[] = [];
+    for (const [index, dependency] of (module.dependencies ?? []).entries()) {
+      if (dependency instanceof EsModule) {
+        yield* this.#visit(dependency);
+        awaitedModules.push(this.#awaitedFor(module, dependency));
+      } else if (!dependency.isPure) module.bindLoaded(index, yield* this.#load(dependency));
     }
     this.#importers.delete(module);
     // Another evaluation may have come past while this one waited for a package.
-    if (!module.isStarted)
-      this.#start(
-        module,
-        dependencies.filter((one) => one instanceof EsModule),
-      );
+    if (!module.isStarted) {
+      start(module, awaitedModules);
+      if (module.pending) this.#waiting.push(module);
+    }
     if (module.failure) throw (module.failure as { error: unknown }).error;
+  }
+
+  /** A module outside a cycle waits for all of that cycle, which ends with the module through which it was entered. */
+  #awaitedFor(module: EsModule, dependency: EsModule): EsModule {
+    let entry = dependency;
+    while (entry.cycleEntry) entry = entry.cycleEntry;
+    const depth = this.#importers.get(entry);
+    if (depth === undefined) return entry;
+    if (depth < (this.#importers.get(module.cycleEntry ?? module) ?? 0)) module.cycleEntry = entry;
+    return dependency;
   }
 
   *#load(dependency: Foreign): Steps<Namespace> {
     // Waiting for a package would let a module that has reached an `await` go on before its turn.
-    if (this.#waiting.size > 0) {
+    if (this.#waiting.some(({ pending }) => pending)) {
       try {
         return dependency.load(false) as Namespace;
       } catch (error) {
@@ -117,29 +129,5 @@ export class Evaluation {
       }
     }
     return yield* awaited(dependency.load(this.#mayWait));
-  }
-
-  #start(module: EsModule, dependencies: readonly EsModule[]): void {
-    module.isStarted = true;
-    module.failure = dependencies.find(({ failure }) => failure)?.failure;
-    if (module.failure) return;
-    const waits = dependencies.flatMap(({ pending }) => pending ?? []);
-    try {
-      const running = waits.length > 0 ? Promise.all(waits).then(() => module.run()) : module.run();
-      if (!running) return;
-      this.#waiting.add(module);
-      const end = (failure?: { error: unknown }): void => {
-        [module.pending, module.failure] = [undefined, failure];
-        this.#waiting.delete(module);
-      };
-      module.pending = running.then(() => undefined);
-      // This also handles the rejection, in case an error elsewhere leaves nothing that waits for the module.
-      module.pending.then(
-        () => end(),
-        (error: unknown) => end({ error }),
-      );
-    } catch (error) {
-      module.failure = { error };
-    }
   }
 }
