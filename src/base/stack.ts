@@ -44,6 +44,8 @@ export function describeThrown(error: unknown, root: string, depth = 0): string 
   const frames = error.name === "ShellError" ? userFrames(error, root).slice(0, 1) : userFrames(error, root);
   const cause =
     error.cause !== undefined && depth < 3 ? [`caused by: ${describeThrown(error.cause, root, depth + 1)}`] : [];
-  const head = isPlain && error.message ? error.message : `${error.name}: ${error.message}`;
+  // V8 quotes the code as it runs, where an imported name is a member of its module.
+  const message = error.message.replaceAll(/\(0 ?, ?import_\$\d+\.([\w$]+)\)|import_\$\d+\./g, "$1");
+  const head = isPlain && message ? message : `${error.name}: ${message}`;
   return [head, ...frames.map((frame) => `    ${frame.text}`), ...cause].join("\n");
 }

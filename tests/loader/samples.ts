@@ -54,6 +54,32 @@ export const SAMPLES: Record<string, Sample> = {
       "e.js": `import "./a.js"; say("e");`,
     },
   },
+  "an imported name is seen where a local one is not yet": {
+    files: {
+      "app.js": `export const body = () => import("./late.js");`,
+      "late.js": `import { a } from "./a.js"
+        export let n = 0
+        function f(x = a) { var a = 2; return [x, a] }
+        switch (a) { case 1: let a = 3; say(a) }
+        class C { x = n++
+          ["y"] = 2 }
+        say(f(), new C())`,
+      "a.js": `export const a = 1;`,
+    },
+  },
+  "CommonJS with imports fills its exports in any way, and has its hooks": {
+    type: "commonjs",
+    files: {
+      "app.ts": `import { sep } from "./assigns.ts"; import Module from "node:module";
+        require.extensions[".css"] = (made) => { made.exports = "styled"; };
+        const load = Module._load;
+        Module._load = (name, ...rest) => (name === "vscode" ? "mocked" : load(name, ...rest));
+        export const body = () => say(sep, require("./named.ts").__esModule, require("./a.css"), require("vscode"));`,
+      "assigns.ts": `import path from "node:path"; Object.assign(module.exports, { sep: path.sep });`,
+      "named.ts": `export const a = 1;`,
+      "a.css": "",
+    },
+  },
   "a top-level await holds up its importers, and not its siblings": {
     files: {
       "app.js": `import "./waits.js"; import "./quick.js"; import "esm"; import "./last.js"; import "slow"; say("app");`,

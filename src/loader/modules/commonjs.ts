@@ -38,10 +38,13 @@ export function dataIn(file: string, text: string): unknown {
 
 const flagged = new WeakMap<Namespace, Namespace>();
 
-/** What `require` gives for an ES module. `__esModule` tells compiled code that `default` is the default export. */
-export function exportsOfEsModule(namespace: Namespace): unknown {
+/**
+ * What `require` gives for an ES module. `__esModule` tells compiled code that `default` is the default export. Node sets
+ * it only if there is one, and TypeScript always.
+ */
+export function exportsOfEsModule(namespace: Namespace, isTyped: boolean): unknown {
   if ("module.exports" in namespace) return namespace["module.exports"];
-  if (!("default" in namespace) || "__esModule" in namespace) return namespace;
+  if (!(isTyped || "default" in namespace) || "__esModule" in namespace) return namespace;
   if (!flagged.has(namespace)) {
     const getters = new Map(Object.keys(namespace).map((name) => [name, getterOf(namespace, name)]));
     flagged.set(namespace, Object.defineProperty(fill(emptyNamespace(), getters), "__esModule", { value: true }));

@@ -2,7 +2,7 @@
 import { readFileSync } from "node:fs";
 import type Module from "node:module";
 import { isBuiltin } from "node:module";
-import { isAbsolute } from "node:path";
+import { extname, isAbsolute } from "node:path";
 import { types } from "node:util";
 import { isUserError } from "../../base/errors.ts";
 import { digestOf } from "../../cache/fs/digest.ts";
@@ -89,7 +89,15 @@ export class Modules implements Bridged, Loader {
 
   require(request: string, parent: Module, isSpelt = false): unknown {
     const looks = new Looks();
-    const target = this.#resolveNoted(request, parent.filename, "require", looks);
+    let target: Target;
+    try {
+      target = this.#resolveNoted(request, parent.filename, "require", looks);
+    } catch (error) {
+      // A hook may stand in for a module that does not exist, as tests do for "vscode".
+      const hooked = attempt(() => [unseen(() => internals._load(request, parent))]);
+      if (!hooked) throw error;
+      return hooked[0];
+    }
     const isMarked = this.#owned.get(parent.filename) === true;
     try {
       return this.#tracked({ ...target, from: parent.filename }, isSpelt && isMarked, looks, () =>
@@ -302,7 +310,8 @@ export class Modules implements Bridged, Loader {
     if (isBuiltin(path)) return internals._load(path, parent);
     const isLeft =
       isTransformedByOthers(path) && !this.#context.codes.program.files[path] && !this.#esModules.has(path);
-    if (!isProjectModule(path) || this.#ledger.entry(path).isNodes || isLeft) {
+    const isHooked = isData(path) && !path.endsWith(".json") && extname(path) in internals._extensions;
+    if (!isProjectModule(path) || this.#ledger.entry(path).isNodes || isLeft || isHooked) {
       this.#beforeNode();
       return internals._load(path, parent);
     }
@@ -318,7 +327,10 @@ export class Modules implements Bridged, Loader {
     const code = this.#esModules.get(path)?.code ?? (this.#context.codes.of(path, false) as ModuleCode);
     if (code.format === "module") {
       const evaluation = this.#evaluation(false);
-      return exportsOfEsModule(evaluation.runSync(evaluation.evaluate(this.#instantiate(entry, code))));
+      return exportsOfEsModule(
+        evaluation.runSync(evaluation.evaluate(this.#instantiate(entry, code))),
+        isTypeScript(path),
+      );
     }
     this.#own(entry, code);
     return runCommonJs(module, () => {

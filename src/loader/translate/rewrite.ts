@@ -29,6 +29,12 @@ export function hasTopLevelAwait(node: Node): boolean {
   return !isFunction(node) && childrenOf(node).some(hasTopLevelAwait);
 }
 
+/** A parameter's default does not see the `var`s of the body, nor does the value of a `switch` see those of its cases. */
+function namesSeenBy(child: Node, node: Node, names: readonly string[]): readonly string[] {
+  if (node.type === "SwitchStatement") return child === node.discriminant ? [] : names;
+  return isFunction(node) && child !== node.body ? namesWithin({ ...node, body: null } as Node) : names;
+}
+
 class Rewriter {
   readonly #syntax: Syntax;
   readonly #edits = new Edits();
@@ -77,13 +83,16 @@ class Rewriter {
   }
 
   #visit(node: Node, parent: Node): void {
-    const names = namesWithin(node);
-    const shadow = (step: number): void => {
-      for (const name of names) this.#shadows.set(name, (this.#shadows.get(name) ?? 0) + step);
+    const [names, children] = [namesWithin(node), this.#edit(node, parent) ?? childrenOf(node)];
+    const shadow = (some: readonly string[], step: number): void => {
+      for (const name of some) this.#shadows.set(name, (this.#shadows.get(name) ?? 0) + step);
     };
-    shadow(1);
-    for (const child of this.#edit(node, parent) ?? childrenOf(node)) this.#visit(child, node);
-    shadow(-1);
+    for (const child of children) {
+      const seen = names.length > 0 ? namesSeenBy(child, node, names) : names;
+      shadow(seen, 1);
+      this.#visit(child, node);
+      shadow(seen, -1);
+    }
   }
 
   /** Returns the children to visit, or nothing for all of them. */
@@ -93,6 +102,7 @@ class Rewriter {
         this.#statementStart = node.start;
         return this.#end(node);
       case "ReturnStatement":
+      case "ThrowStatement":
         return this.#end(node);
       case "VariableDeclaration":
         return parent.type.startsWith("For") && "body" in parent && parent.body !== node ? undefined : this.#end(node);
@@ -109,6 +119,7 @@ class Rewriter {
       case "Property":
       case "MethodDefinition":
       case "PropertyDefinition":
+        if (node.type === "PropertyDefinition") this.#end(node);
         return node.computed ? undefined : node.value ? [node.value] : [];
       case "LabeledStatement":
         return [node.body];

@@ -30,10 +30,23 @@ const isExport = (node: Node): boolean =>
   !("declaration" in node && node.declaration && isErased(node.declaration));
 
 function setsExports(node: Node): boolean {
-  if (node.type !== "AssignmentExpression") return !isFunction(node) && childrenOf(node).some(setsExports);
-  const { root, links } = chainOf(node.left);
-  const [name, first] = [keyName(root), links[0] && keyName(links[0].property, links[0].computed)];
-  return name === "module" ? first === "exports" : name === "exports" && links.length > 0;
+  if (isFunction(node)) return false;
+  // As in `Object.assign(exports, …)`.
+  if (node.type === "CallExpression" && node.arguments[0] && pathInExports(node.arguments[0]) !== undefined)
+    return true;
+  return (
+    (node.type === "AssignmentExpression" && (pathInExports(node.left) ?? 0) > 0) || childrenOf(node).some(setsExports)
+  );
+}
+
+/** For `exports`, `module.exports` and their members: how many dots there are. */
+function pathInExports(node: Node): number | undefined {
+  const { root, links } = chainOf(node);
+  const [name, first] = [
+    root.type === "Identifier" && root.name,
+    links[0] && keyName(links[0].property, links[0].computed),
+  ];
+  return name === "exports" || (name === "module" && first === "exports") ? links.length : undefined;
 }
 
 /** A file that imports with `import` and exports with `module.exports` is CommonJS, as it is for TypeScript. */
