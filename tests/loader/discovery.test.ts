@@ -213,3 +213,19 @@ describe("the other users of the root agree", () => {
     expect([p.read("tasks.ts"), await p.ran("a")]).toEqual([APP, ["a"]]);
   });
 });
+
+test.each([
+  'const trim = (s) => s.replace(/\\/*$/, "");\nimport { task } from "ntask";\n/** Says so. */\nexport const own = task();',
+  'const tick = /`/;\nimport { task } from "ntask";\nexport const own = task({ description: `mine` });',
+  'import { createRequire } from "node:module";\nconst need = createRequire(import.meta.url);\nexport const own = need("ntask").task();',
+  'import * as é from "ntask";\nexport const own = é.task();',
+  'export * as "my-own" from "./part.ts";',
+])("a tasks file in a sub-folder counts: %s", async (source) => {
+  const p = project("export const outer = task();", {
+    "sub/tasks.ts": source,
+    "sub/part.ts": 'import { task } from "ntask"; export const a = task();',
+  });
+  expect((await p.json("--list", { cwd: "sub" })).tasks.map(({ name }) => name)).toEqual([
+    expect.stringContaining("own"),
+  ]);
+});
