@@ -58,3 +58,20 @@ test.each([
   await p.ok("a");
   expect(p.marks()).toEqual(["none", "found"]);
 });
+
+test("a task with JSX does not depend on the modules that another task loads by a computed name", async () => {
+  const p = project(
+    `export const other = task(({ name = "other" }) => import("./" + name + ".ts").then(() => {}));
+    export const ui = task(cached(), async () => mark((await import("./ui.tsx")).page()));`,
+    {
+      "other.ts": "export const a = 1;",
+      "ui.tsx": "const React = { createElement: (tag) => tag }; export const page = () => <one />;",
+    },
+  );
+  await p.ok("other ui");
+  p.edit("other.ts", "1", "2");
+  expect([await p.ran("other ui"), await p.ran("ui")]).toEqual([["other"], []]);
+  p.edit("ui.tsx", "=> tag", '=> tag + "!"');
+  await p.ok("other ui");
+  expect(p.marks()).toEqual(["one", "one!"]);
+});

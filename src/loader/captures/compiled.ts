@@ -120,12 +120,12 @@ export class CompiledSubject implements Subject {
       : this.#current().of(label, [statement]);
   }
 
-  originsOfLoads({ code: { loads = [], reachesAll } }: Closure): Origin[] {
+  originsOfLoads({ code: { loads = [], reachesAll, unit } }: Closure): Origin[] {
     if (loads.length > 0) this.#codes.refresh();
     const loaded = loads.flatMap((id) => this.graph.bindings[id] ?? []).filter(({ isBuiltin }) => !isBuiltin);
     const origins = loaded.map(({ label, units, packages }) => this.#current().of(label, units, packages, true));
     return reachesAll
-      ? [this.#current().of("all the code", [...this.graph.units.keys()], this.graph.packages, true), ...origins]
+      ? [this.#current().of("all the code", this.#inReachOf(unit), this.graph.packages, true), ...origins]
       : origins;
   }
 
@@ -140,6 +140,16 @@ export class CompiledSubject implements Subject {
   ambient(): Origin[] {
     if (this.#host.isLoading) return this.#current().ambient();
     return (this.#ambient ??= this.#current().ambient());
+  }
+
+  /** Modules that bodies have added come and go with the tasks of a run, and only code among them can name them. */
+  #inReachOf(unit = -1): number[] {
+    const { units } = this.graph;
+    const added = new Set(
+      Object.values(this.#codes.program.files).flatMap((one) => (one?.reach === "added" ? one.file : [])),
+    );
+    const isAdded = (id: number): boolean => added.has(units[id]?.file ?? "");
+    return [...units.keys()].filter((id) => isAdded(unit) || !isAdded(id));
   }
 
   /** All the statements of the modules that some statements are in. */
