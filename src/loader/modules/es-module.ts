@@ -106,11 +106,12 @@ export class EsModule {
       this.publish();
     }
     this.#isFinal = true;
-    const mayChange = ({ isStar, passesOn }: Request, index: number): boolean => {
-      const dependency = (isStar ?? passesOn) ? this.dependencies?.[index] : undefined;
-      return dependency instanceof EsModule && !Object.isSealed(dependency.namespace);
-    };
-    if (!requests.some(mayChange)) Object.seal(this.namespace);
+    const unsealed = new Set<EsModule>([this]);
+    for (const module of unsealed) {
+      if (!module.#isSettled()) continue;
+      Object.seal(module.namespace);
+      for (const next of module.#passedOnBy) if (!Object.isSealed(next.namespace)) unsealed.add(next);
+    }
     const result = this.#body.next();
     return result instanceof Promise ? result : undefined;
   }
@@ -127,6 +128,17 @@ export class EsModule {
     if (missing === undefined) return;
     const message = `No matching export in "${specifier}" for import "${missing}". Check the name.`;
     throw new UserError(message, `${this.file}:${line}`);
+  }
+
+  /** Whether it has run, and so has each module whose exports it passes on, directly or not. */
+  #isSettled(): boolean {
+    const sources = new Set<EsModule>([this]);
+    for (const module of sources) {
+      if (!module.#isFinal) return false;
+      for (const one of module.dependencies ?? [])
+        if (one instanceof EsModule && one.#passedOnBy.has(module) && !Object.isSealed(one.namespace)) sources.add(one);
+    }
+    return true;
   }
 
   /** In a cycle, a module may yet get more exports from one that has not run. */
