@@ -39,6 +39,8 @@ export interface ModulesContext {
 /** A module, with the path of the one whose code has asked for it. */
 type Asked = Target & { readonly from?: string };
 
+const NODES_LOAD: unknown = Reflect.get(internals, "_load");
+
 const isOurs = (path: string): boolean => path === "ntask" || isBuiltin(path);
 
 const rulesOf = ({ isDeclaredModule }: ModuleCode): Rules => (isDeclaredModule ? "node" : "typescript");
@@ -94,9 +96,8 @@ export class Modules implements Bridged, Loader {
       target = this.#resolveNoted(request, parent.filename, "require", looks);
     } catch (error) {
       // A hook may stand in for a module that does not exist, as tests do for "vscode".
-      const hooked = attempt(() => [unseen(() => internals._load(request, parent))]);
-      if (!hooked) throw error;
-      return hooked[0];
+      if (Reflect.get(internals, "_load") === NODES_LOAD) throw error;
+      return internals._load(request, parent);
     }
     const isMarked = this.#owned.get(parent.filename) === true;
     try {
