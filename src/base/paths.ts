@@ -19,6 +19,9 @@ export const isInstalled = (path: string): boolean =>
     path,
   );
 
+/** Unlike `isInstalled`, this takes a path as the system writes it. */
+export const isInNodeModules = (path: string): boolean => /[\\/]node_modules[\\/]/.test(path);
+
 export const isDotenv = (path: string): boolean => nameOf(path).startsWith(".env");
 
 /** A folder in a package, and not `node_modules` or a scope, where each new package would count. */

@@ -25,6 +25,11 @@ export function callerFrames(): NodeJS.CallSite[] {
   });
 }
 
+/** Gives `error` the frames of `origin`, which was made where the user's code asked for the work that has failed. */
+export function takeStack(error: Error, origin: Error): void {
+  error.stack = `${error.name}: ${error.message}${origin.stack?.replace(/^.*/, "") ?? ""}`;
+}
+
 export function userFrames(error: unknown, root: string): Frame[] {
   const stack = error instanceof Error ? (error.stack ?? "") : "";
   return stack.split("\n").flatMap((text) => {

@@ -14,13 +14,13 @@ export function withDefaultTask(words: readonly string[], tasks: Tasks): readonl
   const flags = new Set(flagsAfter(task, tasks).flatMap(({ name }) => [flagName(name), flagName(`no_${name}`)]));
   const firstName = words.findIndex((word) => tasks.has(word));
   const hasOwnFlag = words.slice(0, firstName >>> 0).some((word) => flags.has(word.replace(/=.*/s, "")));
-  if (!(hasOwnFlag && !attempt(words, tasks)) && namesTasks(words, tasks)) return words;
+  if (!(hasOwnFlag && !tryToParse(words, tasks)) && namesTasks(words, tasks)) return words;
   if (!rival) return [task.name, ...words];
   const message = `Both "${task.name}" (${task.place}) and "${rival.name}" have default: true.`;
   throw new UserError(`${message} Remove it from one of them.`, rival.place);
 }
 
-function attempt(words: readonly string[], tasks: Tasks): Request | undefined {
+function tryToParse(words: readonly string[], tasks: Tasks): Request | undefined {
   try {
     return parseRequest(words, tasks);
   } catch (error) {
@@ -30,7 +30,7 @@ function attempt(words: readonly string[], tasks: Tasks): Request | undefined {
 }
 
 function namesTasks(words: readonly string[], tasks: Tasks): boolean {
-  const request = attempt(words, tasks);
+  const request = tryToParse(words, tasks);
   if (request) return request.targets.size > 0 || GENERAL_OPTIONS.some((name) => request.options.on(name));
   // What follows `--` may be for the default task. Any other mistake is reported as the words were typed.
   const end = words.indexOf("--");

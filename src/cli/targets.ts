@@ -2,6 +2,7 @@
 import { isUserError, UserError } from "../base/errors.ts";
 import { publicArgs } from "../base/secrets.ts";
 import { suggest } from "../base/suggest.ts";
+import { missingFlag } from "../define/arguments.ts";
 import { type Args, type Flag, flagName, type TaskSpec } from "../define/project.ts";
 import type { Scalar } from "../define/tags.ts";
 import { taskNamed, type Tasks } from "../graph/graph.ts";
@@ -249,7 +250,7 @@ function convert(flag: Flag, text: string, what: string): Scalar {
 export function checkRequired(order: readonly TaskSpec[], targets: Request["targets"]): void {
   for (const task of order) {
     const args = task.args ?? targets.get(task.name);
-    const flag = task.flags.find(({ required, name }) => required && !(args && Object.hasOwn(args, name)));
+    const flag = missingFlag(task, args);
     if (!flag) continue;
     if (task.variantOf)
       throw new UserError(`"${task.name}" lacks the argument "${flag.name}". Add it in with(…).`, task.place);

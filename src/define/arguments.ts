@@ -40,6 +40,10 @@ export function whyUnfit({ name: task, flags }: TaskSpec, args: Args): string | 
   return undefined;
 }
 
+/** The first required flag that has no value. */
+export const missingFlag = ({ flags }: TaskSpec, args: Args = {}): Flag | undefined =>
+  flags.find(({ required, name }) => required && !Object.hasOwn(args, name));
+
 /** The arguments in order of their names, without those that the task has anyway. Equal sets give equal results. */
 export function withoutDefaults({ flags }: TaskSpec, args: Args): Args {
   const isDefault = (name: string): boolean => {

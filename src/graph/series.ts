@@ -7,6 +7,14 @@ import { select, taskNamed, type Tasks, upstreamOf } from "./graph.ts";
 export const pairsOf = ({ series = [] }: TaskSpec): [first: string, next: string][] =>
   series.flatMap((steps) => steps.slice(1).map((next, index): [string, string] => [steps[index] ?? "", next]));
 
+/** A task, and then all that must have succeeded before it starts: by its deps, and by the order in `after`. */
+export function tasksUpTo(tasks: Tasks, after: ReadonlyMap<string, readonly string[]>, start: string): Set<string> {
+  const found = new Set([start]);
+  for (const name of found)
+    for (const next of taskNamed(tasks, name).deps.concat(after.get(name) ?? [])) found.add(next);
+  return found;
+}
+
 /**
  * For each task of `order` that is held back, the tasks that it waits for. `asked` are the targets that `order` was
  * narrowed from, if it was.
@@ -20,13 +28,7 @@ export function seriesOrder(
   const owners = (asked ? select(tasks, asked) : order).filter(({ series }) => series);
   if (owners.length === 0) return after;
   const pairs = owners.flatMap((owner) => pairsOf(owner).map(([first, next]) => ({ owner, first, next })));
-  /** A task, and all that must have succeeded before it starts. */
-  const upTo = (start: string): Set<string> => {
-    const found = new Set([start]);
-    for (const name of found)
-      for (const next of taskNamed(tasks, name).deps.concat(after.get(name) ?? [])) found.add(next);
-    return found;
-  };
+  const upTo = (start: string): Set<string> => tasksUpTo(tasks, after, start);
   const hold = (name: string, first: string): void => void after.set(name, [...(after.get(name) ?? []), first]);
 
   for (const { owner, first, next } of pairs) {

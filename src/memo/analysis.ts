@@ -1,6 +1,7 @@
 // What is known of a memoized function's code: from the compiled tasks, or from an analysis of its script.
 import { dirname } from "node:path";
 import { isUserError, messageOf } from "../base/errors.ts";
+import { isInNodeModules } from "../base/paths.ts";
 import { OTHER_RUNTIME } from "../base/runtimes.ts";
 import { digestOf } from "../cache/fs/digest.ts";
 import { statOf } from "../cache/fs/stat.ts";
@@ -25,7 +26,7 @@ export interface Analysis extends Pick<MemoSite, "name" | "place" | "project"> {
 }
 
 function rootOf(path: string | undefined): string {
-  return scriptRoot(path === undefined || /[\\/]node_modules[\\/]/.test(path) ? process.cwd() : dirname(path));
+  return scriptRoot(path === undefined || isInNodeModules(path) ? process.cwd() : dirname(path));
 }
 
 function siteAt({ sites, units }: CodeGraph, file: string, { line, column }: CallSite): Site {

@@ -7,7 +7,7 @@ import type { Entry } from "../cache/store/entry.ts";
 import { asDamage } from "../cache/store/lookup.ts";
 import { type EntrySummary, summarize } from "../cache/store/summary.ts";
 import { type CachedTask, hasOutputs, isCached, type TaskSpec } from "../define/project.ts";
-import { taskNamed } from "../graph/graph.ts";
+import { tasksUpTo } from "../graph/series.ts";
 import { declaredOutputs } from "./caches.ts";
 import { keepsOutputs } from "./outputs/outputs.ts";
 import { inputsAfter, type Pending, readsAfter } from "./pending.ts";
@@ -44,14 +44,6 @@ export async function predict(session: Session): Promise<Prediction[]> {
   return predictions;
 }
 
-/** What is sure to have ended when the task starts: by its deps, and by a series. */
-function earlierThan({ project, after }: Pick<Session, "project" | "after">, task: TaskSpec): string[] {
-  const found = new Set([task.name]);
-  for (const name of found)
-    for (const next of [...taskNamed(project.tasks, name).deps, ...(after.get(name) ?? [])]) found.add(next);
-  return [...found].slice(1);
-}
-
 async function predictUncached(session: Session, task: TaskSpec): Promise<Prediction> {
   const keyed = await session.keys.keyOfUncached(task);
   // The best guess at what it will return is what it returned last time.
@@ -77,8 +69,8 @@ async function predictCached(
   pending: Map<string, Pending>,
   executing: ReadonlySet<string>,
 ): Promise<Prediction> {
-  const { caches, store, decisions } = session;
-  const upstream = pending.size + executing.size > 0 ? earlierThan(session, task) : [];
+  const { project, after, caches, store, decisions } = session;
+  const upstream = pending.size + executing.size > 0 ? [...tasksUpTo(project.tasks, after, task.name)].slice(1) : [];
   const start = await keyAfter(
     session,
     task,

@@ -1,5 +1,6 @@
 // For a watch: all that the tasks in this process were loaded from, and whether it has changed.
 import { resolve } from "node:path";
+import { isInNodeModules } from "../../base/paths.ts";
 import { statOf } from "../../cache/fs/stat.ts";
 import { lockfilesOf } from "../../cache/key/runtime.ts";
 import type { Workspace } from "../../cache/workspace.ts";
@@ -37,7 +38,7 @@ export class LoadedFrom implements Loaded {
   watched(): { files: string[]; folders: string[] } {
     const fromRoot = (path: string): string => this.#workspace.relative(path);
     const sources = lastSources().filter(
-      ([path, digest]) => !/[\\/]node_modules[\\/]/.test(path) && (digest !== "" || !fromRoot(path).startsWith("..")),
+      ([path, digest]) => !isInNodeModules(path) && (digest !== "" || !fromRoot(path).startsWith("..")),
     );
     const reads = this.#reads();
     return {

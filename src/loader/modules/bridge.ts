@@ -4,9 +4,10 @@ import fs from "node:fs";
 import Module, { isBuiltin } from "node:module";
 import { extname, isAbsolute } from "node:path";
 import { fileURLToPath } from "node:url";
+import { isInNodeModules } from "../../base/paths.ts";
 import { singleton } from "../../base/singleton.ts";
 import { withSlashes } from "../../cache/reads/links.ts";
-import { isInNodeModules, isProjectModule } from "../resolve/kinds.ts";
+import { isProjectModule } from "../resolve/kinds.ts";
 import { internals, isResolvingOnly } from "../resolve/node.ts";
 import type { Namespace } from "./namespace.ts";
 

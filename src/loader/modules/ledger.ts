@@ -1,10 +1,11 @@
 // What each loaded module was made from and what it imports. That says which files a task depends on when it asks for one.
 import { readFileSync } from "node:fs";
 import { isAbsolute } from "node:path";
+import { isInNodeModules } from "../../base/paths.ts";
 import { statOf } from "../../cache/fs/stat.ts";
 import type { Behind } from "../captures/late-modules.ts";
 import type { Compiled } from "../program.ts";
-import { isInNodeModules, isProjectModule } from "../resolve/kinds.ts";
+import { isProjectModule } from "../resolve/kinds.ts";
 import { internals } from "../resolve/node.ts";
 import type { Files } from "../resolve/settings.ts";
 import { digestAt, type ModuleCode } from "./codes.ts";

@@ -1,5 +1,6 @@
 // What kind of module a path names.
 import { isAbsolute } from "node:path";
+import { isInNodeModules } from "../../base/paths.ts";
 
 /** How a module is asked for. A package may export different files for the two. */
 export type Mode = "import" | "require";
@@ -7,8 +8,6 @@ export type Mode = "import" | "require";
 export const isTypeScript = (path: string): boolean => /\.([cm]?ts|[jt]sx)$/.test(path);
 
 export const isData = (path: string): boolean => /\.(json|txt|css)$/.test(path);
-
-export const isInNodeModules = (path: string): boolean => /[\\/]node_modules[\\/]/.test(path);
 
 /** Whether ntask loads the file. Node loads the rest: its own modules, installed JavaScript and addons. */
 export const isProjectModule = (path: string): boolean =>

@@ -6,8 +6,9 @@ import { fileURLToPath, pathToFileURL } from "node:url";
 import { codeOf } from "../../base/errors.ts";
 import { foldersUpFrom } from "../../base/folders.ts";
 import { fieldsOf } from "../../base/jsonc.ts";
+import { isInNodeModules } from "../../base/paths.ts";
 import { attempt } from "../attempt.ts";
-import { isInNodeModules, isRelative, isTypeScript, type Mode } from "./kinds.ts";
+import { isRelative, isTypeScript, type Mode } from "./kinds.ts";
 import { resolveByNode, resolveRequire } from "./node.ts";
 import { type Files, realPath, Settings } from "./settings.ts";
 

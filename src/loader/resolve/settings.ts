@@ -3,9 +3,10 @@ import { realpathSync } from "node:fs";
 import { dirname, extname, join, resolve } from "node:path";
 import { foldersUpFrom } from "../../base/folders.ts";
 import { fieldsOf, parseJsonc } from "../../base/jsonc.ts";
+import { isInNodeModules } from "../../base/paths.ts";
 import { plugAndPlayFolder } from "../../cache/packages/plug-and-play.ts";
 import { attempt } from "../attempt.ts";
-import { isInNodeModules, isRelative, packageNameOf } from "./kinds.ts";
+import { isRelative, packageNameOf } from "./kinds.ts";
 import { resolveRequire } from "./node.ts";
 
 type Fields = Readonly<Record<string, unknown>>;

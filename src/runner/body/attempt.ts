@@ -2,7 +2,7 @@
 import { AsyncResource } from "node:async_hooks";
 import { setMaxListeners } from "node:events";
 import { secretsIn } from "../../base/secrets.ts";
-import { describeThrown } from "../../base/stack.ts";
+import { describeThrown, takeStack } from "../../base/stack.ts";
 import type { LogSink } from "../../base/streams.ts";
 import { inTaskFolder } from "../../define/task-folder.ts";
 import { realEnv } from "../observe/variables.ts";
@@ -188,14 +188,14 @@ class Attempt implements TaskContext {
   }
 
   call<T>(start: (origin: CallOrigin) => Promise<T>): Promise<T> {
-    const { stack = "" } = new Error();
+    const origin = new Error();
     return this.#start("run()", (signal) => {
       const own = signal ?? (this.#stopCalls ??= new AbortController()).signal;
       const isCleanup = signal !== undefined || this.#options.isDeferred === true;
       setMaxListeners(0, own);
       // The task runs outside this body, so an error about it has no frame of the caller's.
       return outsideBody(() => start({ signal: own, isCleanup })).catch((error: unknown) => {
-        if (error instanceof Error) error.stack = `${error.name}: ${error.message}${stack.replace(/^.*/, "")}`;
+        if (error instanceof Error) takeStack(error, origin);
         throw error;
       });
     });

@@ -2,6 +2,7 @@
 // V8's inspector has the text of every script as it runs, compiled or not. No port is opened.
 import type * as Inspector from "node:inspector";
 import type * as Parser from "oxc-parser";
+import { isInNodeModules } from "../../base/paths.ts";
 
 type Node = Parser.Node;
 
@@ -79,7 +80,7 @@ function isHandler(frame: NodeJS.CallSite, outer: NodeJS.CallSite | undefined): 
 
 /** A queue starts its next job from a `finally`. So a package's block counts only for the commands of that same file. */
 const counts = (frame: NodeJS.CallSite, [innermost]: readonly NodeJS.CallSite[]): boolean =>
-  !/[\\/]node_modules[\\/]/.test(frame.getFileName() ?? "") || frame.getFileName() === innermost?.getFileName();
+  !isInNodeModules(frame.getFileName() ?? "") || frame.getFileName() === innermost?.getFileName();
 
 /** `frames` are those of the user's code and of packages, also the ones that only await the call. */
 export function isInFinally(frames: readonly NodeJS.CallSite[]): boolean {

@@ -6,6 +6,7 @@ import { delimiter, dirname, join, resolve } from "node:path";
 import type { Duplex } from "node:stream";
 import { now } from "../../base/clock.ts";
 import { codeOf } from "../../base/errors.ts";
+import { takeStack } from "../../base/stack.ts";
 import type { LogSink } from "../../base/streams.ts";
 import { statOf } from "../../cache/fs/stat.ts";
 import { shellResults } from "../../cache/store/values.ts";
@@ -141,7 +142,7 @@ export async function spawnCommand(command: Command, io?: CommandIo): Promise<Sh
         : `exited with code ${exitCode}`;
   const said = stderr.trim() === "" ? "" : `\n${stderr.trimEnd().slice(-2000)}`;
   const error = new ShellError(`\`${command.shown}\` ${how}${said}`, command.shown, result, ending.signal ?? undefined);
-  error.stack = `ShellError: ${error.message}${command.origin.stack?.replace(/^.*/, "") ?? ""}`;
+  takeStack(error, command.origin);
   throw error;
 }
 

@@ -2,7 +2,7 @@
 import { kindOf } from "../../base/checks.ts";
 import { UserError } from "../../base/errors.ts";
 import { isSecretArgument } from "../../base/secrets.ts";
-import { argsFrom } from "../../define/arguments.ts";
+import { argsFrom, missingFlag } from "../../define/arguments.ts";
 import { type Definition, definitionOf } from "../../define/definition.ts";
 import { type Args, plainName, type TaskRef, type TaskSpec } from "../../define/project.ts";
 import { isSeries } from "../../define/series.ts";
@@ -133,7 +133,7 @@ export class Calls {
 }
 
 function checkRequired(task: TaskSpec, called: TaskSpec, args: Args): void {
-  const flag = task.flags.find(({ required, name }) => required && !Object.hasOwn(args, name));
+  const flag = missingFlag(task, args);
   if (!flag) return;
   const remedy = task === called ? "Pass it to run()." : `Pass it in the deps, with ${plainName(task)}.with(…).`;
   throw new UserError(`"${task.name}" needs the argument "${flag.name}". ${remedy}`);
