@@ -22,7 +22,7 @@ const compilers = new WeakMap<Compiled, Compiler>();
 
 /** The compiler that made a program, or for one that was kept a new one that can add to it. */
 export const compilerOf = (workspace: Workspace, program: Compiled): Compiler =>
-  compilers.get(program) ?? new Compiler(workspace, [], program);
+  compilers.get(program) ?? new Compiler(workspace, "tasks", program);
 
 /** For a module that gets no marks. */
 export const plainTranslator = (path: string, file: string, text: string): Translator =>
@@ -48,9 +48,9 @@ export class Compiler {
   readonly #builder: GraphBuilder;
   readonly #first: Pass;
 
-  /** Without `apiNames` the code is that of a script. It is only analysed, since Node runs it. */
-  constructor(workspace: Workspace, apiNames: readonly string[] | undefined, program = emptyProgram()) {
-    [this.#workspace, this.#isScript] = [workspace, !apiNames];
+  /** The code of a script is only analysed, since Node runs it. */
+  constructor(workspace: Workspace, kind: "tasks" | "script", program = emptyProgram()) {
+    [this.#workspace, this.#isScript] = [workspace, kind === "script"];
     this.sources = new SourceSet(workspace.now());
     this.#first = new Pass(this.sources, "static");
     this.#builder = new GraphBuilder(workspace, program, this.#isScript);

@@ -72,7 +72,7 @@ export async function loadProject(location: Location, workspace: Workspace, opti
   }
 
   const { Compiler } = await import("./compile.ts");
-  const compiler = new Compiler(workspace, Object.keys(options.api));
+  const compiler = new Compiler(workspace, "tasks");
   compiler.sources.read(entryPath);
   try {
     const compiled = await compiler.compile(entryPath);
@@ -111,7 +111,7 @@ export function analyseScript(workspace: Workspace, path: string): Promise<Pick<
     const name = `scripts/${digestOf(path).slice(0, 16)}`;
     const kept = readProgram(workspace, path, name);
     if (kept) return kept;
-    const compiler = new (await import("./compile.ts")).Compiler(workspace, undefined);
+    const compiler = new (await import("./compile.ts")).Compiler(workspace, "script");
     const compiled = await compiler.compile(path);
     const { lookedAt } = compiler.sources;
     const program = { ...compiled, code: "", map: "", flags: {}, sources: compiler.sources.list(), lookedAt };
