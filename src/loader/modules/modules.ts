@@ -13,9 +13,9 @@ import { installHooks } from "../../runner/observe/hooks.ts";
 import { attempt } from "../attempt.ts";
 import type { Behind, LateLoads } from "../captures/late-modules.ts";
 import type { Host } from "../captures/marks.ts";
-import { isData, isProjectModule, isRelative, isTypeScript, type Mode } from "../resolve/kinds.ts";
+import { isData, isProjectModule, isTypeScript } from "../resolve/kinds.ts";
 import { internals, newModule } from "../resolve/node.ts";
-import { Resolver, type Target } from "../resolve/resolver.ts";
+import type { Target } from "../resolve/resolver.ts";
 import type { Request } from "../translate/translation.ts";
 import { type Bridged, bridgeTo, hookImport, isTransformedByOthers, type StandIn } from "./bridge.ts";
 import { type Codes, digestAt, type ModuleCode, unseen } from "./codes.ts";
@@ -24,6 +24,7 @@ import { EsModule, type Foreign } from "./es-module.ts";
 import { awaited, Evaluation, type Steps } from "./evaluation.ts";
 import { foreignNamespace, type Importer, loadForeign } from "./foreign.ts";
 import { type Entry, Ledger, Looks } from "./ledger.ts";
+import { isOurs, Lookups } from "./lookups.ts";
 import { type Namespace, namespaceOf, type Rules } from "./namespace.ts";
 import { callModule, type Loader } from "./scope.ts";
 
@@ -41,8 +42,6 @@ type Asked = Target & { readonly from?: string };
 
 const NODES_LOAD: unknown = Reflect.get(internals, "_load");
 
-const isOurs = (path: string): boolean => path === "ntask" || isBuiltin(path);
-
 const rulesOf = ({ isDeclaredModule }: ModuleCode): Rules => (isDeclaredModule ? "node" : "typescript");
 
 /** A task that fails shows only the error's message. */
@@ -54,6 +53,7 @@ function throwWithPlace(error: unknown): never {
 
 export class Modules implements Bridged, Loader {
   readonly host: Host;
+  readonly lookups: Lookups;
   readonly #context: ModulesContext;
   readonly #ledger: Ledger;
   readonly #esModules = new Map<string, EsModule>();
@@ -63,6 +63,7 @@ export class Modules implements Bridged, Loader {
 
   constructor(context: ModulesContext) {
     [this.#context, this.host, this.#ledger] = [context, context.host, new Ledger(context.codes.program)];
+    this.lookups = new Lookups(context.codes.program, this.#ledger, context.late);
     forgetCommonJs();
     bridgeTo(this);
   }
@@ -85,7 +86,7 @@ export class Modules implements Bridged, Loader {
     // As in Node, the code that asks goes on first.
     await Promise.resolve();
     const [looks, importer] = [new Looks(), { path: from, rules: rulesOf(code), type }];
-    const target = this.#resolveNoted(specifier, from, "import", looks);
+    const target = this.lookups.forCall(specifier, from, "import", looks);
     return this.#imported({ ...target, from }, importer, isSpelt && code.isMarked, looks).catch(throwWithPlace);
   }
 
@@ -93,7 +94,7 @@ export class Modules implements Bridged, Loader {
     const looks = new Looks();
     let target: Target;
     try {
-      target = this.#resolveNoted(request, parent.filename, "require", looks);
+      target = this.lookups.forCall(request, parent.filename, "require", looks);
     } catch (error) {
       // A hook may stand in for a module that does not exist, as tests do for "vscode".
       if (Reflect.get(internals, "_load") === NODES_LOAD) throw error;
@@ -107,13 +108,6 @@ export class Modules implements Bridged, Loader {
     } catch (error) {
       return throwWithPlace(error);
     }
-  }
-
-  noteSearch(specifier: string, from: string, mode: Mode): void {
-    const looks = new Looks();
-    attempt(() => this.#resolve(specifier, from, mode, looks));
-    this.#ledger.noteCall(from, undefined, looks);
-    this.#context.late.report({ ...this.#ledger.behind(undefined, false, looks), from });
   }
 
   changed(): void {
@@ -194,42 +188,6 @@ export class Modules implements Bridged, Loader {
     return [!isWithTasks, () => ({ ...this.#ledger.behind(this.#ledger.entry(path, suffix), isSpelt, looks), from })];
   }
 
-  #resolveNoted(specifier: string, from: string, mode: Mode, looks: Looks): Target {
-    let target: Target | undefined;
-    try {
-      return (target = this.#resolveCall(specifier, from, mode, looks));
-    } finally {
-      const entry = target && !isOurs(target.path) ? this.#ledger.entry(target.path, target.suffix) : undefined;
-      this.#ledger.noteCall(from, entry, looks);
-    }
-  }
-
-  #resolveCall(specifier: string, from: string, mode: Mode, looks: Looks): Target {
-    try {
-      return this.#resolve(specifier, from, mode, looks);
-    } catch (error) {
-      // The code may go on without the module, and then depends on its absence.
-      this.#context.late.report({ ...this.#ledger.behind(undefined, false, looks), from });
-      throw error;
-    }
-  }
-
-  #resolve(specifier: string, from: string, mode: Mode, looks: Looks): Target {
-    // Once tasks run, they may make or install what a specifier leads to.
-    const link = registry.loading && this.#context.codes.program.files[from]?.links[specifier];
-    if (link?.target && link.mode === mode) return link.target;
-    return unseen(() => {
-      const resolver = new Resolver(looks);
-      // Node reads these without `node:fs`.
-      if (specifier.startsWith("#")) resolver.settings.manifestOf(from);
-      else if (!isRelative(specifier) && !isOurs(specifier) && !/^(\/|\w+:)/.test(specifier))
-        resolver.settings.packageOf(specifier, from);
-      const target = resolver.resolve(specifier, from, mode);
-      if (isTypeScript(target.path)) resolver.settings.tsconfigOf(target.path);
-      return target;
-    });
-  }
-
   #evaluation(mayWait: boolean): Evaluation {
     return new Evaluation((importer, request) => this.#open(importer, request, mayWait), mayWait);
   }
@@ -241,7 +199,7 @@ export class Modules implements Bridged, Loader {
 
   *#open(importer: EsModule, { specifier, type }: Request, mayWait: boolean): Steps<EsModule | Foreign> {
     const entry = this.#ledger.entry(importer.path, importer.id.slice(importer.path.length));
-    const target = this.#resolveCall(specifier, importer.path, "import", entry.looks);
+    const target = this.lookups.forImport(specifier, importer.path, "import", entry.looks);
     if (!isOurs(target.path)) entry.imports.add(this.#ledger.entry(target.path, target.suffix));
     const found = yield* this.#find(target, { path: importer.path, rules: rulesOf(importer.code), type }, mayWait);
     if (found instanceof EsModule || isProjectModule(target.path) || isOurs(target.path)) return found;

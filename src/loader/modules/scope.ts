@@ -4,7 +4,6 @@ import { createRequire, isBuiltin } from "node:module";
 import { dirname, resolve as resolvePath } from "node:path";
 import { pathToFileURL } from "node:url";
 import { attempt } from "../attempt.ts";
-import type { Mode } from "../resolve/kinds.ts";
 import { internals, runAs } from "../resolve/node.ts";
 import { Resolver } from "../resolve/resolver.ts";
 import { mapStackTraces } from "../source-map.ts";
@@ -12,11 +11,13 @@ import { PARAMETERS } from "../translate/translation.ts";
 import { type ModuleCode, unseen } from "./codes.ts";
 import type { Link } from "./es-module.ts";
 import { Looks } from "./ledger.ts";
+import type { Lookups } from "./lookups.ts";
 import type { Namespace } from "./namespace.ts";
 
 export interface Loader {
   /** What the marks call. */
   readonly host: object;
+  readonly lookups: Lookups;
   import(
     specifier: string,
     from: string,
@@ -25,8 +26,6 @@ export interface Loader {
     isSpelt: boolean,
   ): Promise<Namespace>;
   require(request: string, parent: Module, isSpelt: boolean): unknown;
-  /** The code asks where a module is, and so depends on each place where that is looked for. */
-  noteSearch(specifier: string, from: string, mode: Mode): void;
   /** An exported variable has been assigned to. */
   changed(): void;
 }
@@ -47,7 +46,7 @@ const resolver = (): Resolver => new Resolver(new Looks());
 
 function metaOf(loader: Loader, path: string, suffix: string): object {
   const resolve = (specifier: unknown): string => {
-    loader.noteSearch(String(specifier), path, "import");
+    loader.lookups.noteSearch(String(specifier), path, "import");
     return unseen(() => resolver().urlOf(String(specifier), path));
   };
   const url = pathToFileURL(path).href + suffix;
@@ -60,7 +59,7 @@ function requireOf(loader: Loader, module: Module): unknown {
   const resolve = (request: string, options?: NodeJS.RequireResolveOptions): string => {
     if (isBuiltin(request) || request === "ntask") return nodes()(request, options);
     for (const from of options?.paths?.map((folder) => resolvePath(folder, "index.js")) ?? [path])
-      loader.noteSearch(request, from, "require");
+      loader.lookups.noteSearch(request, from, "require");
     const own = options ? undefined : attempt(() => unseen(() => resolver().resolve(request, path, "require").path));
     return own ?? nodes()(request, options);
   };
